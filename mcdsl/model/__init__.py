@@ -1,0 +1,1 @@
+"""The checked problem and the expressions in it."""

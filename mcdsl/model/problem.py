@@ -1,0 +1,82 @@
+"""A checked problem: what the front end hands to the planner."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ..diagnostics import Span
+from .expr import ONE, TRUE, Expr, var
+
+
+@dataclass(frozen=True)
+class Param:
+    name: str
+    default: Expr  # a constant, or an expression of earlier parameters
+    value: float  # the default's value, or the one given when compiling
+    fixed: bool = False  # it decides a size or an index, so its value is compiled in
+
+
+@dataclass(frozen=True)
+class Variable:
+    """`kind` is "range", with the two limits as `args`, or the name of a distribution, with its own.
+
+    An argument may use parameters and earlier variables. For a vector it is a scalar or has its size.
+    An infinite limit is a constant.
+    """
+
+    name: str
+    size: int
+    kind: str
+    args: tuple[Expr, ...]
+
+    @property
+    def symbol(self) -> Expr:
+        return var(self.name, self.size)
+
+
+@dataclass(frozen=True)
+class Histogram:
+    name: str
+    expression: Expr
+    low: Expr  # the ends may use parameters
+    high: Expr
+    bins: int
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """`kind` is "value", "error", "sampler", "warning" or "failure"."""
+
+    kind: str
+    text: str  # the statement as written
+    span: Span
+    output: str = ""  # for "value" and "error"; empty means the first output
+    value: Expr | None = None  # real; may use parameters
+    slack: Expr | None = None  # the part after `+-`
+    word: str = ""  # the sampler or the code
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Every expression is a real scalar. A complex output or derived value `F` is `F.re` and `F.im`."""
+
+    name: str
+    variables: tuple[Variable, ...]
+    outputs: Mapping[str, Expr]
+    params: tuple[Param, ...] = ()
+    cut: Expr = TRUE  # every `where`, joined by `and`
+    weight: Expr = ONE  # every `weight`, multiplied
+    envelope: Expr | None = None
+    method: str = "auto"  # with the default applied, and spelt "self_normalised"
+    sampler: str | None = None
+    samples: int | None = None
+    tolerance: float | None = None
+    absolute_tolerance: float | None = None
+    seed: int | None = None
+    derived: Mapping[str, Expr] = field(default_factory=dict)  # of parameters and `var(output name)`
+    histograms: tuple[Histogram, ...] = ()
+    sweeps: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    expectations: tuple[Expectation, ...] = ()
+    names: Mapping[Expr, str] = field(default_factory=dict)  # the values of `let` statements
+    file: str = ""
+    text: str = ""  # the shared statements and this problem's own, as written
+    places: Mapping[str, tuple[Span, str]] = field(default_factory=dict)  # keyword: first span, its line

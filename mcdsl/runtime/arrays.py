@@ -1,0 +1,5 @@
+"""Names for the arrays that pass through the runtime. Points run along the last axis."""
+
+import numpy as np
+
+Floats = np.ndarray[tuple[int, ...], np.dtype[np.float64]]

@@ -1,0 +1,1 @@
+"""Closed forms from sympy, found under a time limit."""
