@@ -1,0 +1,82 @@
+"""What the caller of a run may choose."""
+
+import math
+import numbers
+import operator
+import os
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from .failure import Failure
+
+MOST_SAMPLES = 10**18
+MOST_WORKERS = 1024
+
+
+class Options(NamedTuple):
+    """None leaves the choice to the problem. `progress` is told (done, total, value, error)."""
+
+    samples: int | None = None
+    seed: int | None = None
+    workers: int | None = None
+    params: Mapping[str, float] | None = None
+    tolerance: float | None = None
+    checkpoint: str | os.PathLike[str] | None = None
+    client: Any = None
+    progress: Callable[[int, int, float, float], None] | None = None
+
+
+def fresh_seed() -> int:
+    """Short enough to retype, and exact in any JSON reader."""
+    return int.from_bytes(os.urandom(5), "little")
+
+
+def _finite_option(name: str, given: Any) -> float:
+    if not isinstance(given, numbers.Real):
+        raise Failure("bad-option", f"{name} must be a real number, not {given!r}")
+    try:
+        number = float(given)
+    except OverflowError:
+        number = math.inf
+    if not math.isfinite(number):
+        raise Failure("bad-option", f"{name} must be finite, not {number}")
+    return number
+
+
+def whole_option(name: str, given: Any, least: int, most: float = math.inf) -> int:
+    try:
+        whole = operator.index(given)
+    except TypeError:
+        whole = int(_finite_option(name, given))
+    if whole != given or isinstance(given, bool):
+        raise Failure("bad-option", f"{name} must be a whole number, not {given}")
+    if not least <= whole <= most:
+        limit = f"at least {least}" if whole < least else f"at most {most:g}"
+        raise Failure("bad-option", f"{name} must be {limit}, not {given}")
+    return whole
+
+
+def checked_params(params: Any) -> dict[str, float]:
+    if params is None:
+        return {}
+    if not isinstance(params, Mapping) or not all(isinstance(name, str) for name in params):
+        raise Failure("bad-option", f"params must map names to numbers, as in {{'k': 2}}, not {params!r}")
+    return {name: _finite_option(f"the parameter `{name}`", value) for name, value in params.items()}
+
+
+def checked_options(options: Options) -> Options:
+    """The same options as plain Python numbers, with `params` always a dict."""
+    samples, seed, workers, params, tolerance, checkpoint, client, progress = options
+    if samples is not None:
+        samples = whole_option("samples", samples, 2, MOST_SAMPLES)
+    if seed is not None:
+        seed = whole_option("seed", seed, 0)
+    if workers is not None:
+        workers = whole_option("workers", workers, 1, MOST_WORKERS)
+    if tolerance is not None:
+        tolerance = _finite_option("tolerance", tolerance)
+        if tolerance <= 0:
+            raise Failure("bad-option", f"tolerance must be positive, not {tolerance:g}")
+    if checkpoint is not None and not isinstance(checkpoint, str | os.PathLike):
+        raise Failure("bad-option", f"checkpoint must be the path of a file, not {checkpoint!r}")
+    return Options(samples, seed, workers, checked_params(params), tolerance, checkpoint, client, progress)

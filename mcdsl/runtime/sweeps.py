@@ -1,0 +1,65 @@
+"""One result for each point of a grid of parameter values."""
+
+import itertools
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+from .failure import Failure
+from .options import Options, checked_options, fresh_seed
+from .plan import Plan
+from .result import FailedPoint, Result
+
+Integrator = Callable[[Any, Options], Result]
+
+# These fault the request, not one point, so the next point would only repeat them.
+FAILURES_OF_A_WHOLE_SWEEP = ("bad-option", "unknown-name")
+
+
+def sweep_axes(plan: Plan, params: Mapping[str, float] | None) -> dict[str, tuple[float, ...]]:
+    """The swept parameters, less those that `params` pins."""
+    return {name: values for name, values in plan.sweeps.items() if name not in (params or {})}
+
+
+def was_interrupted(outcome: Result | FailedPoint) -> bool:
+    return any(warning.code == "interrupted" for warning in outcome.warnings)
+
+
+def sweep_outcomes(plan: Plan, integrate: Integrator, options: Options) -> Iterator[Result | FailedPoint]:
+    """Every point has the same seed, so that curves are smooth. With nothing to sweep there is one point."""
+    options = checked_options(options)
+    axes = sweep_axes(plan, options.params)
+    if not axes:
+        yield integrate(plan, options)
+        return
+    if options.seed is None:
+        options = options._replace(seed=fresh_seed() if plan.seed is None else plan.seed)
+    for values in itertools.product(*axes.values()):
+        params = {**(options.params or {}), **dict(zip(axes, values, strict=True))}
+        outcome: Result | FailedPoint
+        try:
+            outcome = integrate(plan, options._replace(params=params))
+        except Failure as failure:
+            if failure.code in FAILURES_OF_A_WHOLE_SWEEP:
+                raise
+            outcome = FailedPoint(plan.name, params, vars(failure))
+        yield outcome
+        if was_interrupted(outcome):
+            return
+
+
+def collect_sweep(outcomes: Iterable[Result | FailedPoint]) -> list[Result | FailedPoint]:
+    """The points as a list. Ctrl-C keeps the finished ones; a Python warning tells of each gap."""
+    kept: list[Result | FailedPoint] = []
+    try:
+        for outcome in outcomes:
+            kept.append(outcome)  # noqa: PERF402
+    except KeyboardInterrupt:
+        if not kept:
+            raise
+        warnings.warn(f"the sweep was interrupted after {len(kept)} points", RuntimeWarning, stacklevel=3)
+    for outcome in kept:
+        if outcome.failure:
+            message = f"no result at {outcome.params}: {outcome.failure.message}"
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
+    return kept
