@@ -1,0 +1,131 @@
+"""The runtime's source, read as a catalogue of top-level definitions and the names that each uses."""
+
+import ast
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+RUNTIME = Path(__file__).parent.parent / "runtime"
+
+
+class Import(NamedTuple):
+    """`from module import name as alias`, or `import module as alias` if there is no name."""
+
+    module: str
+    name: str = ""
+    alias: str = ""
+
+
+class Annotation(NamedTuple):
+    node: ast.expr
+    unquoted: ast.expr
+    names: frozenset[str]
+
+
+@dataclass(eq=False)
+class Definition:
+    module: "Module"
+    node: ast.stmt
+    lines: range  # counted from 0, with the comments just above
+
+    @cached_property
+    def uses(self) -> tuple[set[str], list[Annotation]]:
+        """The names in its code, and its annotations."""
+        names: set[str] = set()
+        annotations: list[Annotation] = []
+        pending: list[object] = [self.node]
+        while pending:
+            node = pending.pop()
+            if isinstance(node, ast.Name):
+                names.add(node.id)
+            elif isinstance(node, list):
+                pending += node
+            elif isinstance(node, ast.AST) and not isinstance(node, ast.Constant):
+                for key in node._fields:
+                    child = getattr(node, key, None)
+                    if child and key in ("annotation", "returns"):
+                        annotations.append(_annotation(child))
+                    elif child:
+                        pending.append(child)
+        return names, annotations
+
+
+@dataclass(eq=False)
+class Module:
+    name: str
+    summary: str
+    lines: list[bytes]  # as bytes, since that is what the syntax tree counts columns in
+    definitions: list[Definition] = field(default_factory=list)
+    defined: dict[str, list[Definition]] = field(default_factory=dict)
+    siblings: dict[str, str] = field(default_factory=dict)  # a name: the runtime module that it comes from
+    imports: dict[str, Import] = field(default_factory=dict)
+
+
+def _annotation(node: ast.expr) -> Annotation:
+    names: set[str] = set()
+
+    def unquote(part: ast.expr) -> ast.expr:
+        match part:
+            case ast.Constant(value=str(text)):
+                return unquote(ast.parse(text, mode="eval").body)
+            case ast.Subscript(value=ast.Name(id="Literal")):
+                names.add("Literal")
+            case ast.Subscript():
+                return ast.Subscript(unquote(part.value), unquote(part.slice))
+            case ast.BinOp():
+                return ast.BinOp(unquote(part.left), part.op, unquote(part.right))
+            case ast.Tuple() | ast.List():
+                return type(part)([unquote(item) for item in part.elts])
+            case ast.Attribute() | ast.Starred():
+                unquote(part.value)
+            case ast.Name():
+                names.add(part.id)
+        return part
+
+    unquoted = unquote(node)
+    return Annotation(node, unquoted, frozenset(names))
+
+
+def _bound_names(node: ast.stmt) -> Iterator[str]:
+    if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
+        yield node.name
+    elif isinstance(node, ast.Assign | ast.AnnAssign):
+        for target in node.targets if isinstance(node, ast.Assign) else [node.target]:
+            yield from (part.id for part in ast.walk(target) if isinstance(part, ast.Name))
+
+
+def _read_module(path: Path) -> Module:
+    source = path.read_bytes()
+    tree = ast.parse(source, path.name)
+    summary = (ast.get_docstring(tree) or "").partition("\n\n")[0]
+    module = Module(path.stem, " ".join(summary.split()), source.splitlines())
+    previous_end = 0
+    for node in tree.body:
+        end = node.end_lineno or node.lineno
+        if isinstance(node, ast.Import):
+            for item in node.names:
+                bound = item.asname or item.name.partition(".")[0]
+                module.imports[bound] = Import(item.name, alias=item.asname or "")
+        elif isinstance(node, ast.ImportFrom) and node.module and node.module != "__future__":
+            for item in node.names:
+                if node.level:
+                    module.siblings[item.name] = node.module
+                else:
+                    module.imports[item.asname or item.name] = Import(
+                        node.module, item.name, item.asname or ""
+                    )
+        elif names := list(_bound_names(node)):
+            start = next(k for k in range(previous_end, end) if module.lines[k].strip())
+            definition = Definition(module, node, range(start, end))
+            module.definitions.append(definition)
+            for name in names:
+                module.defined.setdefault(name, []).append(definition)
+        previous_end = end
+    return module
+
+
+@cache
+def catalogue(folder: Path = RUNTIME) -> dict[str, Module]:
+    return {path.stem: _read_module(path) for path in sorted(folder.glob("[!_.]*.py"))}

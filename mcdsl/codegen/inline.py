@@ -1,0 +1,177 @@
+"""Copies into a script just those definitions of the runtime that it reaches."""
+
+import ast
+import builtins
+import re
+import symtable
+import sys
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping
+from graphlib import TopologicalSorter
+from pathlib import Path
+from typing import NamedTuple
+
+from .catalogue import RUNTIME, Definition, Import, Module, catalogue
+
+_ALWAYS_AT_HAND = {"np": Import("numpy", alias="np"), "special": Import("scipy", "special")}
+_IMPORT_WIDTH = 88  # ruff's default, beyond which it wants an import wrapped
+
+
+class Inlined(NamedTuple):
+    """`imports` must be a script's first statements. Neither text ends in a newline."""
+
+    imports: str
+    definitions: str
+    needs_scipy: bool
+
+
+def runtime_names() -> frozenset[str]:
+    """Every name that the runtime may bind at the top level of a script."""
+    bound = (name for module in catalogue().values() for name in (*module.defined, *module.imports))
+    return frozenset({*bound, *_ALWAYS_AT_HAND, "annotations", "Any"})
+
+
+def inline_runtime(body: str, folder: Path = RUNTIME) -> Inlined:
+    """What `body` needs around it to stand alone."""
+    selection = _Selection(catalogue(folder))
+    for name in _free_names(body):
+        selection.add_global(name)
+    selection.close()
+    modules = selection.modules
+    order = TopologicalSorter({name: sorted(set(modules[name].siblings.values())) for name in modules})
+    sections = (selection.section(modules[name]) for name in order.static_order())
+    definitions = "\n\n\n".join(filter(None, sections))
+    needs_scipy = _ALWAYS_AT_HAND["special"] in selection.imports or bool(
+        re.search(r"^ +from scipy\b", definitions, re.MULTILINE)
+    )
+    return Inlined(_import_block(selection.imports), definitions, needs_scipy)
+
+
+def _free_names(body: str) -> set[str]:
+    top = symtable.symtable(body, "<script>", "exec")
+    used, tables = set(), [top]
+    while tables:
+        table = tables.pop()
+        # `is_global` is also true of every local in a function that happens to be called "top".
+        names = (s for s in table.get_symbols() if s.is_referenced() and s.is_global() and not s.is_local())
+        used |= {symbol.get_name() for symbol in names}
+        tables += table.get_children()
+    return used - {symbol.get_name() for symbol in top.get_symbols() if symbol.is_local()}
+
+
+class _Selection:
+    def __init__(self, modules: Mapping[str, Module]) -> None:
+        self.modules = modules
+        self.chosen: set[Definition] = set()
+        self.imports = {Import("__future__", "annotations")}
+        self.pending: list[Definition] = []
+
+    def add_global(self, name: str) -> None:
+        homes = (
+            module for module in self.modules.values() if name in module.defined or name in module.imports
+        )
+        if name in _ALWAYS_AT_HAND:
+            self.imports.add(_ALWAYS_AT_HAND[name])
+        elif home := next(homes, None):
+            self._add(home, [name])
+        elif name in sys.stdlib_module_names and not hasattr(builtins, name):
+            self.imports.add(Import(name))
+
+    def close(self) -> None:
+        while self.pending:
+            definition = self.pending.pop()
+            self._add(definition.module, definition.uses[0])
+            if not self.pending:
+                self._add_types()
+
+    def _find(self, module: Module, name: str) -> tuple[Module, list[Definition]]:
+        while name in module.siblings:
+            module = self.modules[module.siblings[name]]
+        return module, module.defined.get(name, [])
+
+    def _add(self, module: Module, names: Iterable[str]) -> None:
+        for name in names:
+            home, definitions = self._find(module, name)
+            if name in home.imports:
+                self.imports.add(home.imports[name])
+            self.pending += set(definitions) - self.chosen
+            self.chosen.update(definitions)
+
+    def _costless(self, module: Module, names: Iterable[str], seen: tuple[Definition, ...] = ()) -> bool:
+        """Whether these names bring in no code, only aliases and protocols."""
+        return all(
+            found in self.chosen
+            or found in seen
+            or (_is_type(found.node) and self._costless(found.module, found.uses[0], (*seen, found)))
+            for name in names
+            for found in self._find(module, name)[1]
+        )
+
+    def _add_types(self) -> None:
+        for definition in list(self.chosen):
+            for annotation in definition.uses[1]:
+                if self._costless(definition.module, annotation.names):
+                    self._add(definition.module, annotation.names)
+
+    def _source(self, definition: Definition) -> str:
+        """As written, but an annotation loses its quotes, and is `Any` if it names code that is left out."""
+        lines = definition.module.lines[definition.lines.start : definition.lines.stop]
+        offset = definition.lines.start + 1
+        for node, unquoted, names in sorted(definition.uses[1], key=_position, reverse=True):
+            first, last = node.lineno - offset, (node.end_lineno or node.lineno) - offset
+            if not self._costless(definition.module, names):
+                self.imports.add(Import("typing", "Any"))
+                text = "Any"
+            elif first < last or b'"' in lines[first][node.col_offset : node.end_col_offset]:
+                text = ast.unparse(unquoted)
+            else:
+                continue
+            before, after = lines[first][: node.col_offset], lines[last][node.end_col_offset :]
+            lines[first : last + 1] = [before + text.encode() + after]
+        return b"\n".join(lines).decode()
+
+    def section(self, module: Module) -> str:
+        text, previous = "", None
+        for definition in filter(self.chosen.__contains__, module.definitions):
+            adjacent = previous and previous.lines.stop == definition.lines.start
+            text += ("\n" if adjacent else "\n\n\n") + self._source(definition)
+            previous = definition
+        summary = textwrap.wrap(module.summary, 108, initial_indent="# ", subsequent_indent="# ")
+        return text and "\n".join([f"# ---- {module.name} ".ljust(79, "-"), *summary]) + text
+
+
+def _position(annotation: tuple[ast.expr, object, object]) -> tuple[int, int]:
+    return annotation[0].lineno, annotation[0].col_offset
+
+
+def _is_type(node: ast.stmt) -> bool:
+    if isinstance(node, ast.ClassDef):
+        return any(ast.unparse(base).startswith("Protocol") for base in node.bases)
+    return isinstance(node, ast.Assign | ast.AnnAssign)
+
+
+def _import_block(imports: Iterable[Import]) -> str:
+    """Sorted as isort would: by origin, plain imports first, and constants before classes before the rest."""
+    groups: list[list[Import]] = [[], [], []]
+    for item in sorted(imports):
+        standard = item.module.partition(".")[0] in sys.stdlib_module_names
+        groups[0 if item.module == "__future__" else 1 if standard else 2].append(item)
+    return "\n\n".join("\n".join(_import_lines(group)) for group in groups if group)
+
+
+def _import_lines(imports: list[Import]) -> Iterator[str]:
+    def rank(item: Import) -> tuple[str, int, str]:
+        kind = 0 if len(item.name) > 1 and item.name.isupper() else 1 if item.name[:1].isupper() else 2
+        return item.module, kind, item.name.lower()
+
+    statements: dict[tuple[str, str], list[str]] = {}
+    for module, name, alias in sorted(imports, key=rank):
+        suffix = f" as {alias}" if alias else ""
+        if name:
+            statements.setdefault((module, alias), []).append(name + suffix)
+        else:
+            yield f"import {module}{suffix}"
+    for (module, _), names in statements.items():
+        line = f"from {module} import {', '.join(names)}"
+        wrapped = f"from {module} import (\n" + "".join(f"    {name},\n" for name in names) + ")"
+        yield line if len(line) <= _IMPORT_WIDTH else wrapped
