@@ -13,7 +13,7 @@ from .output import CsvPrinter, JsonPrinter, ResultPrinter, TextPrinter
 from .plan import Plan
 from .progress import ProgressBar
 from .result import FailedPoint, Result
-from .sweeps import Integrator, sweep_axes, sweep_outcomes, was_interrupted
+from .sweeps import Integrator, point_label, sweep_axes, sweep_outcomes, was_interrupted
 
 # In order of precedence: where several apply, a command exits with the largest.
 EXIT_OK, EXIT_DOUBT, EXIT_FAILURE, EXIT_INTERRUPTED, EXIT_BROKEN_PIPE = 0, 1, 2, 130, 141
@@ -39,19 +39,23 @@ def add_set_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--set", type=setting_argument, action="append", metavar="K=V", help=meaning)
 
 
-def add_run_options(parser: argparse.ArgumentParser) -> None:
+def add_sampling_options(parser: argparse.ArgumentParser) -> None:
     add_set_option(parser)
     add = parser.add_argument
     add("--samples", type=number_argument, metavar="N", help="integrand evaluations, such as 1e6")
     add("--tolerance", type=number_argument, metavar="T", help="stop at this relative standard error")
     add("--seed", type=number_argument, metavar="S", help="fix the random numbers")
     add("--workers", type=number_argument, metavar="N", help="threads (default: one for each usable core)")
+    add("--checkpoint", metavar="FILE", help="save progress to this file, and resume from it")
+    add("--cluster", metavar="ADDRESS", help="run on this Dask scheduler, or on a `local` one")
+
+
+def add_run_options(parser: argparse.ArgumentParser) -> None:
+    add_sampling_options(parser)
     style = parser.add_mutually_exclusive_group()
     style.add_argument("--json", action="store_true", help="print one line of JSON for each result")
     style.add_argument("--csv", action="store_true", help="print the results as a CSV table")
-    add("--strict", action="store_true", help="exit with status 1 if there is a warning")
-    add("--checkpoint", metavar="FILE", help="save progress to this file, and resume from it")
-    add("--cluster", metavar="ADDRESS", help="run on this Dask scheduler, or on a `local` one")
+    parser.add_argument("--strict", action="store_true", help="exit with status 1 if there is a warning")
 
 
 def chosen_options(given: argparse.Namespace) -> Options:
@@ -84,7 +88,7 @@ def _print_diagnostic(plan: Plan, severity: str, code: str, message: str, statem
 
 
 def _report_outcome(plan: Plan, outcome: Result | FailedPoint, swept: Sequence[str], strict: bool) -> int:
-    at = "".join(f"{name} = {outcome.params[name]:g}: " for name in swept)
+    at = point_label({name: outcome.params[name] for name in swept})
     if fault := outcome.failure:
         _print_diagnostic(plan, "error", fault.code, at + fault.message, fault.statement, fault.hint)
         return EXIT_FAILURE
@@ -122,6 +126,16 @@ def run_and_print(
     return status
 
 
+def unexpected_failure(error: Exception) -> Failure:
+    """What a command reports instead of a traceback."""
+    if os.environ.get("MCDSL_TRACEBACK"):
+        raise error
+    if isinstance(error, MemoryError):
+        return Failure("too-large", "out of memory")
+    hint = "this is a fault in mcdsl; set MCDSL_TRACEBACK=1 to see where"
+    return Failure("internal", f"{type(error).__name__}: {error}", hint=hint)
+
+
 def guarded_command(command: Callable[[], int]) -> int:
     """The exit status of `command`, with whatever stops it reported as a message."""
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -138,16 +152,11 @@ def guarded_command(command: Callable[[], int]) -> int:
         return EXIT_BROKEN_PIPE
     except Failure as failure:
         print(failure, file=sys.stderr)
-    except MemoryError:
-        print("error[too-large]: out of memory", file=sys.stderr)
     except OSError as error:
         print(f"error[io]: {error}", file=sys.stderr)
         _abandon_stdout()
-    except Exception as error:
-        if os.environ.get("MCDSL_TRACEBACK"):
-            raise
-        hint = "this is a fault in mcdsl; set MCDSL_TRACEBACK=1 to see where"
-        print(Failure("internal", f"{type(error).__name__}: {error}", hint=hint), file=sys.stderr)
+    except Exception as error:  # noqa: BLE001
+        print(unexpected_failure(error), file=sys.stderr)
     return EXIT_FAILURE
 
 

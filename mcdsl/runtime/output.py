@@ -127,8 +127,10 @@ class TextPrinter(ResultPrinter):
 
 def spreadsheet_safe(cell: Any) -> Any:
     """An apostrophe in front keeps a spreadsheet from taking text for a formula."""
-    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{cell}" if risky else cell
+    if not isinstance(cell, str):
+        return cell
+    text = " ".join(cell.split())  # a bare carriage return would start a new row
+    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
 
 
 # Each column is a (group, name) pair, since a parameter may well be called `value` or `seed`.

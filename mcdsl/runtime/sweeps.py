@@ -21,6 +21,18 @@ def sweep_axes(plan: Plan, params: Mapping[str, float] | None) -> dict[str, tupl
     return {name: values for name, values in plan.sweeps.items() if name not in (params or {})}
 
 
+def sweep_grid(plan: Plan, params: Mapping[str, float] | None) -> Iterator[dict[str, float]]:
+    """`params` at each point. The last `sweep` statement varies fastest."""
+    axes = sweep_axes(plan, params)
+    for values in itertools.product(*axes.values()):
+        yield {**(params or {}), **dict(zip(axes, values, strict=True))}
+
+
+def point_label(point: Mapping[str, float]) -> str:
+    """What starts a message about one point of a sweep."""
+    return f"at {', '.join(f'{name} = {value:g}' for name, value in point.items())}: " if point else ""
+
+
 def was_interrupted(outcome: Result | FailedPoint) -> bool:
     return any(warning.code == "interrupted" for warning in outcome.warnings)
 
@@ -28,14 +40,12 @@ def was_interrupted(outcome: Result | FailedPoint) -> bool:
 def sweep_outcomes(plan: Plan, integrate: Integrator, options: Options) -> Iterator[Result | FailedPoint]:
     """Every point has the same seed, so that curves are smooth. With nothing to sweep there is one point."""
     options = checked_options(options)
-    axes = sweep_axes(plan, options.params)
-    if not axes:
+    if not sweep_axes(plan, options.params):
         yield integrate(plan, options)
         return
     if options.seed is None:
         options = options._replace(seed=fresh_seed() if plan.seed is None else plan.seed)
-    for values in itertools.product(*axes.values()):
-        params = {**(options.params or {}), **dict(zip(axes, values, strict=True))}
+    for params in sweep_grid(plan, options.params):
         outcome: Result | FailedPoint
         try:
             outcome = integrate(plan, options._replace(params=params))

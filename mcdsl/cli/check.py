@@ -1,0 +1,42 @@
+import argparse
+from collections.abc import Iterator
+
+from ..diagnostics import Error
+from ..model.build import outline
+from ..program import Program
+from ..runtime.failure import Failure
+from ..runtime.sweeps import point_label, sweep_grid
+from ..source import Source
+from .errors import ErrorLog
+from .shared import read_argument
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="a .mc file, or - for standard input")
+
+
+def execute(given: argparse.Namespace) -> int:
+    log = ErrorLog()
+    for file in given.files:
+        with log.catching(file):
+            source = read_argument(file)
+            for heading in outline(source.text, source.file):
+                with log.catching(source.file):
+                    for error in _errors(source, heading.name):
+                        if all(each.code != heading.expected_failure for each in error.diagnostics):
+                            raise error
+    return log.status
+
+
+def _errors(source: Source, name: str) -> Iterator[Error]:
+    try:
+        program = Program(source, name)
+    except Error as error:
+        yield error
+        return
+    for params in sweep_grid(program.plan, None):
+        try:
+            program.check(params)
+        except Failure as failure:
+            failure.message = point_label(params) + failure.message
+            yield program.error(failure)

@@ -1,0 +1,20 @@
+import argparse
+
+from ..program import Program
+from ..runtime.command import EXIT_OK, add_set_option
+from .shared import add_problem_options, chosen_problems, read_argument, writing
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_problem_options(parser)
+    add_set_option(parser)
+    parser.add_argument("-o", "--output", default="-", metavar="OUT.py", help="default: standard output")
+
+
+def execute(given: argparse.Namespace) -> int:
+    source = read_argument(given.file)
+    name = source.choose(given.problem)
+    script = Program(source, name, chosen_problems(source, given)[name], given.method).script
+    with writing(given.output, source) as stream:
+        stream.write(script.encode())
+    return EXIT_OK

@@ -1,0 +1,24 @@
+import argparse
+
+from ..runtime.command import add_set_option
+from .errors import ErrorLog
+from .shared import add_problem_options, chosen_problems, read_argument
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_problem_options(parser)
+    add_set_option(parser)
+    parser.add_argument("--latex", action="store_true", help="write LaTeX instead of plain text")
+
+
+def execute(given: argparse.Namespace) -> int:
+    source = read_argument(given.file)
+    log, gap = ErrorLog(), ""
+    for name, settings in chosen_problems(source, given).items():
+        with log.catching(source.file):
+            problem = source.problem(name, settings, given.method)
+            from ..compiler import explain  # slow to import, so bad input is refused first
+
+            print(gap + explain(problem, latex=given.latex).rstrip(), flush=True)
+            gap = "\n"
+    return log.status

@@ -1,0 +1,21 @@
+import argparse
+from importlib.util import find_spec
+
+from ..runtime.command import EXIT_OK
+from ..runtime.failure import Failure
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--stdio", action="store_true", help="the only transport; some editors insist on saying so"
+    )
+
+
+def execute(_given: argparse.Namespace) -> int:
+    if find_spec("pygls") is None:
+        hint = 'in a clone of mcdsl, run: pip install ".[lsp]"'
+        raise Failure("missing-extra", "the language server needs pygls, from the extra `lsp`", hint=hint)
+    from ..editor.server import serve
+
+    serve()
+    return EXIT_OK

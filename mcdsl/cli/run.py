@@ -1,0 +1,40 @@
+import argparse
+from contextlib import closing
+
+from ..program import Program
+from ..runtime.command import (
+    EXIT_INTERRUPTED,
+    EXIT_OK,
+    add_run_options,
+    chosen_options,
+    chosen_printer,
+    run_and_print,
+)
+from ..runtime.failure import Failure
+from .errors import ErrorLog
+from .shared import add_problem_options, chosen_problems, read_argument
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_problem_options(parser)
+    add_run_options(parser)
+
+
+def execute(given: argparse.Namespace) -> int:
+    options, source = chosen_options(given), read_argument(given.file)
+    problems = chosen_problems(source, given)
+    if options.checkpoint and len(problems) > 1:
+        raise Failure("bad-option", "a checkpoint holds one problem", hint="choose one with --problem")
+    printer = chosen_printer(given, several_problems=len(problems) > 1)
+    status, log = EXIT_OK, ErrorLog()
+    with closing(printer):
+        for name, params in problems.items():
+            with log.catching(source.file):
+                program = Program.for_params(source, name, params, given.method)
+                own = options._replace(params=params)
+                status = max(
+                    status, run_and_print(program.plan, program.integrate, own, printer, given.strict)
+                )
+            if status == EXIT_INTERRUPTED:
+                break
+    return max(status, log.status)

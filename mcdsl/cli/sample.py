@@ -1,0 +1,65 @@
+import argparse
+import sys
+from collections.abc import Iterable
+from typing import BinaryIO
+
+import numpy as np
+
+from ..program import Program
+from ..runtime.arrays import Floats
+from ..runtime.command import EXIT_OK, add_set_option, number_argument
+from ..runtime.failure import Failure
+from ..runtime.options import fresh_seed, whole_option
+from .shared import add_problem_options, chosen_problems, read_argument, writing
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_problem_options(parser)
+    add_set_option(parser)
+    add = parser.add_argument
+    add("--samples", type=number_argument, default=1000, metavar="N", help="how many points (default: 1000)")
+    add("--seed", type=number_argument, metavar="S", help="fix the random numbers")
+    add(
+        "-o",
+        "--output",
+        default="-",
+        metavar="OUT",
+        help="a .csv or .npy file (default: CSV on standard output)",
+    )
+
+
+def execute(given: argparse.Namespace) -> int:
+    as_npy = given.output.lower().endswith(".npy")
+    if not (as_npy or given.output == "-" or given.output.lower().endswith(".csv")):
+        raise Failure(
+            "bad-option", f"cannot tell the format of {given.output}", hint="end it in .csv or .npy"
+        )
+    count = whole_option("samples", given.samples, 1)
+    source = read_argument(given.file)
+    name = source.choose(given.problem)
+    params = chosen_problems(source, given)[name]
+    program = Program.for_params(source, name, params, given.method)
+    seed = next(seed for seed in (given.seed, program.plan.seed, fresh_seed()) if seed is not None)
+    with writing(given.output, source) as stream, program.placing_failures():
+        columns, blocks = program.columns(params), program.sample_blocks(count, seed, params)
+        if as_npy:
+            _write_npy(stream, (count, len(columns)), blocks)
+        else:
+            _write_csv(stream, columns, blocks)
+    print(f"{name}: {count:,} points, seed {int(seed)}", file=sys.stderr)
+    return EXIT_OK
+
+
+def _write_npy(stream: BinaryIO, shape: tuple[int, int], blocks: Iterable[Floats]) -> None:
+    np.lib.format.write_array_header_1_0(stream, {"descr": "<f8", "fortran_order": False, "shape": shape})
+    stream.writelines(np.ascontiguousarray(block, "<f8").data for block in blocks)
+
+
+def _write_csv(stream: BinaryIO, columns: list[str], blocks: Iterable[Floats]) -> None:
+    lines = [",".join(columns)]  # held back until there are points to follow it
+    step = max(1, 2**16 // len(columns))
+    for block in blocks:
+        for start in range(0, len(block), step):
+            lines += (",".join(map(repr, point)) for point in block[start : start + step].tolist())
+            stream.write("\n".join(lines).encode() + b"\n")
+            lines = []

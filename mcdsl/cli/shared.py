@@ -1,0 +1,69 @@
+"""What several commands have in common: reading FILE, choosing a problem, writing OUT."""
+
+import argparse
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO
+
+from ..diagnostics import Diagnostic, Error
+from ..files import replacing
+from ..runtime.failure import Failure
+from ..runtime.options import checked_params
+from ..source import Source
+from ..syntax.reading import decode
+
+_MOST_INPUT_BYTES = 2**26  # past what `decode` accepts, so an endless pipe is refused
+
+
+def add_problem_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a .mc file, or - for standard input")
+    parser.add_argument("--problem", metavar="NAME", help="which of the file's problems")
+    parser.add_argument("--method", metavar="M", help="override the file's method")
+
+
+def read_argument(file: str) -> Source:
+    if file == "-":
+        return Source(decode(sys.stdin.buffer.read(_MOST_INPUT_BYTES), "<stdin>"), "<stdin>")
+    return Source.read(file)
+
+
+def chosen_problems(source: Source, given: argparse.Namespace) -> dict[str, dict[str, float]]:
+    """Every problem or the one asked for, each with those of the `--set` values that it has a param for."""
+    names = source.names() if given.problem is None else [source.choose(given.problem)]
+    settings = checked_params(dict(given.set or ()))
+    if not settings:
+        return {name: {} for name in names}
+    known = {name: source.params(name, given.method) for name in names}
+    offered = {name: settings if params is None else params for name, params in known.items()}
+    for setting in settings:
+        if not any(setting in params for params in offered.values()):
+            others = ", ".join({param: 0 for params in offered.values() for param in params})
+            hint = f"the params are: {others}" if others else f"declare it: param {setting} = ..."
+            raise Error(Diagnostic("unknown-name", f"there is no param `{setting}`", source.file, hint=hint))
+    return {name: {k: value for k, value in settings.items() if k in offered[name]} for name in names}
+
+
+@contextmanager
+def writing(path: str, source: Source | None = None) -> Iterator[BinaryIO]:
+    """OUT, written whole or not at all; - is standard output. A problem file is never the victim."""
+    if path == "-":
+        yield sys.stdout.buffer
+        return
+    try:
+        if _holds_a_problem(path, source):
+            raise Failure("bad-option", f"will not overwrite the problem file {path}")
+        with replacing(path) as stream:
+            yield stream
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise Failure("io", f"cannot write {path}: {error.strerror or error}") from None
+
+
+def _holds_a_problem(path: str, source: Source | None) -> bool:
+    if not os.path.isfile(path):
+        return False
+    is_input = source is not None and os.path.exists(source.file) and os.path.samefile(path, source.file)
+    return is_input or os.path.realpath(path).lower().endswith(".mc")

@@ -1,0 +1,146 @@
+"""The Python API."""
+
+import os
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .diagnostics import Diagnostic, Error
+from .display import Explanation, Result
+from .program import Program
+from .runtime.arrays import Floats
+from .runtime.failure import Failure
+from .runtime.options import Options, checked_params, fresh_seed
+from .runtime.result import FailedPoint
+from .runtime.sweeps import collect_sweep, sweep_outcomes
+from .source import Source
+
+if TYPE_CHECKING:
+    from .compiler import Derivation
+
+
+class Estimator:
+    """A compiled problem, from `mcdsl.load` or `mcdsl.compile`. Several threads may run it at once."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Estimator, (self._program,)
+
+    @property
+    def name(self) -> str:
+        return self._program.name
+
+    @property
+    def source(self) -> str:
+        """The standalone script."""
+        return self._program.script
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The default of each parameter."""
+        return dict(self._program.plan.defaults)
+
+    @property
+    def variables(self) -> list[str]:
+        """The names of the columns of `sample`."""
+        return self._program.columns()
+
+    def run(
+        self,
+        samples: float | None = None,
+        seed: int | None = None,
+        workers: int | None = None,
+        params: Mapping[str, float] | None = None,
+        tolerance: float | None = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        client: Any = None,
+    ) -> Result:
+        """One estimate. What is left out is as the problem states it; a `sweep` is ignored."""
+        options = Options(samples, seed, workers, params, tolerance, checkpoint, client)  # type: ignore[arg-type]
+        try:
+            return Result.adopt(self._program.integrate(self._program.plan, options))
+        except Failure as failure:
+            raise self._program.error(failure) from None
+
+    def sweep(
+        self,
+        samples: float | None = None,
+        seed: int | None = None,
+        workers: int | None = None,
+        params: Mapping[str, float] | None = None,
+        tolerance: float | None = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        client: Any = None,
+    ) -> list[Result | FailedPoint]:
+        """A result for each point of the problem's sweep, all with one seed. `params` can pin an axis.
+
+        A point that fails has NaN as its `value`, and a `failure` with a `code` and a `message`.
+        """
+        options = Options(samples, seed, workers, params, tolerance, checkpoint, client)  # type: ignore[arg-type]
+        with self._program.placing_failures():
+            outcomes = collect_sweep(sweep_outcomes(self._program.plan, self._program.integrate, options))
+        return [each if isinstance(each, FailedPoint) else Result.adopt(each) for each in outcomes]
+
+    def sample(self, n: int, seed: int | None = None, params: Mapping[str, float] | None = None) -> Floats:
+        """`n` independent points from the normalised weight, a row each. `variables` names the columns."""
+        if seed is None:
+            seed = fresh_seed() if self._program.plan.seed is None else self._program.plan.seed
+        with self._program.placing_failures():
+            return np.concatenate(list(self._program.sample_blocks(n, seed, params)))
+
+    @cached_property
+    def _derivation(self) -> "Derivation":
+        from .compiler import derive
+
+        return derive(self._program.problem())
+
+    def explain(self, latex: bool = False) -> str:
+        """The derivation and the plan."""
+        explanation = Explanation(self._derivation.latex() if latex else self._derivation.text())
+        explanation.markdown = self._repr_markdown_()
+        return explanation
+
+    def _repr_markdown_(self) -> str:
+        return self._derivation.markdown()
+
+    def __repr__(self) -> str:
+        return f"<Estimator of {self.name}, by method {self._program.plan.method}>"
+
+
+def load(
+    path: str | os.PathLike[str],
+    problem: str | None = None,
+    *,
+    params: Mapping[str, float] | None = None,
+    method: str | None = None,
+) -> Estimator:
+    """Compile a .mc file. `params` become the defaults, and `method` overrides the file's."""
+    return _estimator(Source.read(path), problem, params, method)
+
+
+def compile(
+    text: str,
+    problem: str | None = None,
+    *,
+    params: Mapping[str, float] | None = None,
+    method: str | None = None,
+) -> Estimator:
+    """Like `load`, for the text of a .mc file."""
+    if not isinstance(text, str):
+        message = f"compile takes the text of a problem, not {type(text).__name__}"
+        raise Error(Diagnostic("bad-option", message, hint="mcdsl.load takes a path"))
+    return _estimator(Source(text, "<string>"), problem, params, method)
+
+
+def _estimator(
+    source: Source, problem: str | None, params: Mapping[str, float] | None, method: str | None
+) -> Estimator:
+    try:
+        settings = checked_params(params)
+    except Failure as failure:
+        raise Error(Diagnostic(failure.code, failure.message)) from None
+    return Estimator(Program(source, source.choose(problem), settings, method))

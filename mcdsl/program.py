@@ -1,0 +1,172 @@
+"""A compiled script, loaded into this process. The command line and the Python API both run through it."""
+
+import linecache
+import weakref
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import lru_cache
+from hashlib import sha256
+from types import CodeType, ModuleType
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .cache import cached
+from .diagnostics import Diagnostic, Error, Span
+from .runtime.arrays import Floats
+from .runtime.command import statement_place
+from .runtime.failure import Failure
+from .runtime.options import Options, checked_params, whole_option
+from .runtime.plan import Plan
+from .runtime.result import Result
+from .source import Source
+
+if TYPE_CHECKING:
+    from .model.problem import Problem
+
+SAMPLE_BLOCK_NUMBERS = 2**22
+
+_loaded_copies: Counter[str] = Counter()
+
+
+class Program:
+    """`settings` are compiled in as the parameters' defaults."""
+
+    def __init__(
+        self,
+        source: Source,
+        name: str,
+        settings: Mapping[str, float] | None = None,
+        method: str | None = None,
+    ) -> None:
+        self.source, self.name, self.settings, self.method = source, name, dict(settings or {}), method
+        key = ("script", *source, name, sorted(self.settings.items()), method)
+        self.script, code = cached(key, self._compile)
+        self.module = _execute(self.script, code)
+        self.plan: Plan = self.module.PLAN
+        self._resized = lru_cache(maxsize=32)(self._resize)
+
+    @classmethod
+    def for_params(
+        cls, source: Source, name: str, params: Mapping[str, float], method: str | None = None
+    ) -> "Program":
+        """Compiles in only what it must, so that one script serves all values of the other parameters."""
+        fixes_a_size = source.params(name, method) if params else {}
+        if fixes_a_size is not None:
+            sizes = {key: value for key, value in params.items() if fixes_a_size.get(key)}
+            try:
+                return cls(source, name, sizes, method)
+            except Error:
+                if sizes == params:
+                    raise
+        return cls(source, name, params, method)  # the defaults do not compile, but these values may
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Program, (self.source, self.name, self.settings, self.method)
+
+    def problem(self) -> "Problem":
+        return self.source.problem(self.name, self.settings, self.method)
+
+    def _compile(self) -> tuple[str, CodeType]:
+        problem = self.problem()  # bad input is refused before the slow imports
+        from .compiler import compile_problem
+
+        script = compile_problem(problem)
+        file = f"<mcdsl script {sha256(script.encode()).hexdigest()[:12]}>"
+        return script, compile(script, file, "exec", dont_inherit=True)
+
+    def _resize(self, sizes: tuple[tuple[str, float], ...]) -> "Program":
+        return Program(self.source, self.name, {**self.settings, **dict(sizes)}, self.method)
+
+    def _taking(self, params: Mapping[str, float] | None) -> tuple["Program", dict[str, float]]:
+        """The program with the sizes that `params` asks for, and the rest of `params`."""
+        rest = checked_params(params)
+        sizes = tuple((name, rest.pop(name)) for name in self.plan.fixed if name in rest)
+        if all(self.plan.defaults[name] == value for name, value in sizes):
+            return self, rest
+        try:
+            return self._resized(sizes), rest
+        except Error as error:
+            first = error.diagnostics[0]
+            raise Failure(first.code, first.message, "param", first.hint) from error
+
+    def integrate(self, _plan: Plan, options: Options) -> Result:
+        """Like the script's own `integrate`, but it recompiles for a new size."""
+        program = self
+        if options.params and self.plan.fixed:
+            program, params = self._taking(options.params)
+            options = options._replace(params=params)
+        try:
+            result: Result = program.module.integrate(program.plan, options)
+        except program.module.Failure as failure:
+            raise _our_own(failure) from None
+        return result
+
+    def check(self, params: Mapping[str, float]) -> None:
+        """The checks that need no sampling."""
+        program, rest = self._taking(params)
+        try:
+            program.module.check_plan(program.plan, rest)
+        except program.module.Failure as failure:
+            raise _our_own(failure) from None
+
+    def columns(self, params: Mapping[str, float] | None = None) -> list[str]:
+        """The names of the variables, with a vector's elements apart."""
+        return [
+            f"{name}[{k + 1}]" if size else name
+            for name, size in self._taking(params)[0].plan.variables
+            for k in range(size or 1)
+        ]
+
+    def sample_blocks(self, n: int, seed: int, params: Mapping[str, float] | None) -> Iterator[Floats]:
+        """`n` points in all, a row each, in blocks of bounded size."""
+        n, seed = whole_option("the number of points", n, 1), whole_option("seed", seed, 0)
+        program, rest = self._taking(params)
+        step = max(1, SAMPLE_BLOCK_NUMBERS // len(program.columns()))
+        for block, start in enumerate(range(0, n, step)):
+            try:
+                points = program.module.sample(min(step, n - start), seed + (block << 128), rest)
+            except program.module.Failure as failure:
+                raise _our_own(failure) from None
+            yield np.column_stack([points[name] for name, _ in program.plan.variables])
+
+    def error(self, failure: Failure) -> Error:
+        """A failure, placed in the source."""
+        if isinstance(failure.__cause__, Error):
+            return failure.__cause__
+        *span, line = statement_place(self.plan, failure.statement)
+        shown = line if failure.statement in self.plan.places else ""
+        return Error(
+            Diagnostic(failure.code, failure.message, self.plan.file, Span(*span), shown, failure.hint)
+        )
+
+    @contextmanager
+    def placing_failures(self) -> Iterator[None]:
+        try:
+            yield
+        except Failure as failure:
+            raise self.error(failure) from None
+
+
+def _our_own(failure: Failure) -> Failure:
+    """A script has its own copy of the class."""
+    return Failure(failure.code, failure.message, failure.statement, failure.hint)
+
+
+def _execute(script: str, code: CodeType) -> ModuleType:
+    module = ModuleType("mcdsl_script")
+    file = module.__file__ = code.co_filename
+    # Lets tracebacks and debuggers show lines of a script that is in no file.
+    linecache.cache[file] = (len(script), None, script.splitlines(keepends=True), file)
+    _loaded_copies[file] += 1
+    weakref.finalize(module, _forget_lines, file)
+    exec(code, vars(module))  # noqa: S102
+    return module
+
+
+def _forget_lines(file: str) -> None:
+    _loaded_copies[file] -= 1
+    if _loaded_copies[file] <= 0:
+        del _loaded_copies[file]
+        linecache.cache.pop(file, None)

@@ -1,0 +1,1 @@
+"""Holding problems to their `expect` statements, for `mcdsl test` and for pytest."""
