@@ -1,0 +1,142 @@
+"""One method for each rule of the grammar, which makes its node of the tree as the parser reduces."""
+
+from typing import Any, cast
+
+from lark import Token, Transformer, v_args
+
+from ..diagnostics import Span
+from . import tree
+from .source import join
+from .spelling import name_key
+from .tree import Name, Node
+
+_PLAIN_DIGITS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻−–", "0123456789+---", "_")
+
+
+def span_of(token: Token) -> Span:
+    return Span(
+        *cast(tuple[int, int, int, int], (token.line, token.column, token.end_line, token.end_column))
+    )
+
+
+def name_of(token: Token) -> Name:
+    return Name(span_of(token), token.value, name_key(token.value))
+
+
+def _head(keyword: Token) -> tuple[str, Span]:
+    """The parser stretches a statement's first token over the whole statement."""
+    return keyword.lower(), span_of(keyword)
+
+
+@v_args(inline=True)
+class Shaper(Transformer[Token, Any]):
+    def choice(self, keyword: Token, word: Name) -> tree.Choice:
+        return tree.Choice(*_head(keyword), word)
+
+    def definition(self, keyword: Token, name: Name, body: Node) -> tree.Definition:
+        return tree.Definition(*_head(keyword), name, body)
+
+    def function(
+        self, keyword: Token, name: Name, _open: Token, names: tuple[Name, ...], _close: Token, body: Node
+    ) -> tree.Definition:
+        return tree.Definition(*_head(keyword), name, body, names)
+
+    def unnamed_output(self, keyword: Token, body: Node) -> tree.Definition:
+        line, column = span_of(keyword)[:2]
+        name = Name(Span(line, column, line, column + len(keyword)), "integral", "integral")
+        return tree.Definition(*_head(keyword), name, body)
+
+    def over(self, keyword: Token, bindings: tuple[tree.Binding, ...]) -> tree.Over:
+        return tree.Over(*_head(keyword), bindings)
+
+    def formula(self, keyword: Token, body: Node) -> tree.Formula:
+        return tree.Formula(*_head(keyword), body)
+
+    def absolute_tolerance(self, keyword: Token, body: Node) -> tree.Formula:
+        return tree.Formula("tolerance abs", span_of(keyword), body)
+
+    def histogram(
+        self, keyword: Token, name: Name, body: Node | None, ends: tuple[Node, ...], bins: Node
+    ) -> tree.Binning:
+        return tree.Binning(*_head(keyword), name, body or name, ends, bins)
+
+    def sweep(self, keyword: Token, name: Name, values: Node) -> tree.Sweep:
+        return tree.Sweep(*_head(keyword), name, (values,))
+
+    def spaced_sweep(
+        self, keyword: Token, name: Name, first: Node, last: Node, points: Node, log: Token | None
+    ) -> tree.Sweep:
+        return tree.Sweep(*_head(keyword), name, (first, last, points), log is not None)
+
+    def expect_first(self, keyword: Token, value: Node, slack: Node | None) -> tree.Expect:
+        return tree.Expect(*_head(keyword), "value", None, (value, slack) if slack else (value,))
+
+    def expect_value(self, keyword: Token, name: Name, value: Node, slack: Node | None) -> tree.Expect:
+        return tree.Expect(*_head(keyword), "value", name, (value, slack) if slack else (value,))
+
+    def expect_error(self, keyword: Token, name: Name | None, _relation: Token, bound: Node) -> tree.Expect:
+        return tree.Expect(*_head(keyword), "error", name, (bound,))
+
+    def expect_word(self, keyword: Token, kind: Token, word: Name) -> tree.Expect:
+        return tree.Expect(*_head(keyword), kind.lower(), word)
+
+    def word(self, *parts: Token) -> Name:
+        text = "-".join(parts[::2])
+        return Name(join(span_of(parts[0]), span_of(parts[-1])), text, name_key(text))
+
+    def name(self, token: Token) -> Name:
+        return name_of(token)
+
+    def names(self, *items: Any) -> tuple[Any, ...]:
+        return items
+
+    targets = target = names
+
+    def bindings(self, *groups: list[tree.Binding]) -> tuple[tree.Binding, ...]:
+        return tuple(binding for group in groups for binding in group)
+
+    def binding(self, targets: tuple[Any, ...], domain: tree.Call | tuple[Node, ...]) -> list[tree.Binding]:
+        distribution, arguments = (
+            (domain, domain.operands) if isinstance(domain, tree.Call) else (None, domain)
+        )
+        return [tree.Binding(name, indices, distribution, arguments) for name, _, indices, _ in targets]
+
+    def interval(self, _open: Token, low: Node, high: Node, _close: Token) -> tuple[Node, Node]:
+        return low, high
+
+    def binary(self, left: Node, operator: Token, right: Node) -> tree.Operation:
+        return tree.Operation(join(left.span, right.span), operator.type, (left, right))
+
+    def unary(self, operator: Token, operand: Node) -> tree.Operation:
+        return tree.Operation(join(span_of(operator), operand.span), operator.type, (operand,))
+
+    def comparison(self, *parts: Any) -> tree.Comparison:
+        relations = tuple(token.type for token in parts[1::2])
+        return tree.Comparison(join(parts[0].span, parts[-1].span), relations, parts[::2])
+
+    def superscript(self, base: Node, exponent: Token) -> tree.Operation:
+        return tree.Operation(join(base.span, span_of(exponent)), "POWER", (base, self.number(exponent)))
+
+    def number(self, token: Token) -> tree.Number:
+        return tree.Number(span_of(token), token.translate(_PLAIN_DIGITS))
+
+    def subscript(self, vector: Node, _open: Token, index: Node, close: Token) -> tree.Subscript:
+        return tree.Subscript(join(vector.span, span_of(close)), (vector, index))
+
+    def bracketed(self, opener: Token, inside: Node, close: Token) -> Node:
+        return inside._replace(span=join(span_of(opener), span_of(close)))
+
+    def vector(self, *parts: Any) -> tree.Vector:
+        return tree.Vector(join(span_of(parts[0]), span_of(parts[-1])), parts[1:-1])
+
+    def call(self, function: Name, *parts: Any) -> tree.Call:
+        return tree.Call(join(function.span, span_of(parts[-1])), function, parts[1:-1])
+
+    def comprehension(self, body: Node, *clauses: Any) -> Node:
+        span, node = join(body.span, clauses[-1].span), body
+        for name, series in zip(clauses[-2::-2], clauses[::-2], strict=True):
+            node = tree.Comprehension(span, node, name, series, continues=node is not body)
+        return node
+
+    def range(self, first: Node, last: Node) -> tree.Range:
+        return tree.Range(join(first.span, last.span), (first, last))

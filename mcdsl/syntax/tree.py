@@ -1,0 +1,152 @@
+"""The syntax tree. It can be very deep, so never recurse on it, hash it or compare it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..diagnostics import Diagnostic, Span
+
+
+class Number(NamedTuple):
+    span: Span
+    text: str  # as Python's `float` reads it, but for a final `i`
+
+
+class Name(NamedTuple):
+    span: Span
+    text: str
+    key: str  # the same for spellings that look alike
+
+
+class Operation(NamedTuple):
+    span: Span
+    operator: str  # the grammar's name for it, such as "PLUS"
+    operands: tuple[Node, ...]
+
+
+class Comparison(NamedTuple):
+    span: Span
+    relations: tuple[str, ...]
+    operands: tuple[Node, ...]
+
+
+class Call(NamedTuple):
+    span: Span
+    function: Name
+    operands: tuple[Node, ...]
+
+
+class Subscript(NamedTuple):
+    span: Span
+    operands: tuple[Node, Node]  # the vector and the index
+
+
+class Range(NamedTuple):
+    span: Span
+    operands: tuple[Node, Node]
+
+
+class Vector(NamedTuple):
+    span: Span
+    operands: tuple[Node, ...]
+
+
+class Comprehension(NamedTuple):
+    span: Span
+    body: Node
+    name: Name
+    series: Node
+    continues: bool  # the body is the next `for` of the same comprehension
+
+
+Node = Number | Name | Operation | Comparison | Call | Subscript | Range | Vector | Comprehension
+
+
+class Choice(NamedTuple):
+    """`problem`, `method` or `sampler`."""
+
+    keyword: str
+    span: Span
+    word: Name
+
+
+class Definition(NamedTuple):
+    """`param`, `let`, `integrate` or `derive`."""
+
+    keyword: str
+    span: Span
+    name: Name
+    body: Node
+    parameters: tuple[Name, ...] = ()
+
+
+class Binding(NamedTuple):
+    name: Name
+    indices: Range | None
+    distribution: Call | None
+    arguments: tuple[Node, ...]  # the limits, or those of the distribution
+
+
+class Over(NamedTuple):
+    keyword: str
+    span: Span
+    bindings: tuple[Binding, ...]
+
+
+class Formula(NamedTuple):
+    """A keyword and one expression. The keyword of an absolute tolerance is "tolerance abs"."""
+
+    keyword: str
+    span: Span
+    body: Node
+
+
+class Binning(NamedTuple):
+    keyword: str
+    span: Span
+    name: Name
+    body: Node
+    ends: tuple[Node, ...]
+    bins: Node
+
+
+class Sweep(NamedTuple):
+    keyword: str
+    span: Span
+    name: Name
+    operands: tuple[Node, ...]  # the values, or else the first, the last and how many
+    geometric: bool = False
+
+
+class Expect(NamedTuple):
+    keyword: str
+    span: Span
+    kind: str
+    name: Name | None  # the output, the sampler or the code
+    operands: tuple[Node, ...] = ()  # the value, and perhaps its slack
+
+
+class Broken(NamedTuple):
+    """A statement that does not parse. Its likely keyword and names keep other errors from following."""
+
+    keyword: str
+    span: Span
+    names: tuple[Name, ...]
+    diagnostic: Diagnostic
+
+
+Statement = Choice | Definition | Over | Formula | Binning | Sweep | Expect | Broken
+
+
+def expressions(statement: Statement) -> tuple[Node, ...]:
+    match statement:
+        case Definition() | Formula():
+            return (statement.body,)
+        case Over():
+            sizes = [binding.indices for binding in statement.bindings if binding.indices]
+            return (*sizes, *(node for binding in statement.bindings for node in binding.arguments))
+        case Binning():
+            return (statement.body, *statement.ends, statement.bins)
+        case Sweep() | Expect():
+            return statement.operands
+    return ()
