@@ -9,12 +9,12 @@ import numpy as np
 
 from .diagnostics import Diagnostic, Error
 from .display import Explanation, Result
-from .program import Program
+from .program import Program, checked_settings
 from .runtime.arrays import Floats
 from .runtime.failure import Failure
-from .runtime.options import Options, checked_params, fresh_seed
+from .runtime.options import Options, fresh_seed
 from .runtime.result import FailedPoint
-from .runtime.sweeps import collect_sweep, sweep_outcomes
+from .runtime.sweeps import collect_sweep
 from .source import Source
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ class Estimator:
         """
         options = Options(samples, seed, workers, params, tolerance, checkpoint, client)  # type: ignore[arg-type]
         with self._program.placing_failures():
-            outcomes = collect_sweep(sweep_outcomes(self._program.plan, self._program.integrate, options))
+            outcomes = collect_sweep(self._program.sweep(options))
         return [each if isinstance(each, FailedPoint) else Result.adopt(each) for each in outcomes]
 
     def sample(self, n: int, seed: int | None = None, params: Mapping[str, float] | None = None) -> Floats:
@@ -140,7 +140,7 @@ def _estimator(
     source: Source, problem: str | None, params: Mapping[str, float] | None, method: str | None
 ) -> Estimator:
     try:
-        settings = checked_params(params)
+        settings = checked_settings(params)
     except Failure as failure:
         raise Error(Diagnostic(failure.code, failure.message)) from None
     return Estimator(Program(source, source.choose(problem), settings, method))

@@ -7,11 +7,11 @@ from typing import Any, NoReturn
 from .diagnostics import Diagnostic, Error
 from .display import Result, sweep_table
 from .estimator import Estimator
-from .program import Program
+from .program import Program, checked_settings
 from .runtime.command import add_sampling_options, chosen_options
 from .runtime.failure import Failure
 from .runtime.result import FailedPoint
-from .runtime.sweeps import collect_sweep, sweep_axes, sweep_outcomes
+from .runtime.sweeps import collect_sweep, sweep_axes
 from .source import Source
 
 
@@ -49,14 +49,14 @@ def _run_problem(source: Source, name: str, given: argparse.Namespace, shell: An
     from IPython.display import display
 
     options = chosen_options(given)
-    program = Program(source, name, options.params, given.method)
+    program = Program(source, name, checked_settings(options.params), given.method)
     estimator = Estimator(program)
     if given.variable:
         shell.push({given.variable: estimator})
     if given.explain:
         display(estimator)  # type: ignore[no-untyped-call]
     with program.placing_failures():
-        outcomes = collect_sweep(sweep_outcomes(program.plan, program.integrate, options))
+        outcomes = collect_sweep(program.sweep(options))
     swept = list(sweep_axes(program.plan, options.params))
     sweep = _Sweep(each if isinstance(each, FailedPoint) else Result.adopt(each) for each in outcomes)
     if not swept and isinstance(sweep[0], Result):

@@ -1,6 +1,7 @@
 """A compiled script, loaded into this process. The command line and the Python API both run through it."""
 
 import linecache
+import math
 import weakref
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -19,7 +20,8 @@ from .runtime.command import statement_place
 from .runtime.failure import Failure
 from .runtime.options import Options, checked_params, whole_option
 from .runtime.plan import Plan
-from .runtime.result import Result
+from .runtime.result import FailedPoint, Result
+from .runtime.sweeps import sweep_outcomes
 from .source import Source
 
 if TYPE_CHECKING:
@@ -28,6 +30,11 @@ if TYPE_CHECKING:
 SAMPLE_BLOCK_NUMBERS = 2**22
 
 _loaded_copies: Counter[str] = Counter()
+
+
+def checked_settings(params: Mapping[str, float] | None) -> dict[str, float]:
+    """Unlike a script, the compiler can take an infinite value, as for a limit."""
+    return checked_params(params, allowed=(-math.inf, math.inf))
 
 
 class Program:
@@ -54,7 +61,9 @@ class Program:
         """Compiles in only what it must, so that one script serves all values of the other parameters."""
         fixes_a_size = source.params(name, method) if params else {}
         if fixes_a_size is not None:
-            sizes = {key: value for key, value in params.items() if fixes_a_size.get(key)}
+            sizes = {
+                key: value for key, value in params.items() if fixes_a_size.get(key) or math.isinf(value)
+            }
             try:
                 return cls(source, name, sizes, method)
             except Error:
@@ -80,10 +89,11 @@ class Program:
         return Program(self.source, self.name, {**self.settings, **dict(sizes)}, self.method)
 
     def _taking(self, params: Mapping[str, float] | None) -> tuple["Program", dict[str, float]]:
-        """The program with the sizes that `params` asks for, and the rest of `params`."""
-        rest = checked_params(params)
-        sizes = tuple((name, rest.pop(name)) for name in self.plan.fixed if name in rest)
-        if all(self.plan.defaults[name] == value for name, value in sizes):
+        """The program with those of `params` that must be compiled in, and the rest of `params`."""
+        rest = checked_settings(params)
+        names = [name for name, value in rest.items() if name in self.plan.fixed or math.isinf(value)]
+        sizes = tuple((name, rest.pop(name)) for name in sorted(names))
+        if all(self.plan.defaults.get(name) == value for name, value in sizes):
             return self, rest
         try:
             return self._resized(sizes), rest
@@ -94,7 +104,7 @@ class Program:
     def integrate(self, _plan: Plan, options: Options) -> Result:
         """Like the script's own `integrate`, but it recompiles for a new size."""
         program = self
-        if options.params and self.plan.fixed:
+        if options.params:
             program, params = self._taking(options.params)
             options = options._replace(params=params)
         try:
@@ -102,6 +112,16 @@ class Program:
         except program.module.Failure as failure:
             raise _our_own(failure) from None
         return result
+
+    def prepared(self, options: Options) -> tuple["Program", Options]:
+        """What to sweep, since the grid may depend on parameters that are compiled in."""
+        program, rest = self._taking(options.params)
+        pins = {name: value for name, value in (options.params or {}).items() if name in program.plan.sweeps}
+        return program, options._replace(params={**pins, **rest})
+
+    def sweep(self, options: Options) -> Iterator[Result | FailedPoint]:
+        program, options = self.prepared(options)
+        return sweep_outcomes(program.plan, program.integrate, options)
 
     def check(self, params: Mapping[str, float]) -> None:
         """The checks that need no sampling."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from .cache import cached
-from .diagnostics import Diagnostic, Error
+from .diagnostics import Error
 from .syntax.reading import read_source
 
 if TYPE_CHECKING:
@@ -36,12 +36,10 @@ class Source(NamedTuple):
         names = self.names()
         if name in names or (name is None and len(names) == 1):
             return name or names[0]
-        fault = f"there are {len(names)} problems" if name is None else f"there is no problem `{name}`"
-        hint = f"choose one with --problem, or problem= in Python: {', '.join(names)}"
-        raise Error(Diagnostic("bad-option" if name is None else "unknown-name", fault, self.file, hint=hint))
+        return self.problem(name).name  # it knows other spellings of a name, or else says what is wrong
 
     def problem(
-        self, name: str, settings: Mapping[str, float] | None = None, method: str | None = None
+        self, name: str | None, settings: Mapping[str, float] | None = None, method: str | None = None
     ) -> "Problem":
         from .model.build import build_problem
 

@@ -31,7 +31,7 @@ def execute(given: argparse.Namespace) -> int:
         for name, params in problems.items():
             with log.catching(source.file):
                 program = Program.for_params(source, name, params, given.method)
-                own = options._replace(params=params)
+                program, own = program.prepared(options._replace(params=params))
                 status = max(
                     status, run_and_print(program.plan, program.integrate, own, printer, given.strict)
                 )

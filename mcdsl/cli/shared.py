@@ -9,8 +9,8 @@ from typing import BinaryIO
 
 from ..diagnostics import Diagnostic, Error
 from ..files import replacing
+from ..program import checked_settings
 from ..runtime.failure import Failure
-from ..runtime.options import checked_params
 from ..source import Source
 from ..syntax.reading import decode
 
@@ -32,7 +32,7 @@ def read_argument(file: str) -> Source:
 def chosen_problems(source: Source, given: argparse.Namespace) -> dict[str, dict[str, float]]:
     """Every problem or the one asked for, each with those of the `--set` values that it has a param for."""
     names = source.names() if given.problem is None else [source.choose(given.problem)]
-    settings = checked_params(dict(given.set or ()))
+    settings = checked_settings(dict(given.set or ()))
     if not settings:
         return {name: {} for name in names}
     known = {name: source.params(name, given.method) for name in names}

@@ -59,12 +59,11 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
 
 
 def chosen_options(given: argparse.Namespace) -> Options:
-    params = dict(given.set or ())
-    return checked_options(
-        Options(
-            given.samples, given.seed, given.workers, params, given.tolerance, given.checkpoint, given.cluster
-        )
+    """Checked, apart from the parameters: what they may be depends on the problem."""
+    options = Options(
+        given.samples, given.seed, given.workers, None, given.tolerance, given.checkpoint, given.cluster
     )
+    return checked_options(options)._replace(params=dict(given.set or ()))
 
 
 def chosen_printer(given: argparse.Namespace, several_problems: bool = False) -> ResultPrinter:

@@ -56,12 +56,18 @@ def whole_option(name: str, given: Any, least: int, most: float = math.inf) -> i
     return whole
 
 
-def checked_params(params: Any) -> dict[str, float]:
+def checked_params(params: Any, allowed: tuple[float, ...] = ()) -> dict[str, float]:
+    """Each is finite, or one of the `allowed`."""
     if params is None:
         return {}
     if not isinstance(params, Mapping) or not all(isinstance(name, str) for name in params):
         raise Failure("bad-option", f"params must map names to numbers, as in {{'k': 2}}, not {params!r}")
-    return {name: _finite_option(f"the parameter `{name}`", value) for name, value in params.items()}
+    return {
+        name: float(x)
+        if isinstance(x, float) and x in allowed
+        else _finite_option(f"the parameter `{name}`", x)
+        for name, x in params.items()
+    }
 
 
 def checked_options(options: Options) -> Options:

@@ -11,7 +11,7 @@ from ..program import Program
 from ..runtime.failure import Failure
 from ..runtime.options import Options
 from ..runtime.result import FailedPoint, Result
-from ..runtime.sweeps import point_label, sweep_outcomes, was_interrupted
+from ..runtime.sweeps import point_label, was_interrupted
 from ..source import Source
 from .expectations import complaint
 
@@ -49,7 +49,7 @@ def _run(source: Source, heading: Heading, options: Options) -> tuple[str, list[
         options = options._replace(seed=DEFAULT_SEED)
     outcomes = []
     with program.placing_failures():
-        for outcome in sweep_outcomes(program.plan, program.integrate, options):
+        for outcome in program.sweep(options):
             if was_interrupted(outcome):
                 raise KeyboardInterrupt
             outcomes.append(outcome)
@@ -77,8 +77,11 @@ def _point_complaints(
                 Failure(fault.code, at + fault.message, fault.statement, fault.hint)
             ).diagnostics
         return
-    for expectation in problem.expectations:
-        if found := complaint(expectation, problem.expectations, outcome):
+    # A swept size is a constant in the expected values too, so they are read again for each.
+    sizes = {name: outcome.params[name] for name in problem.sweeps if name in program.plan.fixed}
+    expectations = (program.source.problem(problem.name, sizes) if sizes else problem).expectations
+    for expectation in expectations:
+        if found := complaint(expectation, expectations, outcome):
             yield _placed(program.source, expectation.span, found[0], at + found[1])
     for warning in outcome.warnings:
         if ("warning", warning.code) not in allowed:
