@@ -47,7 +47,7 @@ def first_mass_panels(edges: Floats) -> tuple[Floats, Floats, np.ndarray]:
 
 
 def cell_masses(density: Callable[[Floats], Floats], edges: Floats) -> CellMasses:
-    """Integrate between increasing `edges`. Values that are not finite count as zero."""
+    """Integrate between `edges`, which never decrease. Values that are not finite count as zero."""
     nodes, rule = clenshaw_curtis_rule()
     inside = np.nextafter(edges[0], np.inf), np.nextafter(edges[-1], -np.inf)
     masses, blur = np.zeros((2, len(edges) - 1))
@@ -69,7 +69,10 @@ def cell_masses(density: Callable[[Floats], Floats], edges: Floats) -> CellMasse
         np.maximum.at(blur, cells[done], 32 * grain[done])
         negative -= float(np.minimum(heights[done], 0) @ rule[:, 0] @ lengths[done])
         if is_last:
-            return CellMasses(masses, blur, negative, float(errors[rough].sum()))
+            # A cell of no width is as blurred as the one that it touches.
+            wide = np.flatnonzero(edges[:-1] < edges[1:])
+            touched = wide[np.minimum(np.searchsorted(wide, np.arange(len(blur))), len(wide) - 1)]
+            return CellMasses(masses, blur[touched], negative, float(errors[rough].sum()))
         steps = lengths[rough, None] * (np.arange(MASS_PANEL_PARTS + 1) / MASS_PANEL_PARTS)
         cuts = near[rough, None] + near[rough, None] * np.expm1(steps)
         cuts[:, -1] = far[rough]

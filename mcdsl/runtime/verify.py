@@ -38,9 +38,8 @@ def check_inverse(
             x = real_values_like(u, quantile(u.copy(), 1 - u))
             if fault := quantile_order_fault(u, x, low, high):
                 return InverseCheck(fault, np.inf)
-            distinct = (x > np.maximum.accumulate(np.append(low, x[:-1]))) & (x < high)
-            edges = np.concatenate([[low], x[distinct], [high]])
-            shares = np.diff(np.concatenate([[0], u[distinct], [1]]))
+            edges = np.concatenate([[low], np.clip(np.maximum.accumulate(x), low, high), [high]])
+            shares = np.diff(np.concatenate([[0], u, [1]]))
             found = cell_masses(lambda at: real_values_like(at, weight(at)) / normaliser, edges)
             return compare_cell_masses(found, shares, edges)
         except Exception as error:  # noqa: BLE001 - formulas that fail are formulas at fault
@@ -92,6 +91,6 @@ def compare_cell_masses(found: CellMasses, shares: Floats, edges: Floats) -> Inv
         fault = "the weight is too concentrated for floating-point numbers to resolve"
     else:
         # Beside a singularity away from 0, quadrature runs out of floats and says nothing of the normaliser.
-        sharp = found.blur <= max(1e-12, 4 * np.sort(found.blur)[len(shares) * 3 // 4])
+        sharp = found.blur <= max(1e-12, 16 * np.sort(found.blur)[len(shares) // 2])
         return InverseCheck(None, float(abs(surplus[sharp].sum()) / shares[sharp].sum()))
     return InverseCheck(fault, np.inf)

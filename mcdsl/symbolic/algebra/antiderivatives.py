@@ -31,6 +31,8 @@ _OF_LINEAR = {
 
 def antiderivative(piece: Piece) -> Formula:
     weight, x, values = piece.weight, piece.x, piece.values
+    angles = [wave.args[0] for wave in weight.atoms(sympy.sin, sympy.cos)]
+    weight = weight.xreplace({sympy.sin(2 * y): 2 * sympy.sin(y) * sympy.cos(y) for y in angles if y.has(x)})
     found = _by_rules(weight, x, values, _MOST_SUBSTITUTIONS)
     if found is None:
         found = attempt(lambda: sympy.integrate(weight, x, conds="none", meijerg=False, heurisch=False))
@@ -136,14 +138,28 @@ def _by_substitution(core: Formula, t: Formula, values: Values, substitutions: i
     for inner in dict.fromkeys(_inner_functions(core, t)):
         is_root = inner.is_Pow and inner.base == t and not inner.exp.is_integer and not inner.exp.has(t)
         s = sympy.Dummy(real=True, positive=is_root or inner.is_positive or None)
-        rest = _gathered(sympy.factor_terms(core) / sympy.factor_terms(inner.diff(t)), t).subs(inner, s)
+        rest = _gathered(sympy.factor_terms(core) / sympy.factor_terms(inner.diff(t)), t)
         if is_root:
             rest = rest.xreplace({t: s ** (1 / inner.exp)})
+        elif inner.func == sympy.exp:
+            rest = rest.xreplace(_as_powers(rest, inner, s, t))
+        else:
+            rest = rest.subs(inner, s)
         if not rest.has(t):
             found = _by_rules(rest, s, values.naming(s, inner), substitutions)
             if found is not None:
                 return found.xreplace({s: inner})
     return None
+
+
+def _as_powers(formula: Formula, inner: Formula, s: Formula, t: Formula) -> dict[Formula, Formula]:
+    """The exponentials in `formula` that are multiples of a power of the exponential s = `inner`."""
+    powers = {}
+    for other in formula.atoms(sympy.exp):
+        n = sympy.cancel(other.args[0].diff(t) / inner.args[0].diff(t))
+        if other.has(t) and not n.has(t):
+            powers[other] = sympy.exp(sympy.expand(other.args[0] - n * inner.args[0])) * s**n
+    return powers
 
 
 def _by_angle(core: Formula, t: Formula, values: Values) -> Formula | None:

@@ -96,7 +96,10 @@ def _cuts(switch: Formula, piece: Piece) -> list[Formula]:
     values = piece.values
     starts, ends = values.each(piece.start), values.each(piece.end)
     inside = {}
-    for root in (root for height in heights for root in _roots(level - height, piece)):
+    # A level also changes sign through a pole.
+    divisors = [p.base for p in level.atoms(sympy.Pow) if p.exp.is_negative and p.base.has(piece.x)]
+    vanishing = [level - height for height in heights] + [d for d in divisors if coefficients(d, piece.x)]
+    for root in (root for formula in vanishing for root in _roots(formula, piece)):
         places = values.each(root)
         if any(a < place < b for a, place, b in zip(starts, places, ends, strict=True)):
             if any(place < a for a, place in zip(starts, places, strict=True)):

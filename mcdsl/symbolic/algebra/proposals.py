@@ -66,6 +66,11 @@ def propose_quantiles(parts: Sequence[Part]) -> Iterator[Formula]:
     yield _joined(quantiles, [part.mass for part in parts])
 
 
+def _above_zero(a: Formula, b: Formula) -> Formula:
+    """a - b, but never 0, where a piece's formula may be 0/0 or land on a singularity."""
+    return difference(difference(a, b), -sympy.Rational(1, 10**100))
+
+
 def _joined(quantiles: Sequence[Formula], masses: Sequence[Formula]) -> Formula:
     """Each piece gets its own u and v. The last is chosen by v, which keeps the upper tail exact."""
     if len(quantiles) == 1:
@@ -77,11 +82,11 @@ def _joined(quantiles: Sequence[Formula], masses: Sequence[Formula]) -> Formula:
 
     last = len(quantiles) - 1
     starts = [sum(masses[:k]) / sum(masses) for k in range(last)]
-    past = [U, *(difference(U, start) for start in starts[1:])]
+    past = [U, *(_above_zero(U, start) for start in starts[1:])]
     joined = choose(
         less(shares[last], V),
         stretched(last - 1, past[last - 1], difference(V, shares[last])),
-        stretched(last, difference(shares[last], V), V),
+        stretched(last, _above_zero(shares[last], V), V),
     )
     for k in reversed(range(last - 1)):
         joined = choose(less(U, starts[k + 1]), stretched(k, past[k], difference(starts[k + 1], U)), joined)
