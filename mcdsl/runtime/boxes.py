@@ -18,7 +18,7 @@ LINE_PROBES = (0.21132486540518713, 0.4817, 0.7886751345948129)  # Gauss's two, 
 
 _BOX_BLOCK = 2**14
 _SKIN_DEPTH = 2.0**-40
-_MOST_AXES_TRIED = 16
+MOST_AXES_TRIED = 16
 
 
 class Boxes(NamedTuple):
@@ -186,7 +186,7 @@ def best_axes(boxes: Boxes, ceiling: Callable[[Boxes], tuple[Any, Any]]) -> Any:
     if rows == 1:
         return np.zeros(count, np.intp)
     gain = np.zeros((rows, count))
-    if rows <= _MOST_AXES_TRIED:
+    if rows <= MOST_AXES_TRIED:
         trials = Boxes(*(np.repeat(side[:, None], 2 * rows + 1, 1) for side in boxes))
         axis, trial = np.repeat(np.arange(rows), 2), np.arange(2 * rows)
         fraction = np.tile([0.22, 0.76], rows)[:, None]

@@ -6,8 +6,8 @@ import numpy as np
 
 from .arrays import Floats
 from .boxes import CubeFunction, probe_values
+from .cell_survey import NEGLIGIBLE_SHARE, CellSurvey
 from .failure import Failure
-from .survey import NEGLIGIBLE_SHARE, Survey
 
 
 class Steps:
@@ -18,7 +18,7 @@ class Steps:
     """
 
     def __init__(self, bound: CubeFunction, value: CubeFunction, dimension: int, slack: float = 0.05) -> None:
-        self.survey = survey = Survey(bound, value, dimension, slack)
+        self.survey = survey = CellSurvey(bound, value, dimension, slack)
         self.cells = len(survey.top)
         self.direct = np.isinf(survey.top)
         with np.errstate(all="ignore"):

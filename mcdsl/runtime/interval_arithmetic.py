@@ -107,7 +107,7 @@ def enclose_power(base: Ends, exponent: Ends) -> Ends:
     left = ends_where(first % 2 == 0, (least, greatest), (-greatest, -least))
     left = ends_where(first == last, left, (-greatest, greatest))
     has_left = (low < 0) & (first <= last)
-    has_right = (high > 0) | ((high == 0) & ~has_left)
+    has_right = (high > 0) | ((high == 0) & ~(has_left & (exponent[0] == exponent[1])))
     both = np.minimum(left[0], right[0]), np.maximum(left[1], right[1])
     either = ends_where(has_left, ends_where(has_right, both, left), right)
     return unbounded_where(~(has_left | has_right), either)

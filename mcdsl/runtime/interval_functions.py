@@ -97,9 +97,9 @@ def _enclose_tan(tan: Any, x: Ends) -> Ends:
 
 
 def _enclose_angle(arctan2: Any, y: Ends, x: Ends) -> Ends:
-    corners = corner_hull(lambda b, a: arctan2(b + 0.0, a + 0.0), y, x)  # adding 0.0 turns -0.0 into 0.0
-    crosses_cut = (x[0] < 0) & (y[0] < 0) & (y[1] >= 0)
-    return rounded_outward(*ends_where(crosses_cut, (-np.pi, np.pi), corners), LIBRARY_ERROR)
+    corners = corner_hull(arctan2, y, x)
+    meets_cut = (x[0] <= 0) & (y[0] <= 0) & (y[1] >= 0)  # touching counts, as a zero may be -0.0
+    return rounded_outward(*ends_where(meets_cut, (-np.pi, np.pi), corners), LIBRARY_ERROR)
 
 
 def _enclose_erfc(erfc: Any, x: Ends) -> Ends:

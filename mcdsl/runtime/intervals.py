@@ -84,7 +84,7 @@ class Interval(np.lib.mixins.NDArrayOperatorsMixin):
             return _interval_from(operands, enclose_by_sampling(function, *map(interval_ends, operands)))
 
     def through_quantile(self, function: Callable[..., Any], v: Any, *shapes: Any) -> "Interval":
-        """Enclose `function(self, 1 - self, *shapes)`, which rises with self and is monotone in each shape."""
+        """Enclose `function(self, 1 - self, *shapes)`, rising with self and monotone in each shape."""
         u_low, u_high, v_low, v_high = (np.clip(x, 0, 1) for x in (self.low, self.high, *interval_ends(v)))
         corners = list(product(*map(interval_ends, shapes)))
         with np.errstate(all="ignore"):
@@ -158,5 +158,11 @@ def _enclose_along_rows(ufunc: np.ufunc, method: str, rows: Ends) -> Ends:
         return enclose_sum(along, rows)
     if ufunc is not np.multiply:  # minimum, maximum and logic all rise with each argument
         return along(rows[0]), along(rows[1])
-    lows, highs = zip(*accumulate(zip(*rows, strict=True), enclose_multiply), strict=True)
-    return (lows[-1], highs[-1]) if method == "reduce" else (np.stack(lows), np.stack(highs))
+    if method == "accumulate":
+        lows, highs = zip(*accumulate(zip(*rows, strict=True), enclose_multiply), strict=True)
+        return np.stack(lows), np.stack(highs)
+    low, high = rows
+    while half := len(low) // 2:
+        pairs = enclose_multiply((low[:half], high[:half]), (low[-half:], high[-half:]))
+        low, high = np.concatenate([pairs[0], low[half:-half]]), np.concatenate([pairs[1], high[half:-half]])
+    return low[0], high[0]

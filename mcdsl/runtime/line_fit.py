@@ -32,6 +32,7 @@ def fit_lines(
     """
     finished: list[tuple[Boxes, Any]] = []
     expected_slope: Any = np.zeros(len(top))
+    parent: Any = np.arange(len(top))
     finished_mass, room = 0.0, _FIT_BUDGET
     with np.errstate(all="ignore"):
         for rounds_left in reversed(range(_FIT_ROUNDS)):
@@ -42,6 +43,9 @@ def fit_lines(
             share = mean * width / total
             spread = np.where(np.isfinite(top), np.minimum(high, top) - low, 0.0)
             hidden = np.where(spread > 3 * expected_slope * width + 1e-10 * mean, spread * width, 0.0)
+            # Where most parts of one cut fail to narrow, the cause is no narrow feature.
+            widespread = np.bincount(parent, hidden > 0) > 0.5 * np.bincount(parent)
+            hidden[widespread[parent] & (expected_slope > 0)] = 0
 
             parts = np.where(share > 10 * _HIDDEN_SHARE, np.ceil((misfit**2 * share / tolerance) ** 0.2), 1)
             parts = np.where(hidden > _HIDDEN_SHARE * total, np.maximum(parts, 8), parts)

@@ -6,9 +6,9 @@ import numpy as np
 
 from .arrays import Floats
 from .boxes import CubeFunction
+from .cell_survey import CellSurvey
+from .density_checks import require_no_negative, require_some_mass, unreachable_share
 from .line_fit import fit_lines
-from .survey import Survey
-from .weight_checks import require_no_negative, require_some_mass, unreachable_share
 
 _INVERSE_BLOCK = 2**13
 _INVERSE_SLOTS = 2**15
@@ -18,14 +18,15 @@ class NumericInverse:
     """A rising, continuous map of [0, 1] onto itself that turns uniform points into draws from a density.
 
     It inverts a positive, piecewise-linear density exactly, and gives the Jacobian of that very map. So an
-    estimate is unbiased however good the fit, which is to about 1e-6 where the mass is.
+    estimate is unbiased however good the fit, which is to about 1e-6 where the mass is. `doubt` is the
+    share of the mass that is too near a singularity to be reached.
     """
 
     def __init__(self, bound: CubeFunction, value: CubeFunction) -> None:
         require_no_negative(bound, value, 1)
-        survey = Survey(bound, value, 1, 0.5)
+        survey = CellSurvey(bound, value, 1, 0.5)
         require_some_mass(survey)
-        unreachable_share(survey)
+        self.doubt = unreachable_share(survey)
         fit = fit_lines(bound, value, survey.boxes, survey.top, 1e-15)
 
         order = np.lexsort((-fit.boxes.v[0], fit.boxes.u[0]))
@@ -33,7 +34,8 @@ class NumericInverse:
         start, mass = fit.start[order], fit.mean[order] * width
         mass /= mass.sum()
         # Every piece gets a share, and one large enough to survive being added to the running total.
-        mass += 1e-13 * width + 2.0**-48 * np.minimum(np.cumsum(mass), np.cumsum(mass[::-1])[::-1])
+        mass += 1e-13 * width
+        mass += 2.0**-48 * np.minimum(np.cumsum(mass), np.cumsum(mass[::-1])[::-1])
         mass /= mass.sum()
 
         # The lower half of the input is measured from 0 and the upper half from 1, so both keep their digits.

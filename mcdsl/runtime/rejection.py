@@ -7,16 +7,17 @@ import numpy as np
 
 from .arrays import Floats
 from .boxes import CubeFunction, values_at
+from .cell_survey import NEGLIGIBLE_SHARE, CellSurvey
 from .cells import Steps
+from .density_checks import require_no_negative, require_some_mass, unreachable_share, weights_at
 from .failure import Failure, PointFailure
 from .line_fit import fit_lines
 from .search import find_negative
-from .survey import NEGLIGIBLE_SHARE, Survey
-from .weight_checks import require_no_negative, require_some_mass, unreachable_share, weights_at
 
 LEAST_ACCEPTANCE = 1e-3
 
 _PROPOSAL_BLOCK = 2**14
+_SLACK_BY_DIMENSION = (0.03, 0.06, 0.25, 0.4, 0.55, 0.7)  # each makes a tight envelope dearer to build
 _ENVELOPE_MARGIN = 1 + 1e-9
 _NORMALISER_VARIANCE = 0.002  # relative, for each point
 
@@ -25,8 +26,8 @@ class Rejection:
     """Independent draws from a density on the unit cube.
 
     `envelope` is the pair (bound, value) of a function that the user says is above the density. `acceptance`
-    is the share of proposals that are kept. `doubt` is the relative error of a normaliser that came from
-    quadrature, and 0 where the normaliser is sampled, as its error is then in the spread of the factors.
+    is the share of proposals that are kept. `doubt` is the relative error that the spread of the factors
+    does not show: that of a normaliser from quadrature, and mass too near a singularity to be reached.
 
     The few direct cells of `Steps` are drawn from evenly, and the factor makes up for that.
     """
@@ -42,27 +43,27 @@ class Rejection:
         require_no_negative(bound, value, dimension)
         if envelope:
             self._require_cover(*envelope)
-        # Each dimension makes a tight envelope dearer to build.
-        slack = min(0.7, 1 - math.exp(-0.03 * dimension**2))
+        slack = _SLACK_BY_DIMENSION[min(dimension, len(_SLACK_BY_DIMENSION)) - 1]
         self._steps = steps = Steps(*(envelope or (bound, value)), dimension, slack)
         require_some_mass(steps.survey)
-        unreachable = unreachable_share(steps.survey, "envelope" if envelope else "weight")
+        self.doubt = unreachable_share(steps.survey, "envelope" if envelope else "weight")
 
         pilot = np.random.Generator(np.random.SFC64(0))
         chances = self._chances(pilot, 2**11 if steps.acceptance > 0.5 and not envelope else 2**16)
         self.acceptance = float(chances.mean())
         if self.acceptance < LEAST_ACCEPTANCE:
             if envelope:
-                require_some_mass(Survey(bound, value, dimension, 0.9))
+                require_some_mass(CellSurvey(bound, value, dimension, 0.9))
             raise self._hopeless()
         wanted = float(chances.var()) / self.acceptance**2 / _NORMALISER_VARIANCE
         self._repeats = max(1, math.ceil(min(wanted, 3 / self.acceptance)))
 
-        self._normaliser, self.doubt = 0.0, 0.0
+        self._normaliser = 0.0
         if dimension == 1:
             total, error = self._quadrature()
             if error < 1e-6 * total:
-                self._normaliser, self.doubt = total, error / total + NEGLIGIBLE_SHARE + unreachable
+                self._normaliser = total
+                self.doubt += error / total + NEGLIGIBLE_SHARE
                 self.acceptance = min(1.0, total / steps.area)
 
     def draw(self, rng: np.random.Generator, n: int, normalise: bool = True) -> tuple[Floats, Floats, Floats]:
