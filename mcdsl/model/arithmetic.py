@@ -6,12 +6,14 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from ..diagnostics import Span
+from ..syntax.limits import MAX_DEGREE
 from ..syntax.source import Source
 from ..syntax.tree import Number
 from .budget import Budget
 from .builtins import BUILTINS
 from .expr import Expr, as_number, call, const
 from .findings import Invalid
+from .parameters import Parameters
 from .values import Frame, Value, common_lanes, refuse_lanes
 
 _OPERATORS = {"PLUS": "add", "MINUS": "sub", "TIMES": "mul", "DIVIDE": "div", "POWER": "pow"}
@@ -29,6 +31,7 @@ _ALL_MAY_BE_COMPLEX = ("pow", "log", "dot", "cross", "if")
 _WITH_POLES = re.compile(
     r"log.*|a?(cot|csc|sec|tan)h?|.*gamma|beta|zeta|erfc?inv|ellip.|bessel[jyk]|spherical_.n"
 )
+_POLYNOMIALS = re.compile(r".*legendre|.*laguerre|hermite|chebyshev.|gegenbauer|jacobi")
 _LARGEST = "numbers are 64-bit floats, between about 1e-308 and 1e308 in size"
 
 
@@ -51,8 +54,8 @@ def _elements(expr: Expr) -> Sequence[complex]:
 
 
 class Arithmetic:
-    def __init__(self, source: Source, budget: Budget) -> None:
-        self._source, self._budget = source, budget
+    def __init__(self, source: Source, parameters: Parameters, budget: Budget) -> None:
+        self._source, self._parameters, self._budget = source, parameters, budget
 
     def operate(self, operator: str, values: Sequence[Value], span: Span, frame: Frame) -> Value:
         """`operator` is the grammar's name for it."""
@@ -83,8 +86,21 @@ class Arithmetic:
             self._check_lengths(name, [value.length for value in values], span)
         if name not in ("if", "all", "any"):
             values = [Value(as_number(value.expr), value.lanes) for value in values]
-        self._budget.spend(span, len(values) + (min(values[0].length, 100) if name == "all" else 0))
-        return self._apply(name, builtin.build, values, span, frame)
+        if _POLYNOMIALS.fullmatch(name):
+            self._check_degree(values, span)
+        operations = builtin.operations + (min(values[0].length, 100) if name == "all" else len(values) // 3)
+        return self._apply(name, builtin.build, values, span, frame, operations)
+
+    def _check_degree(self, values: Sequence[Value], span: Span) -> None:
+        """Evaluation takes time in proportion to the degree."""
+        for order in (value.expr for value in values[:-1] if not value.expr.variables):
+            degree = max(map(abs, self._parameters.values_of(order, span)))
+            if degree > MAX_DEGREE:
+                raise Invalid("too-large", f"the limit on a polynomial's degree is {MAX_DEGREE:,}", span)
+            if degree >= 100:
+                self._budget.spend(
+                    span, elements=int(degree / 100) * max(value.expr.size or 1 for value in values)
+                )
 
     def _check_lengths(self, name: str, lengths: list[int], span: Span) -> None:
         if name == "cross" and lengths != [3, 3]:
@@ -95,7 +111,13 @@ class Arithmetic:
             raise Invalid("shape", "`dot` takes two vectors, and one of these is a number", span, "use `*`")
 
     def _apply(
-        self, op: str, build: Callable[..., Expr], values: Sequence[Value], span: Span, frame: Frame
+        self,
+        op: str,
+        build: Callable[..., Expr],
+        values: Sequence[Value],
+        span: Span,
+        frame: Frame,
+        operations: int = 1,
     ) -> Value:
         lanes = common_lanes(values)
         operands = [value.expr for value in values]
@@ -104,7 +126,7 @@ class Arithmetic:
             message = f"vectors of lengths {min(sizes)} and {max(sizes)} do not go together"
             raise Invalid("shape", message, span, "arithmetic on vectors goes element by element")
         result = build(*operands)
-        self._budget.pay_for(result, span)
+        self._budget.pay_for(result, span, operations)
         if result.op == "const" and not all(map(cmath.isfinite, _elements(result))):
             self._check_constant(op, result, operands, span, frame)
         return Value(result, lanes if result.size else None)

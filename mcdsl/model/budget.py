@@ -28,7 +28,8 @@ class Budget:
         if self._left < 0:
             raise Exhausted(span)
 
-    def pay_for(self, expr: Expr, span: Span) -> None:
+    def pay_for(self, expr: Expr, span: Span, operations: int = 1) -> None:
         listed = expr.size if expr.op in ("const", "take") else 0
         names = len(expr.variables) + len(expr.params)
-        self.spend(span, _STEPS_IN_A_FOLD if expr.op == "const" else 1, listed + names)
+        steps = _STEPS_IN_A_FOLD if expr.op == "const" else 1
+        self.spend(span, steps * operations, listed * operations + 2 * names)

@@ -30,7 +30,7 @@ class Heading(NamedTuple):
 
 
 def outline(text: str, file: str) -> list[Heading]:
-    """The file's problems, whatever their errors. Raises `Error` only for a file too large to parse."""
+    """The file's problems, whatever their errors. Raises `Error` only past a limit on the whole file."""
     return [Heading(s.name, s.span, _expected_failure(s)) for s in read_document(text, file).sections]
 
 
@@ -146,8 +146,8 @@ def _build(
 
 def _check_completeness(section: Section, findings: Findings) -> None:
     keywords = {statement.keyword for statement in section.statements}
-    if "" in keywords:
-        return  # the statement that did not parse may be the missing one
+    if any(isinstance(statement, Broken) for statement in section.statements):
+        return  # the missing statement may be in the one that did not parse
     if "integrate" not in keywords:
         hint = "add a line such as `integrate x^2`"
         findings.add("missing-statement", "there is nothing to integrate", section.span, hint)

@@ -23,6 +23,7 @@ class Builtin(NamedTuple):
     takes_complex: bool = True  # as its last argument; an order or a degree is always real
     whole: bool = False  # it works along a vector, not element by element
     optional: int = 0  # how many of the last parameters may be left out
+    operations: int = 2  # about how many primitives it becomes
 
 
 class Distribution(NamedTuple):
@@ -147,15 +148,23 @@ BUILTINS = {
     "asech": _of_reciprocal("acosh", "The inverse hyperbolic secant."),
     "acsch": _of_reciprocal("asinh", "The inverse hyperbolic cosecant."),
     "factorial": Builtin(("n",), "n!, or gamma(n + 1).", lambda n: call("gamma", n + 1)),
-    "binomial": Builtin(("n", "k"), "The binomial coefficient, for n >= 0.", _binomial, False),
+    "binomial": Builtin(("n", "k"), "The binomial coefficient, for n >= 0.", _binomial, False, operations=14),
     "normcdf": Builtin(
         ("x",), "The standard normal CDF.", lambda x: call("erfc", -x / math.sqrt(2)) / 2, False
     ),
     "spherical_jn": Builtin(
-        ("n", "x"), "The spherical Bessel function of the first kind.", partial(_spherical, "besselj"), False
+        ("n", "x"),
+        "The spherical Bessel function of the first kind.",
+        partial(_spherical, "besselj"),
+        False,
+        operations=12,
     ),
     "spherical_yn": Builtin(
-        ("n", "x"), "The spherical Bessel function of the second kind.", partial(_spherical, "bessely"), False
+        ("n", "x"),
+        "The spherical Bessel function of the second kind.",
+        partial(_spherical, "bessely"),
+        False,
+        operations=12,
     ),
     "sum": _along("The sum of a vector, or of `EXPR for i in 1..n`.", partial(call, "sum")),
     "prod": _along("The product of a vector, or of `EXPR for i in 1..n`.", partial(call, "prod")),

@@ -35,7 +35,7 @@ class Expander:
         self.lets: dict[Expr, str] = {}
         self.integrands: dict[Symbol, Expr] = {}
         self.budget = budget
-        self._arithmetic = Arithmetic(source, budget)
+        self._arithmetic = Arithmetic(source, parameters, budget)
         self._vectors = Vectors(self._visit, source, parameters, budget)
         self._loops = Loops(self._visit, self._arithmetic, self._vectors, budget)
         self._symbols: dict[Symbol, Expr | None] = dict.fromkeys(faulty)
@@ -204,6 +204,8 @@ class Expander:
         if condition.expr in (TRUE, FALSE):
             taken: Value = yield self._visit(node.operands[1 if condition.expr is TRUE else 2], frame)
             return taken
+        if condition.lanes and not condition.expr.variables and not condition.expr.params:
+            return (yield from self._loops.split(condition, node, frame))
         sides = yield from self._guarded(condition, node.operands[1:], frame)
         return self._arithmetic.builtin("if", [condition, *sides], node.span, frame)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..syntax.tree import Comprehension, Range
+from ..syntax.tree import Call, Comprehension, Node, Range
 from .arithmetic import Arithmetic
 from .budget import Budget
 from .expr import ONE, ZERO, Expr, as_number, const, stack
@@ -44,6 +44,36 @@ class Loops:
             term = yield self._turn(op, node, Value(self._vectors.picked(series, turn, node.span)), frame)
             whole = apply(_STEP[op], [whole, term], node.span, frame)
         return whole
+
+    def split(self, condition: Value, choice: Call, frame: Frame) -> Task[Value]:
+        """An `if` on the index alone: each side is expanded for just the turns that take it."""
+        lanes, span = condition.lanes, choice.span
+        assert lanes
+        holds = as_number(condition.expr).value
+        parts, positions, length = [], [0] * lanes.turns, 0
+        for side, wanted in zip(choice.operands[1:], (1, 0), strict=True):
+            if turns := [turn for turn, truth in enumerate(holds) if truth == wanted]:
+                part = yield from self._some_turns(side, lanes, turns, frame)
+                for k, turn in enumerate(turns):
+                    positions[turn] = length + (k if part.size else 0)
+                parts.append(part)
+                length += part.size or 1
+        return Value(self._vectors.picked(self._vectors.joined(parts, span), positions, span), lanes)
+
+    def _some_turns(self, node: Node, lanes: Lanes, turns: list[int], frame: Frame) -> Task[Expr]:
+        some = Lanes(len(turns))
+        narrowed = {
+            name: Value(self._vectors.picked(value.expr, turns, node.span), some)
+            for name, value in frame.locals.items()
+            if value.lanes is lanes
+        }
+        try:
+            value: Value = yield self._visit(node, frame._replace(locals={**frame.locals, **narrowed}))
+        except Unroll as unroll:
+            raise Unroll(lanes if unroll.lanes is some else unroll.lanes) from None
+        if value.expr.size and value.lanes is not some:
+            raise Unroll(lanes)
+        return value.expr
 
     def _series(self, node: Comprehension, frame: Frame) -> Task[Expr | list[Value] | None]:
         """The index's values; None if it has none; the range's ends if they vary with an outer loop."""

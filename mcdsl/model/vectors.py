@@ -17,7 +17,7 @@ Visit = Callable[[tree.Node, Frame], Task[Value]]
 
 def check_length(length: int, span: Span) -> None:
     if length > MAX_LENGTH:
-        raise Invalid("too-large", f"this has {length:,.9g} elements, and the limit is {MAX_LENGTH:,}", span)
+        raise Invalid("too-large", f"this has over {MAX_LENGTH:,} elements", span)
 
 
 def require_element(value: Value, span: Span) -> None:

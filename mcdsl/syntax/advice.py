@@ -59,9 +59,11 @@ _SIGNS = {
     "_THROUGH": "..",
     "OPEN_SQUARE": "[",
     "OPEN_ROUND": "(",
+    "CLOSE_ROUND": ")",
+    "CLOSE_SQUARE": "]",
 }
 _GROUPED_DIGITS = re.compile(r"(?<![\w.])[1-9]\d{0,2}(?:([,.'’\s])\d{3})(?:\1\d{3})*(?![\d.])")
-_DECIMAL_COMMA = re.compile(r"(?<![\w.])\d+,\d+(?![\d.]|,\d)")
+_DECIMAL_COMMA = re.compile(r"(?<![\w.])(?<!\d,)\d+,\d+(?![\d.]|,\d)")
 
 
 def intended_keyword(tokens: list[Token]) -> str:
@@ -131,10 +133,13 @@ def _wanted(expected: Collection[str]) -> str:
         return "a value"
     if "NAME" in expected:
         return "a name"
-    if "PLUS" in expected:  # after an operand the parser's list is too generous to be of use
+    if "$END" in expected:
         return ""
     spellings = _SIGNS | {terminal: word for word, terminal in keywords().items()}
-    return one_of(sorted(spellings[terminal] for terminal in expected if terminal in spellings))
+    optional = ("OR", "AND", "_FOR", "OPEN_ROUND", "OPEN_SQUARE") if "OR" in expected else ()
+    return one_of(
+        spellings[terminal] for terminal in spellings if terminal in expected and terminal not in optional
+    )
 
 
 def _form(tokens: list[Token]) -> str:
@@ -166,9 +171,9 @@ def _misplaced(source: Source, tokens: list[Token], at: int, expected: Collectio
     if BRACKETS.get(token.type) == -1 and previous.type in OPERAND_ENDS:
         if opener is None:
             return f"this `{token}` closes nothing", "remove it, or add the bracket that it should close"
-        if opener + token in ("(]", "[)") and "_COMMA" not in expected or "PLUS" in expected:
+        if "CLOSE_ROUND" in expected or "CLOSE_SQUARE" in expected:
             return f"`{token}` does not match the `{opener}` at column {opener.column}", ""
-    if previous.type in OPERAND_ENDS and token.type in _OPERAND_STARTS and "PLUS" in expected:
+    if previous.type in OPERAND_ENDS and token.type in _OPERAND_STARTS and "OR" in expected:
         return _juxtaposed(source, tokens, at)
     return found, _operator_hint(tokens, at, opener) or (
         "" if "NUMBER" in expected and at > 1 else _form(tokens)
@@ -201,6 +206,8 @@ def _juxtaposed(source: Source, tokens: list[Token], at: int) -> tuple[str, str]
         return "`not` cannot stand inside arithmetic", "put brackets round it: `(not condition)`"
     if previous.type == "NAME" and previous.lower() in INFIX_WORDS:
         return f"a value is missing before `{left}`", ""
+    if word == "if" and any(earlier.type == "_FOR" for earlier in tokens[:at]):
+        return f"unexpected `{right}`", "to skip terms, write `sum(if(condition, term, 0) for ...)`"
     if word in ("if", "then", "else") or previous.lower() == "if":
         return f"unexpected `{right}`", "a choice is written `if(condition, a, b)`"
     if word in statement_keywords() and tokens[at + 1 : at + 2]:
@@ -209,14 +216,18 @@ def _juxtaposed(source: Source, tokens: list[Token], at: int) -> tuple[str, str]
         return message, f"leave out `{right}`: `over {right[1:]} in [a, b]` names the variable"
     if tokens[0].lower() in ("sweep", "histogram") and token.type == "NAME" and len(token) > 2:
         return f"unexpected `{right}`", _form(tokens)
-    if previous.type == "SUPERSCRIPT" and token == "(" and len(tokens[at - 2]) > 2:
+    if previous.type == "SUPERSCRIPT" and _is_function(tokens[at - 2]):
         return message, f"for a power of a function write `{shorten(tokens[at - 2])}(x){left}`"
+    if at > 3 and tokens[at - 2].type == "POWER" and _is_function(tokens[at - 3]):
+        return message, f"for a power of a function write `{shorten(tokens[at - 3])}(x)^{left}`"
     if previous.type == "NAME" and len(previous) > 1 and _is_function(previous):
         return f"`{left}` needs brackets round its argument", f"write `{left}({right})`"
     if previous.type == "NUMBER" and token == "j":
         return message, f"write `{left}*j`, or `{left}i` for an imaginary number"
-    if previous.type == "NUMBER" and re.fullmatch(r"[dD]\d*", token) and token != "d":
-        return message, f"write `{left}e{right[1:]}` for a power of ten, or else `{left}*{right}`"
+    if previous.type == "NUMBER" and re.fullmatch(r"[dD]\d*", token):
+        return message, f"write `{left}*{right}`; a power of ten is written with `e`, as in `1.5e-3`"
+    if previous.type in BRACKETS or token.type in BRACKETS:
+        return message, "to multiply, put a `*` between them"
     if previous.type == token.type == "NUMBER":
         return message, "put an operator or a comma between them"
     return message, f"write `{left}*{right}`"
@@ -231,8 +242,9 @@ def _is_function(word: str) -> bool:
 
 def _operator_hint(tokens: list[Token], at: int, opener: Token | None) -> str:
     token, previous, keyword = tokens[at], tokens[at - 1], tokens[0].lower()
-    if previous + token in ("=<", "=>"):
-        return f"write `{token}=`"
+    following = "".join(tokens[at + 1 : at + 2])
+    if token == "=" and following in ("<", ">"):
+        return f"write `{following}=`"
     if previous + token in ("<>", "~="):
         return "write `!=`"
     if previous + token == "//":
@@ -242,7 +254,7 @@ def _operator_hint(tokens: list[Token], at: int, opener: Token | None) -> str:
     if token.type == "_EQUALS" and keyword == "param" and at > 2:
         return "give each `param` a line of its own"
     if token.type == "_EQUALS" and (opener or keyword == "where"):
-        return "write `==` to compare; arguments go by position, not by name"
+        return "write `==` to compare" + ("; arguments go by position, not by name" if opener else "")
     if token.type == "_COMMA" and opener and opener == "[" and keyword != "over":
         return "a vector has one index; there are no matrices"
     if token.type == "_COMMA" and not opener and keyword == "where":

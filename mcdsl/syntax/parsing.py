@@ -5,10 +5,10 @@ from typing import cast
 
 from lark import Token, UnexpectedToken
 
-from ..diagnostics import Diagnostic, Span
+from ..diagnostics import Diagnostic, Error, Span
 from .advice import explain_syntax_error, intended_keyword
 from .grammar import acceptable, keywords, parser, statement_keywords
-from .limits import MAX_ERRORS, MAX_NESTING
+from .limits import MAX_ERRORS, MAX_NESTING, MAX_SYNTAX_ERRORS, MAX_WORD
 from .shaping import name_of, span_of
 from .source import Source, join
 from .tokens import BRACKETS, statements
@@ -17,36 +17,52 @@ from .tree import Broken, Name, Statement
 
 def parse(source: Source) -> list[Statement]:
     parsed: list[Statement] = []
-    errors = 0
+    errors = []
     for tokens in statements(source):
-        if tokens[0].lower() == "problem" and len(tokens) > 1:
-            errors = 0
-        # Past the errors that will be shown, only what `mcdsl test` must know is worth the time.
-        if errors <= MAX_ERRORS or tokens[0].lower() == "expect":
-            parsed.append(_statement(list(_split_signs(tokens)), source))
-            errors += isinstance(parsed[-1], Broken)
+        statement = _statement(list(_split_signs(tokens)), source)
+        parsed.append(statement)
+        if isinstance(statement, Broken):
+            errors.append(statement.diagnostic)
+            if len(errors) > MAX_SYNTAX_ERRORS:
+                raise Error(*errors[:MAX_ERRORS])
     return parsed
 
 
 def _statement(tokens: list[Token], source: Source) -> Statement:
     span = join(span_of(tokens[0]), span_of(tokens[-1]))
-    state, words, depth = parser().parse_interactive(""), keywords(), 0
-    position = 0
+    if excess := _past_limit(tokens, source):
+        return _broken(tokens, span, excess)
+    state, words, position = parser().parse_interactive(""), keywords(), 0
     try:
         for position, token in enumerate(tokens):
-            depth += BRACKETS.get(token.type, 0)
-            if depth > MAX_NESTING:
-                message = f"brackets are nested over {MAX_NESTING} deep"
-                hint = "name the inner parts with `let`"
-                return _broken(tokens, span, source.error("too-large", message, span_of(token), hint))
             terminal = words.get(token.lower()) if token.type == "NAME" else None
             if terminal and _is_keyword(terminal, acceptable(state), tokens[position + 1 : position + 2]):
                 token.type = terminal
             state.feed_token(token if position else Token(token.type, token.value, 0, *span))
         position = len(tokens)
         return cast(Statement, state.feed_eof(tokens[-1]))  # type: ignore[no-untyped-call]
-    except UnexpectedToken as error:
-        return _broken(tokens, span, explain_syntax_error(source, tokens, position, error.expected))
+    except UnexpectedToken:
+        # Unlike the exception's list, `accepts` leaves out what LALR tables allow only for another context.
+        expected = state.accepts() if position else ()  # type: ignore[no-untyped-call]
+        return _broken(tokens, span, explain_syntax_error(source, tokens, position, expected))
+
+
+def _past_limit(tokens: list[Token], source: Source) -> Diagnostic | None:
+    depth, depths_outside = 0, []
+    for token in tokens:
+        if BRACKETS.get(token.type) == 1:
+            depths_outside.append(depth)
+            depth += 1
+        elif token.type in BRACKETS:
+            depth = depths_outside.pop() if depths_outside else 0
+        elif len(token) > MAX_WORD:
+            return source.error("too-large", f"this is over {MAX_WORD:,} characters long", span_of(token))
+        elif token.lower() == "for":
+            depth += 1
+        if depth > MAX_NESTING:
+            message = f"this is nested over {MAX_NESTING} deep"
+            return source.error("too-large", message, span_of(token), "name the inner parts with `let`")
+    return None
 
 
 def _is_keyword(terminal: str, choices: Container[str], following: list[Token]) -> bool:
@@ -82,6 +98,8 @@ def _likely_names(keyword: str, tokens: list[Token]) -> Iterator[Name]:
     """What the statement may have been meant to define."""
     if keyword in ("over", ""):
         yield from (name_of(token) for token in tokens if token.type == "NAME")
-    elif keyword in ("let", "param", "derive", "integrate", "problem"):
-        named = keyword != "integrate" or any(token.type == "_EQUALS" for token in tokens[2:3])
-        yield from (name_of(token) for token in tokens[1:2] if token.type == "NAME" and named)
+    elif keyword in ("let", "param", "derive", "integrate"):
+        for position, token in enumerate(tokens[1:], 1):
+            is_assigned = tokens[position + 1 : position + 2] and tokens[position + 1].type == "_EQUALS"
+            if token.type == "NAME" and (is_assigned or (position == 1 and keyword != "integrate")):
+                yield name_of(token)

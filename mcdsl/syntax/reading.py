@@ -70,7 +70,7 @@ def _wide_encoding(data: bytes) -> str | None:
     found = {name: len(re.findall("[ -~\n]", head.decode(name, "ignore"))) for _, name in _MARKS}
     widths = {name: 4 if "32" in name else 2 for name in found}
     best = max(found, key=lambda name: found[name] * widths[name])
-    return best if found[best] * widths[best] > len(head) / 4 else None
+    return best if found[best] * widths[best] > 4 + len(head) / 50 else None
 
 
 def _decode_narrow(data: bytes) -> str:
