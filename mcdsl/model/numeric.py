@@ -35,13 +35,14 @@ def evaluate_all(roots: Sequence[Expr], given: Mapping[str, Any]) -> dict[Expr, 
             if node.op == "const":
                 value = np.array(node.value)[:, None] if node.size else np.array(node.value)[()]
             elif not args:
-                value = np.asarray(given[node.value], float)[()]
+                value = given[node.value]
+                value = np.float64(value) if isinstance(value, int | float) else value
             elif node.op == "take":
                 value = args[0][list(node.value) if node.size else node.value]
             elif node.op == "stack":
                 value = import_module("mcdsl.runtime.special").join_rows(*args)
             elif node.op == "matmul":
-                value = np.array(node.value) @ args[0]
+                value = np.matmul(np.array(node.value), args[0])
             else:
                 value = _implementation(node.op)(*args)
             values[node] = value

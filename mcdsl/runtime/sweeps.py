@@ -61,12 +61,16 @@ def sweep_outcomes(plan: Plan, integrate: Integrator, options: Options) -> Itera
 def collect_sweep(outcomes: Iterable[Result | FailedPoint]) -> list[Result | FailedPoint]:
     """The points as a list. Ctrl-C keeps the finished ones; a Python warning tells of each gap."""
     kept: list[Result | FailedPoint] = []
+    interrupted = False
     try:
         for outcome in outcomes:
-            kept.append(outcome)  # noqa: PERF402
+            kept.append(outcome)
+            interrupted = was_interrupted(outcome)
     except KeyboardInterrupt:
         if not kept:
             raise
+        interrupted = True
+    if interrupted:
         warnings.warn(f"the sweep was interrupted after {len(kept)} points", RuntimeWarning, stacklevel=3)
     for outcome in kept:
         if outcome.failure:

@@ -1,71 +1,95 @@
-"""What makes a density unfit to draw from."""
+"""Whether a weight or an envelope is fit for the integrand."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .arrays import Floats
-from .boxes import UNDERFLOW_LEVEL, CubeFunction, surely_negative, values_at
-from .failure import Failure, PointFailure
+from .checks import chart_survey, ray_text, survey_with
+from .failure import Failure
+from .integrand import wide_rows
 from .search import find_negative
+from .setting import Setting
 from .survey import Survey
+from .wide import Wide
+
+SEARCHED_DIMENSIONS = 8
 
 
-def negative_weight_at(u: Floats, v: Floats) -> PointFailure:
-    return PointFailure("bad-weight", "the weight is negative", u, v, "weight", "use its absolute value")
+def _on_box(setting: Setting, formula: Any, u: Floats, v: Floats) -> Wide:
+    return wide_rows([formula(setting.p, Wide.of(u), Wide.of(v))], u.shape[1])
 
 
-def require_no_negative(bound: CubeFunction, value: CubeFunction, dimension: int) -> None:
-    u, v = find_negative(bound, value, dimension)
-    if u.size:
-        raise negative_weight_at(u[:, 0], v[:, 0])
+def _doubtful_points(setting: Setting, formula: Any, zero_counts: bool = False) -> tuple[Floats, Floats]:
+    """The survey's points, and those at which an interval search finds the formula not positive."""
+    box = setting.plan.box
+    survey = chart_survey(setting, box)
+    if box.dimension > SEARCHED_DIMENSIONS:
+        return survey.u, survey.v
+    bound = partial(formula, setting.p)
+
+    def value(u: Floats, v: Floats) -> Any:
+        return np.broadcast_to(np.nan_to_num(bound(u, v), nan=1.0), u.shape[1:])
+
+    found = [find_negative(bound, value, box.dimension, zero) for zero in {False, zero_counts}]
+    return np.hstack([survey.u, *(u for u, _ in found)]), np.hstack([survey.v, *(v for _, v in found)])
 
 
-def weights_at(bound: CubeFunction, value: CubeFunction, u: Floats, v: Floats) -> Floats:
-    """The density, with what is negative only by round-off set to zero."""
-    density = values_at(value, u, v)
-    if not density.min() >= 0:
-        for k in np.flatnonzero(np.isnan(density))[:1]:
-            raise PointFailure("not-a-number", "the weight is not a number", u[:, k], v[:, k], "weight")
-        below = np.flatnonzero(density < 0)
-        for k in below[surely_negative(bound, u[:, below], v[:, below])][:1]:
-            raise negative_weight_at(u[:, k], v[:, k])
-        density[below] = 0
-    return density
+def check_weight(setting: Setting) -> None:
+    plan, box = setting.plan, setting.integrand(setting.plan.box)
+    u, v = _doubtful_points(setting, plan.weight, zero_counts=True)
+    weight, values = _on_box(setting, plan.weight, u, v)[0], box.wide(u, v)[: plan.box.rows]
+    # A zero that rounding made has noise; one within rounding of a face or a pole has no width.
+    vanishes = (weight.mantissa == 0) & (weight.noise == 0) & (np.minimum(u, v).min(axis=0) > 1e-12)
+    if vanishes.any():
+        vanishes &= _on_box(setting, plan.weight, u * (1 - 1e-11), v + u * 1e-11)[0].mantissa == 0
+    faults = {
+        "is not a number": weight.invalid,
+        "is negative": weight.mantissa < -4 * weight.noise,
+        "is zero, but the integrand is not,": vanishes
+        & (abs(values.mantissa) > 4 * values.noise).any(axis=0),
+    }
+    if plan.method == "self_normalised":
+        faults["is zero, which `self_normalised` cannot allow anywhere,"] = vanishes
+    for fault, holds in faults.items():
+        if holds.any():
+            at = box.where(u[:, holds.argmax()], v[:, holds.argmax()])
+            raise Failure("bad-weight", f"the weight {fault} at {at}", "weight")
+    _check_integrable(setting, "weight")
 
 
-def require_some_mass(survey: Survey) -> None:
-    if survey.mass or survey.blank.any():
-        return
-    if len(survey.boxes.u) > 1 and (survey.top[np.isfinite(survey.top)] > UNDERFLOW_LEVEL).any():
-        message = "no point was found at which the weight is positive"
-        raise Failure("low-acceptance", message, "weight", "use `method auto`")
-    raise zero_weight_failure()
+def _check_integrable(setting: Setting, statement: str) -> None:
+    plan = setting.plan
+    survey = survey_with(setting, plan.box, partial(_on_box, setting, plan.weight))
+    for _, ray in np.argwhere(survey.diverges)[:1]:
+        place = ray_text(setting.integrand(plan.box), survey.rays[ray])
+        message = f"the {statement} cannot be normalised: its integral diverges {place}"
+        raise Failure(f"bad-{statement}", message, statement)
 
 
-def zero_weight_failure() -> Failure:
-    return Failure("bad-weight", "the weight is zero everywhere, or too small for floating point", "weight")
+def weighted_survey(setting: Setting) -> Survey:
+    """Of f / sqrt(w) on the box, whose square is what the variance integrates."""
+    plan, box = setting.plan, setting.integrand(setting.plan.box)
+
+    def rows(u: Floats, v: Floats) -> Any:
+        values = box.wide(u, v)[: plan.box.rows]
+        if plan.method == "self_normalised":
+            values = values.joined([values, 1.0])
+        return np.where(values != 0, values / np.sqrt(_on_box(setting, plan.weight, u, v)), 0.0)
+
+    return setting.once("weighted survey", lambda: survey_with(setting, plan.box, rows))
 
 
-def unreachable_share(survey: Survey, statement: str = "weight") -> float:
-    """Roughly, the share of the mass that is too close to a singularity for floating point to tell apart.
-
-    Raises if that is not small, as for a density that is not integrable.
-    """
-    stuck: Any = np.isinf(survey.top) & ((survey.can_cut == 0) | (survey.blank > 0))
-    near, width = np.minimum(survey.boxes.u, survey.boxes.v), survey.boxes.width
-    stuck |= np.isinf(survey.top) & (width <= 2.0**-400).any(0)
-    if not stuck.any():
-        return 0.0
-    with np.errstate(all="ignore"):
-        shares = survey.mean * survey.volume / survey.mass
-    if len(near) == 1:
-        # What lies beyond is judged by what lies just short of it.
-        order = np.lexsort((-survey.boxes.v[0], survey.boxes.u[0]))
-        stuck[order] = np.convolve(stuck[order], np.ones(9), "same") > 0
-    shares = np.where(stuck, np.fmax(shares, survey.blank * survey.volume), 0.0)
-    if shares.sum() < 1e-3:
-        return float(shares.sum())
-    u, v = survey.boxes.at([shares.argmax()]).points(0.5)
-    message = f"the {statement} is not integrable, or is too large or too singular for floating point"
-    raise PointFailure(f"bad-{statement}", message, u[:, 0], v[:, 0], statement)
+def check_envelope(setting: Setting) -> None:
+    plan = setting.plan
+    u, v = _doubtful_points(setting, plan.headroom)
+    headroom = _on_box(setting, plan.headroom, u, v)[0]
+    low = headroom.invalid | (headroom.mantissa < -8 * headroom.noise)
+    if low.any():
+        at = setting.integrand(plan.box).where(u[:, low.argmax()], v[:, low.argmax()])
+        bounded = "size of the integrand" if plan.method == "hit_or_miss" else "weight"
+        hint = "raise it, or leave it out and one will be built"
+        raise Failure("bad-envelope", f"the envelope is below the {bounded} at {at}", "envelope", hint)
+    if plan.method == "hit_or_miss":
+        _check_integrable(setting, "envelope")

@@ -1,0 +1,37 @@
+"""Python names for the user's names, which can then neither clash nor become code."""
+
+import builtins
+import keyword
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_ALWAYS_TAKEN = frozenset({*keyword.kwlist, *dir(builtins), "np", "special", "l", "I", "O"})
+
+
+class Identifiers:
+    def __init__(self, taken: Iterable[str]) -> None:
+        self._taken = set(taken)
+        self._counts: dict[str, int] = {}
+
+    def fresh(self, wish: str) -> str:
+        """The wish itself if it is free and plain; else with an underscore or a number."""
+        stem = re.sub(r"[^A-Za-z0-9]+", "_", "".join(map(_spelt, wish))).strip("_") or "value"
+        stem = name = "_" * stem[0].isdigit() + stem
+        while name in self._taken or name in _ALWAYS_TAKEN:
+            count = self._counts[stem] = self._counts.get(stem, 0) + 1
+            name = f"{stem}_{count if count > 1 else ''}"
+        self._taken.add(name)
+        return name
+
+    def numbered(self, stem: str) -> str:
+        count = self._counts[stem + "#"] = self._counts.get(stem + "#", 0) + 1
+        return self.fresh(f"{stem}{count}")
+
+
+def _spelt(letter: str) -> str:
+    words = unicodedata.name(letter, "").split()
+    if words[:1] == ["GREEK"] and "LETTER" in words:
+        name = words[-1].replace("LAMDA", "LAMBDA")
+        return name.capitalize() if "CAPITAL" in words else name.lower()
+    return unicodedata.normalize("NFKD", letter)[0]

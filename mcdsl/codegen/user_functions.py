@@ -1,0 +1,95 @@
+"""The functions of a script that speak in the user's own names."""
+
+from ..model.expr import ONE, TRUE, ZERO, Expr, call, param, walk
+from ..model.functions import FUNCTIONS
+from ..model.numeric import evaluate
+from ..model.problem import Problem
+from ..model.show import show
+from ..planning.algebra import number_in
+from .formulas import Function
+from .identifiers import Identifiers
+from .inline import runtime_names
+from .numpy_text import Body, number_code, string_code, tuple_code
+
+MOST_SUSPECTS = 24
+_TOTAL = frozenset(
+    {"abs", "min", "max", "sign", "floor", "ceil", "re", "im", "conj", "sin", "cos", "atan", "tanh"}
+)
+
+
+def _arguments(problem: Problem) -> dict[str, str]:
+    identifiers = Identifiers([*runtime_names(), "p"])
+    return {variable.name: identifiers.fresh(variable.name) for variable in problem.variables}
+
+
+def integrand_function(problem: Problem) -> Function:
+    """Plain numpy, with the parameters as keyword arguments."""
+    arguments = _arguments(problem)
+    body, keywords = Body(arguments, problem.names), []
+    for each in problem.params:
+        if not each.fixed:
+            name = body.identifiers.fresh(each.name)
+            body.codes[param(each.name)] = name, 9
+            keywords.append(f"{name}={number_code(each.value)}")
+    codes = body.write([call("if", problem.cut, output, ZERO) for output in problem.outputs.values()])
+    doc = "The integrand in plain numpy, for reading and plotting. A vector has one row for each element."
+    result = codes[0] if len(codes) == 1 else tuple_code(codes)
+    return Function(
+        "integrand", ", ".join([*arguments.values(), *keywords]), doc, [*body.lines, f"return {result}"]
+    )
+
+
+def parameters_function(problem: Problem) -> Function:
+    lines = ["p = {}"]
+    for each in problem.params:
+        follows = (
+            bool(each.default.params) and not each.fixed and each.value == _default_value(problem, each.name)
+        )
+        body = Body({}, {}, ["given"])
+        default = body.write([each.default])[0] if follows else f"np.float64({number_code(each.value)})"
+        key = string_code(each.name)
+        lines += [*body.lines, f"p[{key}] = given.get({key}, {default})"]
+    return Function(
+        "parameters",
+        "given",
+        "Every parameter's value.",
+        [*lines, "return p"] if problem.params else ["return {}"],
+    )
+
+
+def _default_value(problem: Problem, name: str) -> float:
+    default = next(each.default for each in problem.params if each.name == name)
+    return float(evaluate(default, {each.name: each.value for each in problem.params}))
+
+
+def _can_fail(node: Expr) -> bool:
+    if node.op == "pow":
+        power = number_in(node.args[1])
+        return power is None or power < 0 or power % 1 != 0
+    return node.op == "div" or (node.op in FUNCTIONS and node.op not in _TOTAL)
+
+
+def suspects_function(problem: Problem) -> Function:
+    """Innermost first, each blanked wherever an `if` or the cut does not reach it."""
+    limits = [arg for variable in problem.variables for arg in variable.args]
+    counted = [*problem.outputs.values(), problem.weight, *(h.expression for h in problem.histograms)]
+    roots = [*limits, problem.cut, *(call("if", problem.cut, root, ONE) for root in counted)]
+    nodes, guards = list(walk(*roots)), dict.fromkeys(roots, TRUE)
+    for node in reversed(nodes):
+        guard = guards[node]
+        for k, arg in enumerate(node.args):
+            test = node.args[0] if k == 1 else call("not", node.args[0]) if node.op == "if" and k else TRUE
+            reached = call("and", guard, test) if node.op == "if" and not test.size else guard
+            guards[arg] = reached if guards.get(arg, reached) is reached else TRUE
+    suspects = [node for node in nodes if _can_fail(node) and node.args and not node.is_complex][
+        :MOST_SUSPECTS
+    ]
+    suspects = [node for node in suspects if node.variables or node.params]
+    labelled = {show(node, problem.names, most=80): call("if", guards[node], node, ZERO) for node in suspects}
+    arguments = _arguments(problem)
+    body = Body(arguments, problem.names)
+    codes = body.write(list(labelled.values()))
+    entries = [f"    {string_code(label)}: {code}," for label, code in zip(labelled, codes, strict=True)]
+    lines = [*body.lines, "return {", *entries, "}"] if entries else ["return {}"]
+    doc = "The parts that could be NaN, so that a failure can name one."
+    return Function("suspects", ", ".join(["p", *arguments.values()]), doc, lines)

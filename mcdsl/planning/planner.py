@@ -1,0 +1,131 @@
+"""From a problem to the charts that its method samples."""
+
+from dataclasses import dataclass, replace
+
+from ..diagnostics import Diagnostic, Error
+from ..model.expr import ONE, TRUE, Expr, call, product, stack, walk
+from ..model.problem import Problem
+from ..symbolic.inversion import Inverter, NoInverse
+from .chart import Chart, assemble, inside_cut
+from .distributions import conditions, ends, is_finite
+from .form import Form, initial_form
+from .notes import Note
+from .placement import place
+from .strategies import auto_charts
+from .weighted_charts import split_weight, weight_notes, weighted_chart
+from .weights import Part
+
+REPLICATED = ("qmc", "vegas", "auto")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The fields mean what they do in runtime/plan.py."""
+
+    problem: Problem
+    box: Chart
+    charts: tuple[Chart, ...]
+    sampling: tuple[Chart, ...]
+    weight: Expr | None
+    headroom: Expr | None
+    requirements: tuple[Expr, ...]
+    notes: tuple[Note, ...]
+
+
+def _refusal(problem: Problem, statement: str, code: str, message: str, hint: str = "") -> Error:
+    span, line = problem.places.get(statement) or problem.places.get("over") or (None, "")
+    return Error(Diagnostic(code, message, problem.file, span, line, hint))
+
+
+def _unbounded(form: Form, besides: frozenset[str] = frozenset()) -> list[str]:
+    ranges = (v for v in form.variables if v.kind == "range" and v.name not in besides)
+    return [variable.name for variable in ranges if not all(map(is_finite, ends(variable)))]
+
+
+def _box(problem: Problem, form: Form) -> tuple[Chart, Expr | None, Expr | None]:
+    """The domain as written, and on it the weight and the envelope's headroom."""
+    placed = place(form)
+    there, weight, headroom = placed.form, None, None
+    if form.weight is not ONE or problem.envelope or problem.method in ("importance", "self_normalised"):
+        stretch = product(
+            spot.jacobian for name, spot in placed.spots.items() if name in form.weight.variables
+        )
+        weight = inside_cut(there, there.weight * call("abs", stretch), ONE)
+    if problem.envelope is not None:
+        bounded = there.outputs if problem.method == "hit_or_miss" else (there.weight,)
+        largest = bounded[0] if len(bounded) == 1 else call("greatest", call("abs", stack(bounded)))
+        headroom = inside_cut(there, there.envelope - call("abs", largest), ONE)
+    box, axes = assemble([(form, placed)], also_used=[each for each in (weight, headroom) if each])
+    return box, weight and axes(weight), headroom and axes(headroom)
+
+
+def _check_parts(problem: Problem, parts: list[Part], sampler: str) -> None:
+    for part in parts:
+        names = ", ".join(variable.name for variable in part.variables)
+        if not isinstance(part.outcome, NoInverse):
+            continue
+        if problem.sampler == "inverse":
+            message = f"no closed-form inverse was found for {names}. {part.outcome.reason}"
+            raise _refusal(problem, "sampler", "no-inverse", message, "leave `sampler` out, or use `numeric`")
+        if sampler == "numeric" and len(part.variables) > 1 and (problem.method != "auto" or problem.sampler):
+            message = f"the weight ties {names} together, and only a weight in one variable can be inverted numerically"
+            hint = "use `method importance` with `sampler rejection`, or `method auto`"
+            raise _refusal(problem, "weight", "no-inverse", message, hint)
+
+
+def _weighted(form: Form, parts: list[Part], sampler: str, purpose: str, written: Form) -> tuple[Chart, ...]:
+    """The chart for these parts, then one without inverses, in case other parameter values spoil them."""
+    chart = weighted_chart(form, parts, sampler, purpose)
+    if not any(
+        claim.others or any(e.params for e in (claim.weight, *claim.constants)) for claim in chart.claims
+    ):
+        return (chart,)
+    return chart, weighted_chart(*split_weight(written, None, purpose == "sample"), sampler, purpose)
+
+
+def make_plan(problem: Problem) -> Plan:
+    form, method = initial_form(problem), problem.method
+    if method == "hit_or_miss":
+        form = replace(form, weight=form.envelope)
+    # A weight is a density of its own, so it takes the place of its variables' distributions.
+    form = form.with_densities(form.weight.variables) if method != "hit_or_miss" else form
+    if method == "self_normalised" and (names := _unbounded(form)):
+        message = (
+            f"`self_normalised` needs a domain of finite volume, but the range of {names[0]} is infinite"
+        )
+        raise _refusal(problem, "method", "bad-method", message, "use `method importance`")
+    if method == "hit_or_miss" and problem.envelope and (names := _unbounded(form, form.weight.variables)):
+        message = f"the envelope has an infinite area: it does not fall off along {names[0]}"
+        raise _refusal(problem, "envelope", "bad-envelope", message)
+    box, weight, headroom = _box(problem, form)
+    sampler = "numeric" if problem.sampler == "numeric" or method in REPLICATED else "rejection"
+    charts, notes = tuple[Chart, ...](), tuple[Note, ...]()
+    with Inverter(form.values) as searcher:
+        inverter = searcher if problem.sampler in (None, "inverse") else None
+        if weight:
+            split, parts = split_weight(form, inverter)
+            _check_parts(problem, parts, sampler)
+            charts, notes = (
+                _weighted(split, parts, sampler, method, form),
+                tuple(weight_notes(split, parts, sampler)),
+            )
+        drawn = replace(form, weight=ONE, envelope=ONE) if method == "hit_or_miss" else form
+        sampling = tuple[Chart, ...]()
+        if not _unbounded(drawn, drawn.weight.variables):
+            split, parts = split_weight(drawn, inverter if weight else None, exact=True)
+            sampling = _weighted(
+                split, parts, "numeric" if problem.sampler == "numeric" else "rejection", "sample", drawn
+            )
+    if method == "auto" and not problem.sampler:
+        charts += tuple(auto_charts(form, sum(1 for _ in walk(*form.integrated))))
+    requirements = (c for variable in problem.variables for c in conditions(variable))
+    return Plan(
+        problem=problem,
+        box=box,
+        charts=charts or (box,),
+        sampling=sampling,
+        weight=weight,
+        headroom=headroom,
+        requirements=tuple(c for c in requirements if c is not TRUE and not c.variables),
+        notes=notes,
+    )

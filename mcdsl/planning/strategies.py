@@ -1,0 +1,53 @@
+"""The charts that `auto` offers its pilot, the most promising first."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from ..model.expr import ONE
+from .algebra import scalar_size
+from .balls import inside_balls, without_loose_limits
+from .bounds import solved_bounds
+from .chart import Chart, plain_chart
+from .form import Form
+from .peak_charts import peak_chart
+from .radial import radial_form
+from .regions import indicators_as_cuts, without_idle_variables
+from .rotation import rotated_form
+from .separation import separated_chart
+from .splitting import split_forms
+from .tilting import tilted_chart
+
+MOST_OPERATIONS = 3000  # a larger formula gets the plain chart alone, to keep compiling quick
+MOST_SCALAR_OPERATIONS = 300_000
+
+
+def _symmetric(form: Form) -> Form | None:
+    reduced = radial_form(without_loose_limits(form))
+    return reduced and (solved_bounds(reduced) or reduced)
+
+
+# Each returns a form of the same integral that may be easier, or None if it has nothing to offer.
+TRANSFORMS: tuple[Callable[[Form], Form | None], ...] = (
+    _symmetric,
+    inside_balls,
+    solved_bounds,
+    rotated_form,
+)
+
+
+def _charts(form: Form) -> Iterator[Chart | None]:
+    form = without_idle_variables(form)
+    plain, pieces = plain_chart(form), split_forms(form)
+    yield separated_chart(plain)
+    yield pieces and plain_chart(*pieces) or None
+    yield peak_chart(form)
+    yield tilted_chart(form)
+    yield plain
+
+
+def auto_charts(form: Form, operations: int) -> list[Chart]:
+    form = indicators_as_cuts(replace(form, weight=ONE))
+    if operations > MOST_OPERATIONS or scalar_size(*form.integrated) > MOST_SCALAR_OPERATIONS:
+        return [plain_chart(form)]
+    forms = [*filter(None, (transform(form) for transform in TRANSFORMS)), form]
+    return list(dict.fromkeys(chart for each in forms for chart in _charts(each) if chart))

@@ -1,0 +1,203 @@
+"""A run: its state, how far it must go, and the result so far."""
+
+import time
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .checks import chart_survey
+from .doubts import FEW_HITS, disagreement, effective_hits, sampling_doubts, warning_record
+from .estimates import Estimates, estimates_from, point_errors, with_derived
+from .failure import Failure
+from .options import Options
+from .result import Result
+from .sampler import Sampler, power_of_two_below
+from .setting import Setting
+from .student import student_width
+from .tally import Tally, merged
+
+DEFAULT_SAMPLES, DEFAULT_CAP = 10**6, 10**9
+FIRST_LOOK = 2**14  # evaluations before a tolerance is first tested
+ZEROS_ENOUGH = 2**24
+FASTEST_FALL = 4.0  # an error that fell by more than this in one doubling may have been lucky
+
+
+class Goal(NamedTuple):
+    samples: int
+    tolerance: float | None
+    absolute_tolerance: float | None
+
+    @staticmethod
+    def of(setting: Setting, options: Options) -> "Goal":
+        plan = setting.plan
+        tolerance = options.tolerance or plan.tolerance
+        default = DEFAULT_CAP if tolerance or plan.absolute_tolerance else DEFAULT_SAMPLES
+        return Goal(options.samples or plan.samples or default, tolerance, plan.absolute_tolerance)
+
+    @property
+    def accuracy(self) -> tuple[float, float] | None:
+        pair = self.tolerance or 0.0, self.absolute_tolerance or 0.0
+        return pair if any(pair) else None
+
+
+class State(NamedTuple):
+    """All that a run must remember. Positions count the points of one replicate."""
+
+    seed: int
+    recipe: dict[str, Any]
+    done: int = 0
+    target: int = 0  # where the error is next looked at
+    tally: Tally | None = None
+    last_errors: tuple[float, ...] = ()  # at the look before
+    early: tuple[Any, ...] = ()  # the label, values and errors of the first chunk
+
+
+def sampler_for(setting: Setting, recipe: dict[str, Any], seed: int) -> Sampler:
+    plan = setting.plan
+    sampler: Sampler = plan.engine.build(setting, recipe, seed)
+    if plan.binner:
+        sampler.binner = plan.binner(setting)
+    return sampler
+
+
+class Job:
+    def __init__(self, setting: Setting, goal: Goal, state: State) -> None:
+        self.setting, self.goal, self.state = setting, goal, state
+        self.sampler = sampler_for(setting, state.recipe, state.seed)
+        chart = self.sampler.chart
+        self.stride = self.sampler.points.replicates * chart.pieces
+        # Rounding is read off the chart in use, where that is a plain one.
+        plain = not (chart.terms or chart.combine or chart.samplers)
+        survey = chart_survey(setting, chart if plain else setting.plan.box)
+        self.rounding = survey.rounding[: len(setting.plan.outputs)]
+
+    def evaluations(self, position: int) -> int:
+        return int(self.state.recipe["spent"]) + position * self.stride
+
+    def _room(self) -> int:
+        room = max(1, (self.goal.samples - self.state.recipe["spent"]) // self.stride)
+        return int(room) if self.sampler.points.replicates == 1 else power_of_two_below(room)
+
+    def advance(self) -> bool:
+        """Set the next target. False if the run is over."""
+        state, room = self.state, self._room()
+        if not self.goal.accuracy:
+            self.state = state._replace(target=room)
+        elif state.done < state.target:
+            self.state = state._replace(target=min(state.target, room))
+        elif state.tally is None:
+            first = max(power_of_two_below(FIRST_LOOK / self.stride), self.sampler.points.period)
+            self.state = state._replace(target=min(first, room))
+        elif state.done < room and (shortfall := self._shortfall(state.tally)) > 1:
+            growth = min(4.0, max(1.25, 1.1 * min(shortfall, 2) ** 2)) if len(state.tally.shares) == 1 else 2
+            errors = tuple(self.estimates()[0].errors.tolist())
+            self.state = state._replace(target=min(int(state.done * growth), room), last_errors=errors)
+        return self.state.done < self.state.target
+
+    def _allowed(self, found: Estimates) -> Any:
+        plan = self.setting.plan
+        sizes = dict(zip(plan.outputs + plan.derived, abs(found.values), strict=True))
+        wholes = [name.partition(".")[0] for name in sizes]
+        # Each part of a complex output is judged against its modulus.
+        moduli = [np.hypot(sizes.get(f"{w}.re", sizes.get(w, 0)), sizes.get(f"{w}.im", 0)) for w in wholes]
+        return np.maximum(np.array(moduli) * (self.goal.tolerance or 0), self.goal.absolute_tolerance or 0)
+
+    def _shortfall(self, tally: Tally) -> float:
+        """By what factor the errors must still fall."""
+        if not tally.largest.any():
+            return 2.0 if tally.points < ZEROS_ENOUGH else 0.0
+        found = self.estimates()[0]
+        errors, allowed = found.errors, self._allowed(found)
+        if (self.rounding > allowed[: len(self.rounding)]).any() and (found.errors[0] < 2 * self.rounding[0]):
+            return 0.0  # more samples cannot help
+        if len(tally.shares) > 1:
+            errors = np.maximum(errors, np.array(self.state.last_errors or np.inf) / FASTEST_FALL)
+        shortfall = float(np.where(errors > allowed, errors / allowed, 0.0).max())
+        unsure = effective_hits(tally).min() < FEW_HITS and tally.points < ZEROS_ENOUGH
+        return max(shortfall, 2.0 * unsure)
+
+    def chunks(self) -> Iterator[tuple[int, int]]:
+        start, target = self.state.done, self.state.target
+        while start < target:
+            stop = self.sampler.chunk_end(start, target)
+            yield start, stop
+            start = stop
+
+    def absorb(self, part: Tally) -> None:
+        """Add the next chunk. One assignment, so that Ctrl-C finds the state whole."""
+        state = self.state
+        early = state.early
+        if state.tally is not None and not early and effective_hits(state.tally).min() >= FEW_HITS:
+            early = self._early(state.tally)
+        tally = part if state.tally is None else merged([state.tally, part])
+        self.state = state._replace(done=tally.points // len(tally.shares), tally=tally, early=early)
+
+    def _early(self, tally: Tally) -> tuple[Any, ...]:
+        found = estimates_from(self.sampler, tally, self.rounding)
+        errors = found.errors
+        if len(tally.shares) > 1:
+            # A few replicates understate their spread too often to accuse the rest of the run.
+            errors = np.maximum(3 * errors, 0 if self.sampler.chart.combine else point_errors(tally) / 30)
+        return f"the first {tally.points} samples", found.values.tolist(), errors.tolist()
+
+    def estimates(self) -> tuple[Estimates, Any]:
+        """The outputs and derived values, and which of the latter are unstable."""
+        plan, tally = self.setting.plan, self.state.tally
+        assert tally is not None
+        found = estimates_from(self.sampler, tally, self.rounding)
+        if derive := plan.derive:
+            return with_derived(found, lambda outputs: derive(self.setting.p, outputs))
+        return found, ()
+
+    def _warnings(self, tally: Tally, found: Estimates, unstable: Any, interrupted: bool) -> list[Any]:
+        plan, state = self.setting.plan, self.state
+        integrals = Estimates(*(part[: len(plan.outputs)] for part in found))
+        warnings = list(sampling_doubts(self.setting, self.sampler, tally, integrals))
+        earlier = [*state.recipe.get("pilots", ()), *filter(None, [state.early])]
+        warnings += disagreement(plan.outputs, integrals, earlier)
+        for name, bends in zip(plan.derived, unstable, strict=True):
+            if bends:
+                message = f"`{name}` is far from linear within the errors of the outputs; take more samples"
+                warnings.append(warning_record("unstable-derive", message))
+        used = self.evaluations(state.done)
+        if interrupted:
+            warnings.append(warning_record("interrupted", f"this is the estimate after {used} samples"))
+        elif self.goal.accuracy and (found.errors > self._allowed(found)).any():
+            row = int((found.errors > self._allowed(found)).argmax())
+            message = f"the error of `{(plan.outputs + plan.derived)[row]}` is still {found.errors[row]:.2g}"
+            cure = "raise `samples`, or for a value near zero use `tolerance abs`"
+            warnings.append(warning_record("tolerance-not-met", f"{message} after {used} samples; {cure}"))
+        return warnings
+
+    def result(self, started: float, interrupted: bool = False) -> Result:
+        plan, state, sampler = self.setting.plan, self.state, self.sampler
+        assert state.tally is not None
+        found, unstable = self.estimates()
+        names, errors = plan.outputs + plan.derived, found.errors
+        for name, value, error in zip(names, found.values, errors, strict=True):
+            if not np.isfinite(value + error):
+                statement = "derive" if name in plan.derived else "integrate"
+                raise Failure("not-a-number", f"`{name}` comes out as {value} with error {error}", statement)
+        replicates = len(state.tally.shares)
+        freedom = (replicates if replicates > 1 else state.tally.points) - 1
+        reach = errors * student_width(0.95, freedom if freedom < 10_000 else np.inf)
+        return Result(
+            problem=plan.name,
+            outputs={
+                name: {"value": value, "error": error, "interval": (value - half, value + half)}
+                for name, value, error, half in zip(names, found.values, errors, reach, strict=True)
+            },
+            covariance=found.modes @ found.modes.T,
+            histograms=sampler.binner.histograms(state.tally, sampler.is_ratio) if sampler.binner else {},
+            method=plan.method,
+            samplers=dict(sampler.chart.samplers),
+            samples=self.evaluations(state.done),
+            seed=state.seed,
+            params=self.setting.p,
+            warnings=self._warnings(state.tally, found, unstable, interrupted),
+            seconds=time.perf_counter() - started,
+            version=plan.version,
+            strategy=sampler.strategy,
+            degrees_of_freedom=freedom if freedom < 10_000 else None,
+        )

@@ -1,0 +1,157 @@
+"""Samplers with independent replicates, whose spread gives the error. `qmc` is the plainest.
+
+A recipe names a `chart` and its `points`, and the maps between them, in this order: `learnt` (knots),
+`smoothing` (an order), `powers` (axis, p, q), and `profile` (of the bell put on each peak).
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .arrays import Floats
+from .checks import approach_text, chart_poles, chart_survey
+from .classic import Recipe
+from .end_maps import EndPowers, Smoothing
+from .learnt import LearntMap
+from .plan import Chart, Engine
+from .sampler import MEASURING, Sampler, power_of_two_below, stream
+from .setting import Setting
+from .sobol import Sobol
+from .survey import Ray, Survey
+
+SEQUENTIAL_REPLICATES = 32  # a run that may stop early needs a steadier error
+
+
+class QuasiPoints:
+    period, is_quasi_random = 1, True
+
+    def __init__(self, source: Any) -> None:
+        self.source, self.replicates = source, source.replicates
+
+    def fill(self, out: Floats, replicates: range, start: int, rng: Any) -> None:
+        self.source.fill(out, replicates.start, len(replicates), start)
+
+
+def replicates_for(evaluations: int, least: int) -> int:
+    """At least `least`, and such that a power of two of points in each uses up the budget."""
+    return max(2, evaluations // power_of_two_below(evaluations / least))
+
+
+def usable_charts(setting: Setting) -> list[int]:
+    """Of the weighted charts, only the first that is verified."""
+    plan = setting.plan
+    weighted = [chart for chart in plan.charts if chart.samplers]
+    kept = plan.weigh(setting, weighted)[0] if plan.weigh and weighted else None
+    return [
+        k
+        for k, chart in enumerate(plan.charts)
+        if chart is kept or not chart.samplers and setting.allows(chart)
+    ]
+
+
+def end_powers(setting: Setting, chart: Chart, least: float = 0.1) -> list[list[float]]:
+    """The powers that cancel the singularities that the survey found at faces."""
+    if chart.draws:
+        return []
+    survey = chart_survey(setting, chart)
+    powers = np.ones((chart.dimension, 2))
+    for ray, growth in zip(survey.rays, survey.growth.max(axis=0), strict=True):
+        if len(ray.axes) == 1 and least < growth < 1:
+            face = ray.axes[0], int(ray.origin[ray.axes[0]])
+            powers[face] = max(powers[face], min(round(1 / (1 - growth), 6), 16.0))
+    return [[axis, *pair] for axis, pair in enumerate(powers.tolist()) if max(pair) > 1]
+
+
+def singular_ends(setting: Setting, chart: Chart) -> Recipe:
+    """The least that gives a finite variance at faces and corners."""
+    survey = chart_survey(setting, chart)
+    corners = [len(ray.axes) > 1 for ray in survey.rays] & (survey.growth > 0.3 * survey.codimensions)
+    powers = end_powers(setting, chart, least=0.2)
+    return {"powers": powers, "smoothing": 2 if corners.any() and not powers and not chart.draws else 0}
+
+
+def replicated_sampler(setting: Setting, recipe: Recipe, points: Any, seed: int, last: Any = None) -> Sampler:
+    chart = setting.plan.charts[recipe["chart"]]
+    maps: list[Any] = [LearntMap(recipe["learnt"])] if "learnt" in recipe else []
+    if recipe.get("smoothing"):
+        maps.append(
+            Smoothing(recipe["smoothing"], chart.uses_complement or bool(recipe.get("powers") or chart.draws))
+        )
+    if recipe.get("powers"):
+        maps.append(EndPowers(recipe["powers"]))
+    drawn, doubt = (
+        setting.plan.weigh(setting, [chart])[1:] if setting.plan.weigh and chart.samplers else ([], 0.0)
+    )
+    sampler = Sampler(setting, chart, points, [*maps, *drawn, *filter(None, [last])], seed)
+    sampler.doubt = doubt
+    steps = {
+        "powers": "a power map at singular faces",
+        "smoothing": "a smoothing map",
+        "learnt": "a learnt map",
+    }
+    used = [text for key, text in steps.items() if recipe.get(key)]
+    sampler.strategy = "; ".join([chart.description, *used])
+    return sampler
+
+
+def _ray_through_maps(sampler: Sampler, ray: Ray) -> str:
+    u, v, _ = sampler.mapped(*ray.at(np.array([2.0**-6, 2.0**-50])), None)
+    return approach_text(sampler.integrand, u, 1 - u if v is None else v)
+
+
+def _roughness(sampler: Sampler) -> Floats:
+    """The greatest step along a diagonal of the cube that a smooth curve does not account for."""
+    dimension = sampler.chart.dimension
+    count = max(64, min(4096, 2**17 // dimension))
+    lead = (np.arange(dimension)[:, None] * 0.618 % 1) * 0.2
+    u = (np.arange(count) + 0.5) / count * (1 - lead) + lead * (np.arange(dimension)[:, None] % 2)
+    steps = abs(np.diff(sampler.wide(u, 1 - u).floats(), 6, axis=1))
+    roughness: Floats = np.nan_to_num(steps, posinf=0.0).max(axis=1) / 20
+    return roughness
+
+
+def attach_survey(setting: Setting, recipe: Recipe, sampler: Sampler) -> Sampler:
+    """Survey the values as they are sampled. A learnt map is left out: it changes no exponent."""
+    chart, maps = sampler.chart, sampler.maps["learnt" in recipe :]
+    bare = Sampler(setting, chart, sampler.points, maps, 0)
+
+    def through(u: Floats, v: Floats) -> tuple[Floats, Floats]:
+        u, v, _ = bare.mapped(u.copy(), v.copy(), None)
+        return u, 1 - u if v is None else v
+
+    def find() -> tuple[Survey, Floats]:
+        if not maps:
+            return chart_survey(setting, chart), _roughness(bare)
+        has_poles = chart.terms or any(not ray.axes for ray in chart_survey(setting, chart).rays)
+        poles = chart_poles(setting, chart, through) if has_poles else []
+        return Survey(bare.wide, chart.dimension, poles), _roughness(bare)
+
+    key = repr([recipe.get(name) or None for name in ("chart", "smoothing", "powers", "profile")])
+    sampler.survey, sampler.roughness = setting.once(key, find)
+    sampler.describe_ray = partial(_ray_through_maps, bare)
+    return sampler
+
+
+def qmc_recipe(setting: Setting, seed: int, budget: int, accuracy: Any) -> Recipe:
+    index = usable_charts(setting)[0]
+    replicates = replicates_for(budget, 16) if accuracy is None else min(SEQUENTIAL_REPLICATES, budget)
+    return {
+        "chart": index,
+        "spent": 0,
+        "replicates": replicates,
+        **singular_ends(setting, setting.plan.charts[index]),
+    }
+
+
+def sobol_points(setting: Setting, recipe: Recipe, rng: Any) -> QuasiPoints:
+    dimension = setting.plan.charts[recipe["chart"]].dimension
+    return QuasiPoints(Sobol(setting.plan.sobol, dimension, recipe["replicates"], rng))
+
+
+def qmc_sampler(setting: Setting, recipe: Recipe, seed: int) -> Sampler:
+    points = sobol_points(setting, recipe, stream(seed, MEASURING))
+    return attach_survey(setting, recipe, replicated_sampler(setting, recipe, points, seed))
+
+
+QMC = Engine(qmc_recipe, qmc_sampler)
