@@ -1,5 +1,6 @@
 """A compiled script, loaded into this process. The command line and the Python API both run through it."""
 
+import gc
 import linecache
 import math
 import weakref
@@ -29,12 +30,27 @@ if TYPE_CHECKING:
 
 SAMPLE_BLOCK_NUMBERS = 2**22
 
+_RARE_COLLECTION = 200_000
 _loaded_copies: Counter[str] = Counter()
 
 
 def checked_settings(params: Mapping[str, float] | None) -> dict[str, float]:
     """Unlike a script, the compiler can take an infinite value, as for a limit."""
     return checked_params(params, allowed=(-math.inf, math.inf))
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Compiling builds big trees and little garbage, and searching for that would add a fifth to its time."""
+    usual = gc.get_threshold()
+    if not 0 < usual[0] < _RARE_COLLECTION:  # switched off, or another thread is compiling
+        yield
+        return
+    gc.set_threshold(_RARE_COLLECTION)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 class Program:
@@ -77,6 +93,7 @@ class Program:
     def problem(self) -> "Problem":
         return self.source.problem(self.name, self.settings, self.method)
 
+    @_seldom_collecting()
     def _compile(self) -> tuple[str, CodeType]:
         problem = self.problem()  # bad input is refused before the slow imports
         from .compiler import compile_problem
@@ -127,7 +144,7 @@ class Program:
         """The checks that need no sampling."""
         program, rest = self._taking(params)
         try:
-            program.module.check_plan(program.plan, rest)
+            program.module.check(rest)
         except program.module.Failure as failure:
             raise _our_own(failure) from None
 

@@ -35,14 +35,28 @@ def chosen_problems(source: Source, given: argparse.Namespace) -> dict[str, dict
     settings = checked_settings(dict(given.set or ()))
     if not settings:
         return {name: {} for name in names}
-    known = {name: source.params(name, given.method) for name in names}
-    offered = {name: settings if params is None else params for name, params in known.items()}
+    offered = {name: _params_on_offer(source, name, given.method, settings) for name in names}
     for setting in settings:
         if not any(setting in params for params in offered.values()):
             others = ", ".join({param: 0 for params in offered.values() for param in params})
             hint = f"the params are: {others}" if others else f"declare it: param {setting} = ..."
             raise Error(Diagnostic("unknown-name", f"there is no param `{setting}`", source.file, hint=hint))
     return {name: {k: value for k, value in settings.items() if k in offered[name]} for name in names}
+
+
+def _params_on_offer(source: Source, name: str, method: str | None, settings: dict[str, float]) -> list[str]:
+    params = source.params(name, method)
+    if params is not None:
+        return list(params)
+    # A problem with errors has no list of them, but it still objects to a setting that it does not know.
+    accepted = list(settings)
+    for setting, value in settings.items():
+        try:
+            source.problem(name, {setting: value})
+        except Error as error:
+            if any(each.code == "unknown-name" and each.span is None for each in error.diagnostics):
+                accepted.remove(setting)
+    return accepted
 
 
 @contextmanager

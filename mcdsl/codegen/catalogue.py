@@ -127,5 +127,5 @@ def _read_module(path: Path) -> Module:
 
 
 @cache
-def catalogue(folder: Path = RUNTIME) -> dict[str, Module]:
+def catalogue(folder: Path) -> dict[str, Module]:
     return {path.stem: _read_module(path) for path in sorted(folder.glob("[!_.]*.py"))}

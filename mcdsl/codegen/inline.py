@@ -7,6 +7,7 @@ import symtable
 import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import NamedTuple
@@ -25,9 +26,10 @@ class Inlined(NamedTuple):
     needs_scipy: bool
 
 
+@cache
 def runtime_names() -> frozenset[str]:
     """Every name that the runtime may bind at the top level of a script."""
-    bound = (name for module in catalogue().values() for name in (*module.defined, *module.imports))
+    bound = (name for module in catalogue(RUNTIME).values() for name in (*module.defined, *module.imports))
     return frozenset({*bound, *_ALWAYS_AT_HAND, "annotations", "Any"})
 
 

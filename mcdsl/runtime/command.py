@@ -128,7 +128,9 @@ def run_and_print(
 def unexpected_failure(error: Exception) -> Failure:
     """What a command reports instead of a traceback."""
     if os.environ.get("MCDSL_TRACEBACK"):
-        raise error
+        import traceback
+
+        traceback.print_exception(error)
     if isinstance(error, MemoryError):
         return Failure("too-large", "out of memory")
     hint = "this is a fault in mcdsl; set MCDSL_TRACEBACK=1 to see where"
@@ -137,6 +139,9 @@ def unexpected_failure(error: Exception) -> Failure:
 
 def guarded_command(command: Callable[[], int]) -> int:
     """The exit status of `command`, with whatever stops it reported as a message."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:  # the process was started with it closed
+            setattr(sys, name, open(os.devnull, mode, encoding="utf-8"))  # noqa: SIM115
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

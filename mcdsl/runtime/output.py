@@ -23,7 +23,7 @@ def histogram_bins(histogram: Mapping[str, Any]) -> Iterator[tuple[float | None,
 def run_summary(result: Result) -> str:
     """How a result was got."""
     method = result.method
-    details = [result.strategy] if result.strategy not in ("", method) else []
+    details = [result.strategy] if method == "auto" and result.strategy else []
     details += [f"{name} by {sampler}" for name, sampler in list(result.samplers.items())[:4]]
     if details:
         method += f" ({', '.join(details)}{', ...' * (len(result.samplers) > 4)})"

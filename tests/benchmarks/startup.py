@@ -19,6 +19,7 @@ samples 1e6
 
 def seconds(arguments, cache):
     environment = {**os.environ, "MCDSL_CACHE_DIR": str(cache)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     started = time.perf_counter()
     subprocess.run([sys.executable, *arguments], check=True, stdout=subprocess.DEVNULL, env=environment)
     return time.perf_counter() - started

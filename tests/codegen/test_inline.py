@@ -86,7 +86,7 @@ def test_scipy_is_needed_only_where_it_is_reached(tiny_runtime, body, needed):
 
 
 def defined_names():
-    return [name for module in catalogue().values() for name in module.defined]
+    return [name for module in catalogue(RUNTIME).values() for name in module.defined]
 
 
 def test_the_whole_runtime_inlined_runs_and_passes_ruff(tmp_path):
@@ -98,7 +98,7 @@ def test_the_whole_runtime_inlined_runs_and_passes_ruff(tmp_path):
 
 
 def test_a_name_means_one_thing_across_the_runtime():
-    imports = {pair for module in catalogue().values() for pair in module.imports.items()}
+    imports = {pair for module in catalogue(RUNTIME).values() for pair in module.imports.items()}
     entry_points = ["PLAN", "run", "sweep", "sample", "main"]
     counts = Counter([*defined_names(), *(name for name, _ in imports), *entry_points])
     assert [name for name, count in counts.items() if count > 1] == []

@@ -153,8 +153,7 @@ def test_our_own_fault_is_a_message_unless_a_traceback_is_asked_for(script, monk
     status, _, err = script(plan(), "--set", f"k={CRASHES}")
     assert (status, err.splitlines()[0]) == (2, "error[internal]: ZeroDivisionError: oops")
     monkeypatch.setenv("MCDSL_TRACEBACK", "1")
-    with pytest.raises(ZeroDivisionError):
-        script(plan(), "--set", f"k={CRASHES}")
+    assert script(plan(), "--set", f"k={CRASHES}")[2].startswith("Traceback")
 
 
 def test_the_progress_bar_waits_then_draws_then_clears():
