@@ -18,7 +18,7 @@ from .runtime.sweeps import collect_sweep
 from .source import Source
 
 if TYPE_CHECKING:
-    from .compiler import Derivation
+    from .derivation import Derivation
 
 
 class Estimator:
