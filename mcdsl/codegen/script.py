@@ -12,6 +12,8 @@ from ..model.problem import Problem
 from ..model.show import show
 from ..planning.chart import Chart, Claim, Draw
 from ..planning.planner import REPLICATED, Plan
+from ..syntax.source import Source
+from ..syntax.tokens import statements
 from ..version import __version__
 from .formulas import Formulas
 from .inline import inline_runtime
@@ -23,6 +25,10 @@ from .user_functions import integrand_function, parameters_function, suspects_fu
 _ENGINES = {"mean": "MEAN", "importance": "IMPORTANCE", "self_normalised": "IMPORTANCE"}
 _SAMPLERS = {"rejection": "ByRejection", "numeric": "ByNumericInverse"}
 _WIDTH = 100
+# What can change without making a checkpoint's work useless.
+_STATEMENTS_OF_A_RUN = ("problem", "method", "samples", "tolerance", "seed", "sweep", "derive", "expect")
+_FIELDS_OF_A_RUN = {"name", "file", "places", "version", "fingerprint", "wording", "defaults", "sweeps"}
+_FIELDS_OF_A_RUN |= {"samples", "tolerance", "absolute_tolerance", "seed"}
 
 
 @dataclass(frozen=True)
@@ -70,13 +76,28 @@ def _fingerprint(problem: Problem) -> str:
     digest, numbers = hashlib.sha256(), dict[Expr, int]()
     limits = [arg for variable in problem.variables for arg in variable.args]
     observed = [each for h in problem.histograms for each in (h.expression, h.low, h.high)]
-    roots = [*problem.outputs.values(), problem.cut, *limits, *observed]
+    roots = [*problem.outputs.values(), problem.cut, *limits, *observed, problem.weight]
+    roots += filter(None, [problem.envelope])
     for node in walk(*roots):
         numbers[node] = len(numbers)
         digest.update(repr((node.op, node.value, [numbers[arg] for arg in node.args])).encode())
     shape = [(v.name, v.size, v.kind) for v in problem.variables], [h.bins for h in problem.histograms]
-    digest.update(repr(([numbers[root] for root in roots], list(problem.outputs), shape)).encode())
+    digest.update(
+        repr(([numbers[root] for root in roots], list(problem.outputs), shape, problem.sampler)).encode()
+    )
     return digest.hexdigest()[:32]
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:32]
+
+
+def _wording(problem: Problem) -> str:
+    """Checkpoints are recognised by this for good, so it must never change for the same text."""
+    written = statements(Source(problem.text, problem.file))
+    return _digest(
+        "\n".join("".join(each) for each in written if each[0].lower() not in _STATEMENTS_OF_A_RUN)
+    )
 
 
 class _ScriptWriter:
@@ -103,6 +124,7 @@ class _ScriptWriter:
             "cost": kernel.cost,
             "uses_complement": kernel.uses_complement,
             "has_jumps": chart.has_jumps,
+            "doubt": chart.doubt,
             "pieces": chart.pieces > 1 and chart.pieces,
             "samplers": chart.samplers,
         }
@@ -163,6 +185,7 @@ class _ScriptWriter:
             "name": _literal(problem.name),
             "version": _literal(__version__),
             "fingerprint": _literal(_fingerprint(problem)),
+            "wording": _literal(_wording(problem)),
             "method": _literal(problem.method),
             "engine": "STEPPED_HIT_OR_MISS"
             if stepped
@@ -252,6 +275,11 @@ def write_script(plan: Plan, derivation: str) -> str:
     credit = _comment_lines(SOBOL_CREDIT) if "sobol" in fields else []
     ending = templates.get_template("plan.py.jinja").render(charts=charts, fields=fields, credit=credit)
     runtime = inline_runtime(formulas + ending)
+    deciding = {key: code for key, code in fields.items() if key not in _FIELDS_OF_A_RUN}
+    fields["code"] = _literal(
+        _digest(repr((charts, writer.formulas.functions, deciding, runtime.definitions)))
+    )
+    ending = templates.get_template("plan.py.jinja").render(charts=charts, fields=fields, credit=credit)
     return templates.get_template("script.py.jinja").render(
         version=__version__,
         dependencies=_dependencies(runtime.needs_scipy),

@@ -1,10 +1,11 @@
 """A form on the unit cube, ready to be printed. The fields mean what they do in runtime/plan.py."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ..model.expr import TRUE, ZERO, Expr, all_of, call, const, rewrite, take, total, var, walk
-from .algebra import is_positive, times
+from .algebra import is_positive, number_in, times
 from .form import Form
 from .placement import Placed, cube_symbols, place
 from .singularities import singular_factors, vanishing_factors
@@ -44,6 +45,7 @@ class Chart:
     point: tuple[Expr, ...]
     names: Mapping[Expr, str] = field(compare=False)
     has_jumps: bool = False
+    doubt: float = 0.0
     denominators: tuple[Expr, ...] = ()
     applies: Expr = TRUE
     pieces: int = 1
@@ -102,6 +104,12 @@ def has_jumps(form: Form) -> bool:
     return any(node.op in _STEPS and node.variables for node in walk(*form.integrated, form.weight))
 
 
+def _doubt(form: Form) -> float:
+    limits = [[number_in(arg) for arg in v.args] for v in form.variables if v.kind == "range" and form.steps]
+    ranges = [(a, b) for a, b in limits if a and b and a != b and math.isfinite(a - b)]
+    return sum(math.ulp(max(abs(a), abs(b))) / abs(b - a) for a, b in ranges)
+
+
 def denominators_of(form: Form, placed: Placed) -> list[Expr]:
     factors = [
         *singular_factors([*form.integrated, form.weight], poles_only=True),
@@ -133,6 +141,7 @@ def assemble(
         point=tuple(image[each] for each in first.point),
         names={image[node]: name for node, name in first.names.items() if node in image},
         has_jumps=any(has_jumps(piece) for piece, _ in pieces),
+        doubt=max(_doubt(piece) for piece, _ in pieces),
         denominators=tuple(image[each] for each in denominators if image[each].variables),
         applies=all_of(dict.fromkeys(condition for piece, _ in pieces for condition in piece.requires)),
         pieces=len(pieces),

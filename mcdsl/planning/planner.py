@@ -3,15 +3,16 @@
 from dataclasses import dataclass, replace
 
 from ..diagnostics import Diagnostic, Error
-from ..model.expr import ONE, TRUE, Expr, call, product, stack, walk
+from ..model.expr import ONE, TRUE, Expr, call, product, stack
 from ..model.problem import Problem
 from ..symbolic.inversion import Inverter, NoInverse
 from .chart import Chart, assemble, inside_cut
 from .distributions import conditions, ends, is_finite
 from .form import Form, initial_form
 from .notes import Note
+from .peak_charts import peak_chart
 from .placement import place
-from .strategies import auto_charts
+from .strategies import auto_charts, is_readable
 from .weighted_charts import split_weight, weight_notes, weighted_chart
 from .weights import Part
 
@@ -117,7 +118,9 @@ def make_plan(problem: Problem) -> Plan:
                 split, parts, "numeric" if problem.sampler == "numeric" else "rejection", "sample", drawn
             )
     if method == "auto" and not problem.sampler:
-        charts += tuple(auto_charts(form, sum(1 for _ in walk(*form.integrated))))
+        charts += tuple(auto_charts(form))
+    elif method in REPLICATED and not weight and is_readable(form):
+        charts = (box, *filter(None, [peak_chart(form)]))
     requirements = (c for variable in problem.variables for c in conditions(variable))
     return Plan(
         problem=problem,

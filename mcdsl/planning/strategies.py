@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from ..model.expr import ONE
+from ..model.expr import ONE, walk
 from .algebra import scalar_size
 from .balls import inside_balls, without_loose_limits
 from .bounds import solved_bounds
 from .chart import Chart, plain_chart
+from .differences import difference_form
 from .form import Form
 from .peak_charts import peak_chart
 from .radial import radial_form
@@ -29,6 +30,7 @@ def _symmetric(form: Form) -> Form | None:
 # Each returns a form of the same integral that may be easier, or None if it has nothing to offer.
 TRANSFORMS: tuple[Callable[[Form], Form | None], ...] = (
     _symmetric,
+    difference_form,
     inside_balls,
     solved_bounds,
     rotated_form,
@@ -45,9 +47,14 @@ def _charts(form: Form) -> Iterator[Chart | None]:
     yield plain
 
 
-def auto_charts(form: Form, operations: int) -> list[Chart]:
+def is_readable(form: Form) -> bool:
+    operations = sum(1 for _ in walk(*form.integrated))
+    return operations <= MOST_OPERATIONS and scalar_size(*form.integrated) <= MOST_SCALAR_OPERATIONS
+
+
+def auto_charts(form: Form) -> list[Chart]:
     form = indicators_as_cuts(replace(form, weight=ONE))
-    if operations > MOST_OPERATIONS or scalar_size(*form.integrated) > MOST_SCALAR_OPERATIONS:
+    if not is_readable(form):
         return [plain_chart(form)]
     forms = [*filter(None, (transform(form) for transform in TRANSFORMS)), form]
     return list(dict.fromkeys(chart for each in forms for chart in _charts(each) if chart))

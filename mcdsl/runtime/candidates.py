@@ -3,21 +3,16 @@
 from itertools import zip_longest
 from typing import Any
 
+from .aiming import chart_peaks, hides_a_peak, is_sparse
 from .checks import chart_survey
 from .classic import Recipe
 from .lattice import Lattice
-from .peak_maps import OnePeak, PeakMixture, narrowest_share
-from .peaks import Peak, find_peaks
 from .plan import Chart
 from .quasi import QuasiPoints, end_powers, replicated_sampler, sobol_points, usable_charts
 from .sampler import Sampler
 from .setting import Setting
 
 POINT_NAMES = {"sobol": "Sobol points", "tent": "a folded lattice", "lattice": "a shifted lattice"}
-
-
-def chart_peaks(setting: Setting, chart: Chart) -> list[Peak]:
-    return setting.once(("peaks", id(chart)), lambda: find_peaks(chart, setting.p))
 
 
 def working_dimension(chart: Chart) -> int:
@@ -36,6 +31,8 @@ def _on_the_cube(setting: Setting, chart: Chart) -> list[Recipe]:
         if dimension <= 4
         else [0]
     )
+    if survey.is_unbounded and 1 < dimension <= 4:
+        orders = [3, 2, 4, 0]
     if dimension > 4 and (dimension <= 6 or survey.is_unbounded):
         orders += [2]
     if survey.is_noisy.any():
@@ -71,40 +68,26 @@ def _proposals(setting: Setting) -> list[Recipe]:
         if chart.factor_axes and len(fitting) < len(recipes):
             fitting = [{**each, "points": "sobol"} for each in recipes]
         ranks.append([{"chart": index, **recipe} for recipe in fitting])
-    return [recipe for rank in zip_longest(*ranks) for recipe in rank if recipe]
+    recipes = [recipe for rank in zip_longest(*ranks) for recipe in rank if recipe]
+    return sorted(recipes, key=lambda recipe: is_sparse(setting, plan.charts[recipe["chart"]]))
 
 
 def candidates(setting: Setting, budget: int) -> list[Recipe]:
-    """The most promising first. If one of several peaks is too narrow to be hit blindly, none is blind."""
+    """The most promising first."""
     recipes = setting.once(_proposals, lambda: _proposals(setting))
     aimed = [recipe for recipe in recipes if "profile" in recipe]
-    for recipe in aimed[:1]:
-        peaks = chart_peaks(setting, setting.plan.charts[recipe["chart"]])
-        if len(peaks) > 1 and narrowest_share(peaks) * budget < 100:
-            return aimed
+    if aimed and hides_a_peak(setting, setting.plan.charts[aimed[0]["chart"]], budget):
+        return aimed
     return recipes
 
 
 def candidate_sampler(setting: Setting, recipe: Recipe, rng: Any, seed: int = 0) -> Sampler:
-    plan, kind, aim = setting.plan, recipe["points"], None
-    chart = plan.charts[recipe["chart"]]
+    plan, kind = setting.plan, recipe["points"]
     if kind == "sobol":
         points = sobol_points(setting, recipe, rng)
     else:
-        points = QuasiPoints(
-            Lattice(plan.lattice, chart.dimension, recipe["replicates"], rng, kind == "tent")
-        )
-    if profile := recipe.get("profile"):
-        peaks = chart_peaks(setting, chart)
-        aim = setting.once(
-            (id(chart), profile),
-            lambda: OnePeak(peaks[0], profile) if len(peaks) == 1 else PeakMixture(peaks, profile),
-        )
-    sampler = replicated_sampler(setting, recipe, points, seed, aim)
-    if aim:
-        sampler.has_jumps |= len(peaks) > 1  # from one channel to the next
-        sampler.strategy += (
-            f"; {profile} bells on {len(peaks)} peaks" if len(peaks) > 1 else f"; a {profile} bell"
-        )
+        dimension = plan.charts[recipe["chart"]].dimension
+        points = QuasiPoints(Lattice(plan.lattice, dimension, recipe["replicates"], rng, kind == "tent"))
+    sampler = replicated_sampler(setting, recipe, points, seed)
     sampler.strategy += f"; {POINT_NAMES[kind]}"
     return sampler

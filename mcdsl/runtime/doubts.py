@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Floats
+from .checks import chart_survey
 from .estimates import Estimates
 from .sampler import Sampler
 from .search import find_spike
@@ -82,7 +83,7 @@ def _unsampled_peak(setting: Setting, sampler: Sampler, tally: Tally, error: flo
     chart = sampler.chart
     if chart.terms or chart.combine or chart.dimension > SPIKE_DIMENSIONS or not 0 < tally.crest < 1e300:
         return None
-    if sampler.score or (sampler.survey and sampler.survey.is_unbounded):
+    if sampler.score or chart_survey(setting, chart).is_unbounded:
         return None
     above = 4.0 ** np.ceil(np.log2(2 * tally.crest) / 2)
 

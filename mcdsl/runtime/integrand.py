@@ -46,19 +46,24 @@ class Integrand:
         values: Floats = wide.floats()
         # Unequal steps, so that the point also leaves a diagonal.
         inward = np.where(u < v, 1.0, -1.0) * (1 + np.arange(len(u))[:, None] * 0.618 % 1)
+        if self.chart.terms:
+            values[~np.isfinite(values) & ~wide.invalid & (abs(u).max(axis=0) > NEAR_AN_END)] = 0.0
         for nudge in NUDGES:
             bad = is_bad(values).any(axis=0)
             if wide.invalid.any() or not bad.any():
                 break
             step = nudge * inward[:, bad]
             values[:, bad] = evaluate(u[:, bad] + step, v[:, bad] - step).floats()
-        if self.chart.terms:
-            values[~np.isfinite(values) & ~wide.invalid & (abs(u).max(axis=0) > NEAR_AN_END)] = 0.0
         bad = wide.invalid.any(axis=0) if wide.invalid.any() else is_bad(values).any(axis=0)
         if bad.any():
             first = int(bad.argmax())
             raise self.not_a_number(u[:, first], v[:, first], np.isnan(values[:, first]).any())
         return values
+
+    def underflows(self, y: Floats) -> Any:
+        """On a chart with terms: the points where their logarithms show at little cost that all are zero."""
+        logs = np.broadcast_arrays(*(term(self.p, y)[0] for _, term in self.chart.terms), y[0])[:-1]
+        return np.max(logs, axis=0) < -750
 
     def variables(self, u: Floats, v: Floats) -> list[Any]:
         return list(self.chart.point(self.p, u[:, None], v[:, None]))

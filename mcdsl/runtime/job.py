@@ -11,6 +11,7 @@ from .doubts import FEW_HITS, disagreement, effective_hits, sampling_doubts, war
 from .estimates import Estimates, estimates_from, point_errors, with_derived
 from .failure import Failure
 from .options import Options
+from .plan import Plan
 from .result import Result
 from .sampler import Sampler, power_of_two_below
 from .setting import Setting
@@ -61,6 +62,44 @@ def sampler_for(setting: Setting, recipe: dict[str, Any], seed: int) -> Sampler:
     return sampler
 
 
+def allowed_errors(plan: Plan, goal: Goal, found: Estimates) -> Any:
+    sizes = dict(zip(plan.outputs + plan.derived, abs(found.values), strict=True))
+    wholes = [name.partition(".")[0] for name in sizes]
+    # Each part of a complex output is judged against its modulus.
+    moduli = [np.hypot(sizes.get(f"{w}.re", sizes.get(w, 0)), sizes.get(f"{w}.im", 0)) for w in wholes]
+    return np.maximum(np.array(moduli) * (goal.tolerance or 0), goal.absolute_tolerance or 0)
+
+
+def output_records(plan: Plan, found: Estimates, freedom: int) -> dict[str, dict[str, Any]]:
+    names, errors = plan.outputs + plan.derived, found.errors
+    for name, value, error in zip(names, found.values, errors, strict=True):
+        if not np.isfinite(value + error):
+            statement = "derive" if name in plan.derived else "integrate"
+            raise Failure("not-a-number", f"`{name}` comes out as {value} with error {error}", statement)
+    reach = errors * student_width(0.95, freedom if freedom < 10_000 else np.inf)
+    return {
+        name: {"value": value, "error": error, "interval": (value - half, value + half)}
+        for name, value, error, half in zip(names, found.values, errors, reach, strict=True)
+    }
+
+
+def closing_warnings(
+    plan: Plan, goal: Goal, found: Estimates, unstable: Any, used: int, interrupted: bool
+) -> Iterator[Any]:
+    """Those that follow from the final estimates and from how the run ended."""
+    for name, bends in zip(plan.derived, unstable, strict=True):
+        if bends:
+            message = f"`{name}` is far from linear within the errors of the outputs; take more samples"
+            yield warning_record("unstable-derive", message)
+    if interrupted:
+        yield warning_record("interrupted", f"this is the estimate after {used} samples")
+    elif goal.accuracy and (too_large := found.errors > allowed_errors(plan, goal, found)).any():
+        row = int(too_large.argmax())
+        message = f"the error of `{(plan.outputs + plan.derived)[row]}` is still {found.errors[row]:.2g}"
+        cure = "raise `samples`, or for a value near zero use `tolerance abs`"
+        yield warning_record("tolerance-not-met", f"{message} after {used} samples; {cure}")
+
+
 class Job:
     def __init__(self, setting: Setting, goal: Goal, state: State) -> None:
         self.setting, self.goal, self.state = setting, goal, state
@@ -95,20 +134,12 @@ class Job:
             self.state = state._replace(target=min(int(state.done * growth), room), last_errors=errors)
         return self.state.done < self.state.target
 
-    def _allowed(self, found: Estimates) -> Any:
-        plan = self.setting.plan
-        sizes = dict(zip(plan.outputs + plan.derived, abs(found.values), strict=True))
-        wholes = [name.partition(".")[0] for name in sizes]
-        # Each part of a complex output is judged against its modulus.
-        moduli = [np.hypot(sizes.get(f"{w}.re", sizes.get(w, 0)), sizes.get(f"{w}.im", 0)) for w in wholes]
-        return np.maximum(np.array(moduli) * (self.goal.tolerance or 0), self.goal.absolute_tolerance or 0)
-
     def _shortfall(self, tally: Tally) -> float:
         """By what factor the errors must still fall."""
         if not tally.largest.any():
             return 2.0 if tally.points < ZEROS_ENOUGH else 0.0
         found = self.estimates()[0]
-        errors, allowed = found.errors, self._allowed(found)
+        errors, allowed = found.errors, allowed_errors(self.setting.plan, self.goal, found)
         if (self.rounding > allowed[: len(self.rounding)]).any() and (found.errors[0] < 2 * self.rounding[0]):
             return 0.0  # more samples cannot help
         if len(tally.shares) > 1:
@@ -141,61 +172,51 @@ class Job:
             errors = np.maximum(3 * errors, 0 if self.sampler.chart.combine else point_errors(tally) / 30)
         return f"the first {tally.points} samples", found.values.tolist(), errors.tolist()
 
+    def integrals(self) -> Estimates:
+        assert self.state.tally is not None
+        return estimates_from(self.sampler, self.state.tally, self.rounding)
+
+    def freedom(self) -> int:
+        assert self.state.tally is not None
+        replicates = len(self.state.tally.shares)
+        return (replicates if replicates > 1 else self.state.tally.points) - 1
+
     def estimates(self) -> tuple[Estimates, Any]:
         """The outputs and derived values, and which of the latter are unstable."""
-        plan, tally = self.setting.plan, self.state.tally
-        assert tally is not None
-        found = estimates_from(self.sampler, tally, self.rounding)
-        if derive := plan.derive:
+        found = self.integrals()
+        if derive := self.setting.plan.derive:
             return with_derived(found, lambda outputs: derive(self.setting.p, outputs))
         return found, ()
 
-    def _warnings(self, tally: Tally, found: Estimates, unstable: Any, interrupted: bool) -> list[Any]:
+    def doubts(self, found: Estimates) -> list[Any]:
+        """The warnings that the samples themselves give."""
         plan, state = self.setting.plan, self.state
+        assert state.tally is not None
         integrals = Estimates(*(part[: len(plan.outputs)] for part in found))
-        warnings = list(sampling_doubts(self.setting, self.sampler, tally, integrals))
+        warnings = list(sampling_doubts(self.setting, self.sampler, state.tally, integrals))
         earlier = [*state.recipe.get("pilots", ()), *filter(None, [state.early])]
         warnings += disagreement(plan.outputs, integrals, earlier)
-        for name, bends in zip(plan.derived, unstable, strict=True):
-            if bends:
-                message = f"`{name}` is far from linear within the errors of the outputs; take more samples"
-                warnings.append(warning_record("unstable-derive", message))
-        used = self.evaluations(state.done)
-        if interrupted:
-            warnings.append(warning_record("interrupted", f"this is the estimate after {used} samples"))
-        elif self.goal.accuracy and (found.errors > self._allowed(found)).any():
-            row = int((found.errors > self._allowed(found)).argmax())
-            message = f"the error of `{(plan.outputs + plan.derived)[row]}` is still {found.errors[row]:.2g}"
-            cure = "raise `samples`, or for a value near zero use `tolerance abs`"
-            warnings.append(warning_record("tolerance-not-met", f"{message} after {used} samples; {cure}"))
         return warnings
 
     def result(self, started: float, interrupted: bool = False) -> Result:
         plan, state, sampler = self.setting.plan, self.state, self.sampler
         assert state.tally is not None
         found, unstable = self.estimates()
-        names, errors = plan.outputs + plan.derived, found.errors
-        for name, value, error in zip(names, found.values, errors, strict=True):
-            if not np.isfinite(value + error):
-                statement = "derive" if name in plan.derived else "integrate"
-                raise Failure("not-a-number", f"`{name}` comes out as {value} with error {error}", statement)
-        replicates = len(state.tally.shares)
-        freedom = (replicates if replicates > 1 else state.tally.points) - 1
-        reach = errors * student_width(0.95, freedom if freedom < 10_000 else np.inf)
+        freedom, used = self.freedom(), self.evaluations(state.done)
         return Result(
             problem=plan.name,
-            outputs={
-                name: {"value": value, "error": error, "interval": (value - half, value + half)}
-                for name, value, error, half in zip(names, found.values, errors, reach, strict=True)
-            },
+            outputs=output_records(plan, found, freedom),
             covariance=found.modes @ found.modes.T,
             histograms=sampler.binner.histograms(state.tally, sampler.is_ratio) if sampler.binner else {},
             method=plan.method,
             samplers=dict(sampler.chart.samplers),
-            samples=self.evaluations(state.done),
+            samples=used,
             seed=state.seed,
             params=self.setting.p,
-            warnings=self._warnings(state.tally, found, unstable, interrupted),
+            warnings=[
+                *self.doubts(found),
+                *closing_warnings(plan, self.goal, found, unstable, used, interrupted),
+            ],
             seconds=time.perf_counter() - started,
             version=plan.version,
             strategy=sampler.strategy,

@@ -41,6 +41,7 @@ class Chart(NamedTuple):
     cost: float = 1.0  # counted operations a point
     uses_complement: bool = False
     has_jumps: bool = False
+    doubt: float = 0.0  # the relative round-off in limits that the compiler worked out
     denominators: tuple[Formula, ...] = ()  # where one of these vanishes, there may be a pole
     applies: Formula | None = None  # f(p): whether it is valid for these parameter values
     pieces: int = 1  # integrand evaluations a point
@@ -62,7 +63,9 @@ class Engine(NamedTuple):
 class Plan(NamedTuple):
     name: str
     version: str
-    fingerprint: str  # of the problem's meaning, apart from parameter values and how long it is run
+    fingerprint: str  # of the integral and its weight, apart from parameter values and how long it is run
+    wording: str  # the same, of the statements as written, so that every version of the compiler agrees on it
+    code: str  # of all that decides the digits, apart from parameter values and the seed
     method: str
     engine: Engine
     outputs: tuple[str, ...]

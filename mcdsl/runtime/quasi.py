@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .aiming import aiming_map, chart_peaks, hides_a_peak, is_sparse
 from .arrays import Floats
 from .checks import approach_text, chart_poles, chart_survey
 from .classic import Recipe
@@ -19,6 +20,7 @@ from .sampler import MEASURING, Sampler, power_of_two_below, stream
 from .setting import Setting
 from .sobol import Sobol
 from .survey import Ray, Survey
+from .wide import EPSILON
 
 SEQUENTIAL_REPLICATES = 32  # a run that may stop early needs a steadier error
 
@@ -63,35 +65,41 @@ def end_powers(setting: Setting, chart: Chart, least: float = 0.1) -> list[list[
     return [[axis, *pair] for axis, pair in enumerate(powers.tolist()) if max(pair) > 1]
 
 
-def singular_ends(setting: Setting, chart: Chart) -> Recipe:
-    """The least that gives a finite variance at faces and corners."""
+def opening_recipe(setting: Setting, budget: int) -> Recipe:
+    """For `qmc` and `vegas`: the domain as written, changed only where its error bar could not be trusted."""
+    index, *others = usable_charts(setting)
+    chart = setting.plan.charts[index]
+    for other in others:
+        aimed = setting.plan.charts[other]
+        is_needed = is_sparse(setting, chart) and not chart_survey(setting, chart).is_unbounded
+        if (is_needed or hides_a_peak(setting, aimed, budget)) and chart_peaks(setting, aimed):
+            return {"chart": other, "profile": "logistic" if aimed.dimension > 3 else "student"}
     survey = chart_survey(setting, chart)
     corners = [len(ray.axes) > 1 for ray in survey.rays] & (survey.growth > 0.3 * survey.codimensions)
     powers = end_powers(setting, chart, least=0.2)
-    return {"powers": powers, "smoothing": 2 if corners.any() and not powers and not chart.draws else 0}
+    smoothing = 2 if corners.any() and not powers and not chart.draws else 0
+    return {"chart": index, "powers": powers, "smoothing": smoothing}
 
 
-def replicated_sampler(setting: Setting, recipe: Recipe, points: Any, seed: int, last: Any = None) -> Sampler:
-    chart = setting.plan.charts[recipe["chart"]]
-    maps: list[Any] = [LearntMap(recipe["learnt"])] if "learnt" in recipe else []
-    if recipe.get("smoothing"):
-        maps.append(
-            Smoothing(recipe["smoothing"], chart.uses_complement or bool(recipe.get("powers") or chart.draws))
-        )
+def replicated_sampler(setting: Setting, recipe: Recipe, points: Any, seed: int) -> Sampler:
+    plan, chart = setting.plan, setting.plan.charts[recipe["chart"]]
+    maps: dict[str, Any] = {}
+    if "learnt" in recipe:
+        maps["a learnt map"] = LearntMap(recipe["learnt"])
+    if order := recipe.get("smoothing"):
+        keep_complement = chart.uses_complement or bool(recipe.get("powers") or chart.draws)
+        maps[f"a smoothing map of order {order}"] = Smoothing(order, keep_complement)
     if recipe.get("powers"):
-        maps.append(EndPowers(recipe["powers"]))
-    drawn, doubt = (
-        setting.plan.weigh(setting, [chart])[1:] if setting.plan.weigh and chart.samplers else ([], 0.0)
-    )
-    sampler = Sampler(setting, chart, points, [*maps, *drawn, *filter(None, [last])], seed)
-    sampler.doubt = doubt
-    steps = {
-        "powers": "a power map at singular faces",
-        "smoothing": "a smoothing map",
-        "learnt": "a learnt map",
-    }
-    used = [text for key, text in steps.items() if recipe.get(key)]
-    sampler.strategy = "; ".join([chart.description, *used])
+        maps["a power map at singular faces"] = EndPowers(recipe["powers"])
+    peaks = len(chart_peaks(setting, chart)) if "profile" in recipe else 0
+    if peaks:
+        label = f"{recipe['profile']} bells on {peaks} peaks" if peaks > 1 else f"a {recipe['profile']} bell"
+        maps[label] = aiming_map(setting, chart, recipe["profile"])
+    drawn, doubt = plan.weigh(setting, [chart])[1:] if plan.weigh and chart.samplers else ([], 0.0)
+    sampler = Sampler(setting, chart, points, [*maps.values(), *drawn], seed)
+    sampler.doubt = doubt + chart.doubt + 2 * EPSILON * chart.dimension * len(maps)
+    sampler.has_jumps |= peaks > 1  # from one channel to the next
+    sampler.strategy = "; ".join([chart.description, *maps])
     return sampler
 
 
@@ -129,19 +137,14 @@ def attach_survey(setting: Setting, recipe: Recipe, sampler: Sampler) -> Sampler
 
     key = repr([recipe.get(name) or None for name in ("chart", "smoothing", "powers", "profile")])
     sampler.survey, sampler.roughness = setting.once(key, find)
+    sampler.noise = 0.0 if chart.combine else sampler.survey.noise
     sampler.describe_ray = partial(_ray_through_maps, bare)
     return sampler
 
 
 def qmc_recipe(setting: Setting, seed: int, budget: int, accuracy: Any) -> Recipe:
-    index = usable_charts(setting)[0]
     replicates = replicates_for(budget, 16) if accuracy is None else min(SEQUENTIAL_REPLICATES, budget)
-    return {
-        "chart": index,
-        "spent": 0,
-        "replicates": replicates,
-        **singular_ends(setting, setting.plan.charts[index]),
-    }
+    return {**opening_recipe(setting, budget), "spent": 0, "replicates": replicates}
 
 
 def sobol_points(setting: Setting, recipe: Recipe, rng: Any) -> QuasiPoints:

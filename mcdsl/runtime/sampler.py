@@ -92,6 +92,7 @@ class Sampler:
         self.is_ratio = False  # the last row is a denominator
         self.has_jumps = chart.has_jumps
         self.roughness: Any = 0.0  # the size of a step that the formula does not show
+        self.noise: Any = 0.0  # the round-off in the values as they are sampled
         self.doubt = 0.0  # the relative uncertainty of a normaliser
         self.survey: Any = None  # of the values as they are sampled
         self.describe_ray: Any = None  # says where a ray of that survey leads
@@ -153,7 +154,11 @@ class Sampler:
 
     def _settle(self, values: Floats, u: Floats, v: Floats, weight: Any) -> None:
         bad = ~np.isfinite(values).all(axis=0)
-        values[:, bad] = self.integrand.settled(self.integrand.wide, u[:, bad], v[:, bad])
+        if self.chart.terms:
+            vanishing = np.flatnonzero(bad)[self.integrand.underflows(u[:, bad])]
+            values[:, vanishing], bad[vanishing] = 0.0, False
+        if bad.any():
+            values[:, bad] = self.integrand.settled(self.integrand.wide, u[:, bad], v[:, bad])
         if weight is not None:
             values[: self.chart.rows, bad] *= weight[..., bad]
         if not np.isfinite(values).all():

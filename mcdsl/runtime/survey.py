@@ -13,7 +13,10 @@ import numpy as np
 from .arrays import Floats
 from .wide import Wide
 
-RAY_DEPTHS = np.array([*range(4, 53, 4), 64, 100, 150, 200, 300, 400], float)  # -log2 of the distance
+# -log2 of the distance. Uneven, so that no oscillation keeps in step with them.
+RAY_DEPTHS = np.array(
+    [4, 8.1, 11.7, 16.2, 19.9, 24.3, 27.6, 32.1, 35.8, 39.9, 44.2, 48, 52, 64, 100, 150, 200, 300, 400]
+)
 POLE_DEPTH = 40  # a pole's place is known only to rounding
 SURVEY_COORDINATES = 2**17
 TRUSTED_NOISE = 1e-3
@@ -75,8 +78,16 @@ class Survey:
         self.codimensions = np.array([ray.codimension for ray in self.rays])
         shape = (len(values), len(self.rays), len(RAY_DEPTHS))
         lost = self._read_rays(Wide.from_parts(a[:, self.scattered :].reshape(shape) for a in values.parts()))
-        noise = np.nan_to_num(values[:, : self.scattered].spread(), posinf=0.0)
-        self.rounding: Floats = (noise / self.scattered).sum(axis=1) / 2 + lost
+        sizes = np.nan_to_num(abs(values[:, : self.scattered].floats()), posinf=0.0)
+        # The bound on the noise can be astronomical where the value is plainly negligible.
+        most = np.maximum(sizes, 1e-3 * (sizes / self.scattered).sum(axis=1, keepdims=True))
+        noise = np.fmin(values[:, : self.scattered].spread(), most)
+        self.noise: Floats = (noise / self.scattered).sum(axis=1) / 2
+        self.rounding: Floats = self.noise + lost
+        sizes = np.nan_to_num(values[:, : self.scattered].log2_size(), nan=-1e9, posinf=-1e9, neginf=-1e9)
+        sizes = np.exp2(sizes - sizes.max(axis=1, keepdims=True))
+        # The share of the cube that the most concentrated row fills.
+        self.fullness = float((sizes.mean(axis=1) ** 2 / (sizes**2).mean(axis=1)).min())
         self.is_unbounded = bool((self.growth > 0.05).any())
 
     def _read_rays(self, values: Wide) -> Floats:
@@ -99,12 +110,13 @@ class Survey:
         crests = np.nan_to_num(rise / (depths[..., -1] - RAY_DEPTHS[2]), nan=0.0, posinf=0.0, neginf=0.0)
         self.growth = np.where(steady, slopes[..., -1], np.where(last > 4, crests, 0.0))
         one_sign = (signs == signs[..., :1]).all(axis=2)
-        self.diverges = steady & one_sign & (least >= self.codimensions - 1e-4 - deep_noise[..., -1])
+        regular = (most - least < 0.02) | (least > 2 * self.codimensions)
+        self.diverges = regular & one_sign & (least >= self.codimensions - 1e-4 - deep_noise[..., -1])
 
         noise_rate = np.log2(deep_noise[..., -1] / deep_noise[..., -2]) / (depths[..., -1] - depths[..., -2])
         breaks_down = (last < len(RAY_DEPTHS) - 1) & (noise_rate > 0.4)
         reach = np.where(breaks_down, -np.log2(deep_noise[..., -1]) / noise_rate, 0.0)
-        self.is_noisy = breaks_down & (self.growth > -0.5)
+        self.is_noisy = breaks_down & (self.growth > -0.5) & (self.codimensions == 1)
         decay = 1 - self.growth
         lost = 2 * np.exp2(deep[..., -1] - depths[..., -1] - reach * decay) / decay
         counted = (self.codimensions == 1) & (decay > 0) & np.isfinite(lost) & (last > 2)

@@ -14,8 +14,7 @@ from .quasi import (
     attach_survey,
     replicated_sampler,
     replicates_for,
-    singular_ends,
-    usable_charts,
+    opening_recipe,
 )
 from .sampler import TRAINING, RandomPoints, Sampler, power_of_two_below, stream
 from .setting import Setting
@@ -24,7 +23,7 @@ from .tally import nonzero
 MOST_TRAINING = 2**21
 LONGEST_PATTERN = 2**15
 STRATIFIED_AXES = 12
-SpawnSampler = Callable[[Recipe, int], Sampler]
+SpawnSampler = Callable[[Recipe], Sampler]
 
 
 def training_values(sampler: Sampler, count: int, rng: Any) -> Iterator[tuple[Floats, Floats]]:
@@ -40,11 +39,11 @@ def training_values(sampler: Sampler, count: int, rng: Any) -> Iterator[tuple[Fl
 def learn_map(spawn: SpawnSampler, recipe: Recipe, budget: int, rng: Any, most_bins: int) -> tuple[Any, int]:
     """The knots of a map to put first in a recipe, and the evaluations spent on them."""
     rounds = 3 if budget < 2**12 else 4 if budget < 2**16 else 8
-    count, dimension = power_of_two_below(budget / rounds), spawn(recipe, 0).chart.dimension
+    count, dimension = power_of_two_below(budget / rounds), spawn(recipe).chart.dimension
     bins = min(most_bins, max(4, power_of_two_below(count / 32 / dimension**0.5)))
     learnt = LearntMap.uniform(dimension, bins)
-    for round_number in range(rounds):
-        sampler = spawn({**recipe, "learnt": learnt.knots}, round_number)
+    for _ in range(rounds):
+        sampler = spawn({**recipe, "learnt": learnt.knots.tolist()})
         sums, fourths, scale = np.zeros((dimension, bins)), 0.0, None
         for u, values in training_values(sampler, count, rng):
             if scale is None and values.any():
@@ -110,11 +109,10 @@ def _allocation(sampler: Sampler, shape: list[int], period: int, count: int, rng
 
 
 def vegas_recipe(setting: Setting, seed: int, budget: int, accuracy: Any) -> Recipe:
-    index, rng = usable_charts(setting)[0], stream(seed, TRAINING)
-    chart = setting.plan.charts[index]
-    recipe = {"chart": index, **singular_ends(setting, chart)}
+    recipe, rng = opening_recipe(setting, budget), stream(seed, TRAINING)
+    chart = setting.plan.charts[recipe["chart"]]
 
-    def spawn(recipe: Recipe, _: int) -> Sampler:
+    def spawn(recipe: Recipe) -> Sampler:
         return replicated_sampler(setting, recipe, RandomPoints(), seed)
 
     scale = budget if accuracy is None else min(budget, 2**19)
@@ -128,7 +126,7 @@ def vegas_recipe(setting: Setting, seed: int, budget: int, accuracy: Any) -> Rec
     )
     period = min(power_of_two_below((scale - spent) / replicates), LONGEST_PATTERN)
     shape = _strata_shape(chart.dimension, max(1, period // 4))
-    counts = _allocation(spawn(recipe, 0), shape, period, surveying, rng)
+    counts = _allocation(spawn(recipe), shape, period, surveying, rng)
     return {**recipe, "spent": spent, "replicates": replicates, "strata": shape, "counts": counts}
 
 

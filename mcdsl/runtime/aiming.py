@@ -1,0 +1,32 @@
+"""When and how points are aimed at the peaks of an integrand."""
+
+from .checks import chart_survey
+from .peak_maps import OnePeak, PeakMixture, narrowest_share
+from .peaks import Peak, find_peaks
+from .plan import Chart
+from .setting import Setting
+
+SPARSE = 0.03  # an integrand that fills less of its cube than this is better aimed at
+BLIND_HITS = 100
+
+
+def chart_peaks(setting: Setting, chart: Chart) -> list[Peak]:
+    return setting.once(("peaks", id(chart)), lambda: find_peaks(chart, setting.p))
+
+
+def aiming_map(setting: Setting, chart: Chart, profile: str) -> OnePeak | PeakMixture:
+    peaks = chart_peaks(setting, chart)
+    return setting.once(
+        (id(chart), profile),
+        lambda: OnePeak(peaks[0], profile) if len(peaks) == 1 else PeakMixture(peaks, profile),
+    )
+
+
+def is_sparse(setting: Setting, chart: Chart) -> bool:
+    return not chart.terms and chart_survey(setting, chart).fullness < SPARSE
+
+
+def hides_a_peak(setting: Setting, chart: Chart, budget: int) -> bool:
+    """Whether blind points could settle on some peaks and never meet another."""
+    peaks = chart_peaks(setting, chart)
+    return len(peaks) > 1 and narrowest_share(peaks) * budget < BLIND_HITS
