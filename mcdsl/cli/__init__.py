@@ -16,6 +16,8 @@ COMMANDS = {
     "check": "report errors without sampling",
     "explain": "show the derivation and the plan",
     "sample": "draw points from the weight",
+    "compare": "run every method, and grid rules, at equal cost",
+    "report": "write a page with the derivation, the result and plots",
     "init": "write a commented starter file",
     "lsp": "serve an editor over the Language Server Protocol",
 }

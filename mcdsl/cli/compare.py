@@ -1,0 +1,72 @@
+import argparse
+import csv
+import json
+import sys
+
+from ..model.options import METHODS
+from ..runtime.command import add_set_option, number_argument
+from ..runtime.options import Options, checked_options
+from ..studies.comparison import BASELINE, Comparison, method_row
+from ..studies.reference import find_reference
+from ..studies.status import show_status
+from ..studies.subject import Subject
+from ..studies.tables import CSV_COLUMNS, csv_record, json_record, text_lines
+from .errors import ErrorLog
+from .shared import chosen_problems, read_argument
+
+REFERENCE_SECONDS = 3.0
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a .mc file, or - for standard input")
+    add("--problem", metavar="NAME", help="which of the file's problems")
+    add_set_option(parser)
+    add("--quantity", metavar="NAME", help="the output or derived value to compare (default: the first)")
+    add("--samples", type=number_argument, metavar="N", help="integrand evaluations for each method")
+    add("--seed", type=number_argument, metavar="S", help="fix the random numbers")
+    style = parser.add_mutually_exclusive_group()
+    style.add_argument("--json", action="store_true", help="print one line of JSON for each method")
+    style.add_argument("--csv", action="store_true", help="print a CSV table")
+    parser.set_defaults(method=None)
+
+
+def execute(given: argparse.Namespace) -> int:
+    options = checked_options(Options(given.samples, given.seed))
+    source, log, is_first = read_argument(given.file), ErrorLog(), True
+    for name, params in chosen_problems(source, given).items():
+        with log.catching(source.file):
+            subject = Subject(source, name, params, options.seed, given.quantity)
+            comparison = Comparison(subject, options.samples or subject.samples)
+            try:
+                _fill(comparison)
+            finally:  # Ctrl-C keeps the rows so far
+                show_status()
+                if not all(row.skipped for row in comparison.rows):
+                    _print(comparison, given, is_first)
+                    is_first = False
+    return log.status
+
+
+def _fill(comparison: Comparison) -> None:
+    subject, samples = comparison.subject, comparison.samples
+    for method in METHODS:
+        show_status(f"running {method}")
+        comparison.rows.append(method_row(subject, method, samples))
+    if all(row.skipped for row in comparison.rows):
+        subject.runner(BASELINE).run(samples, subject.seed)  # raises what is wrong with the problem itself
+    show_status("finding a reference value, and running the grid rules")
+    comparison.add_grids(find_reference(subject, samples, REFERENCE_SECONDS))
+
+
+def _print(comparison: Comparison, given: argparse.Namespace, is_first: bool) -> None:
+    if given.json:
+        for row in comparison.rows:
+            print(json.dumps(json_record(comparison, row), allow_nan=False))
+    elif given.csv:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerows([CSV_COLUMNS] * is_first)
+        writer.writerows(csv_record(comparison, row) for row in comparison.rows)
+    else:
+        print("\n" * (not is_first) + "\n".join(text_lines(comparison)))
+    sys.stdout.flush()

@@ -1,0 +1,179 @@
+"""Every method at the same number of evaluations, with grid rules as baselines."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+from ..diagnostics import Error
+from ..runtime.result import Record, Result
+from .grids import RULES, Rule, grid_sum
+from .reference import ROUND_OFF, Reference
+from .subject import Subject
+
+BASELINE = "mean"
+TOO_FAR = 6  # standard errors, with room for those that come from a dozen replicates
+TIMINGS, TIMING_SECONDS = 5, 0.3
+
+_Outcome = TypeVar("_Outcome")
+
+
+@dataclass(frozen=True)
+class Row:
+    """`error` is a method's standard error, or a grid rule's distance from the reference.
+
+    With `is_bound`, the reference is too rough to show that distance, and `error` is the most it can be.
+    """
+
+    method: str
+    value: float | None = None
+    error: float | None = None
+    samples: int | None = None
+    seconds: float | None = None
+    is_bound: bool = False
+    detail: str = ""
+    warnings: list[Record] = field(default_factory=list)
+    skipped: Record | None = None
+
+    @property
+    def is_grid(self) -> bool:
+        return self.method in RULES
+
+
+def has_warning(run: Row | Result, *codes: str) -> bool:
+    return any(warning.code in codes for warning in run.warnings)
+
+
+def skipped_row(method: str, code: str, message: str) -> Row:
+    return Row(method, skipped=Record(code=code, message=message))
+
+
+def _refused(method: str, error: Error) -> Row:
+    return skipped_row(method, error.code, error.diagnostics[0].message)
+
+
+def _timed(action: Callable[[], _Outcome], seconds: float) -> tuple[_Outcome, float]:
+    """The best of a few tries, so that neither a busy moment nor work that is done only once counts."""
+    times: list[float] = []
+    while True:
+        started = time.perf_counter()
+        outcome = action()
+        times.append(time.perf_counter() - started)
+        if len(times) == TIMINGS or sum(times) >= seconds:
+            return outcome, min(times)
+
+
+def method_row(subject: Subject, method: str, samples: int, timing: float = TIMING_SECONDS) -> Row:
+    """A short run is repeated for up to `timing` seconds."""
+    try:
+        runner = subject.runner(method)
+        result, seconds = _timed(lambda: runner.run(samples, subject.seed), timing)
+    except Error as error:
+        return _refused(method, error)
+    found = result.outputs[subject.quantity]
+    detail = result.strategy if method == "auto" else ", ".join(dict.fromkeys(result.samplers.values()))
+    return Row(method, found.value, found.error, result.samples, seconds, False, detail, result.warnings)
+
+
+def checked(row: Row, reference: Reference | None) -> Row:
+    """With a warning if its error bar does not reach the reference."""
+    if reference is None or row.is_grid or row.warnings or row.value is None or not row.error:
+        return row
+    miss = abs(row.value - reference.value)
+    if miss <= TOO_FAR * row.error + 2 * reference.uncertainty + 1e-13 * abs(reference.value):
+        return row
+    message = f"it is {miss / row.error:.3g} standard errors from {reference.description}"
+    return replace(row, warnings=[Record(code="disagrees", message=message)])
+
+
+def grid_row(
+    subject: Subject, rule: Rule, samples: int, reference: Reference | None, timing: float = TIMING_SECONDS
+) -> Row:
+    try:
+        runner = subject.runner(BASELINE)
+    except Error as refusal:
+        return _refused(rule.name, refusal)
+    dimension = runner.program.plan.box.dimension
+    points, least = rule.points_within(samples, dimension), rule.panel + 1
+    if not points:
+        message = f"its smallest grid, of {least}^{dimension} points, is more than {samples:,} evaluations"
+        return skipped_row(rule.name, "too-large", message)
+    found, seconds = _timed(lambda: grid_sum(runner, rule, points), timing)
+    value = found.values[subject.quantity]
+    if not math.isfinite(value):
+        return skipped_row(
+            rule.name, "not-a-number", f"`{subject.quantity}` comes out as {value} on the grid"
+        )
+    error, is_bound, warnings = None, False, []
+    if reference:
+        error, blur = abs(value - reference.value), max(reference.uncertainty, ROUND_OFF * abs(value))
+        if is_bound := error < 2 * blur:
+            error += blur
+    if found.dropped:
+        message = f"0 stands in at {found.dropped:,} of the nodes, where there is no finite value or limit"
+        warnings.append(Record(code="singular-nodes", message=message))
+    detail = f"{points:,}^{dimension} points" if dimension > 1 else ""
+    return Row(rule.name, value, error, found.nodes, seconds, is_bound, detail, warnings)
+
+
+@dataclass
+class Comparison:
+    subject: Subject
+    samples: int
+    rows: list[Row] = field(default_factory=list)
+    reference: Reference | None = None
+
+    @property
+    def baseline(self) -> Row | None:
+        return next((row for row in self.rows if row.method == BASELINE and not row.skipped), None)
+
+    def add_grids(self, reference: Reference | None, timing: float = TIMING_SECONDS) -> None:
+        """Holds the methods to the reference too."""
+        self.reference, self.rows = reference, [checked(row, reference) for row in self.rows]
+        for rule in RULES.values():
+            self.rows.append(grid_row(self.subject, rule, self.samples, reference, timing))
+
+    def gains(self, row: Row) -> tuple[float, float] | None:
+        """How many times as long `mean` would need for this row's error, and how many times as many samples.
+
+        An error bar with a warning earns none. That of `mean` still gives a rough scale, given enough hits.
+        """
+        base = self.baseline
+        if not (base and base.error and base.seconds and base.samples):
+            return None
+        if not (row.error and row.seconds and row.samples) or (row.warnings and not row.is_grid):
+            return None
+        if has_warning(base, "all-zero", "few-hits", "disagrees"):
+            return None
+        variances = (base.error / row.error) * (base.error / row.error)  # a power would raise on overflow
+        return variances * base.seconds / row.seconds, variances * base.samples / row.samples
+
+    def warning_notes(self) -> Iterator[str]:
+        for row in self.rows:
+            yield from (f"{row.method}: warning[{each.code}]: {each.message}" for each in row.warnings)
+
+    def notes(self) -> Iterator[str]:
+        """What the table cannot say."""
+        if any(map(self.gains, self.rows)):
+            yield (
+                "The gain is how many times as long `mean` would need for the same error, "
+                "and the variance gain how many times as many samples."
+            )
+            if self.baseline and self.baseline.warnings:
+                yield "`mean` has a warning, so the gains are only rough."
+        elif self.rows:
+            yield "There are no gains, since `mean` has no error bar to measure them against."
+        if any(row.is_grid and not row.skipped for row in self.rows):
+            yield "A grid rule has no error bar. " + (
+                f"Its error is its distance from {self.reference.description}."
+                if self.reference
+                else "Nor is there an `expect` value or a run of `auto` to measure it against."
+            )
+        if swept := self.subject.sweeps:
+            point = settings_text({name: self.subject.values[name] for name in swept})
+            yield f"The sweep is left out: this is at {point}. --set chooses another point."
+
+
+def settings_text(values: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} = {value:g}" for name, value in values.items())

@@ -1,0 +1,70 @@
+"""The look that all plots share, and their files."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import matplotlib.style
+import numpy as np
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which readers with any kind of colour vision can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
+INK, GREY = "#222222", "#888888"
+COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK, GREY)
+WIDTH = 7.5
+
+_STYLE: dict[str, Any] = {
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.limits": (-3, 5),
+    "axes.formatter.use_mathtext": True,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "pdf.fonttype": 42,  # journals refuse Type 3
+    "svg.hashsalt": "mcdsl",
+}
+_UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+
+
+class Plot(NamedTuple):
+    """`name` is that of its file."""
+
+    name: str
+    caption: str
+    figure: Figure
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Whatever the user's own matplotlibrc says. A letter that the font lacks is not worth a warning."""
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore", UserWarning)
+        yield
+
+
+def new_figure(height: float = 3.6, rows: int = 1, columns: int = 1) -> tuple[Figure, list[Any]]:
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
+
+
+def add_legend(figure: Figure, axes: Any) -> None:
+    """Above the plot, where it can hide nothing."""
+    handles, labels = axes.get_legend_handles_labels()
+    if handles:
+        columns = len(labels) if sum(len(label) + 8 for label in labels) < 110 else 3
+        figure.legend(handles, labels, loc="outside upper center", ncols=columns)
+
+
+def rendered(figure: Figure) -> dict[str, bytes]:
+    """In each format."""
+    files = {}
+    for kind, metadata in _UNDATED.items():
+        stream = io.BytesIO()
+        figure.savefig(stream, format=kind, dpi=200, metadata=metadata)
+        figure.set_layout_engine(None)  # laying out is half the work, and once is enough
+        files[kind] = stream.getvalue()
+    return files

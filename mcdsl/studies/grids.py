@@ -1,0 +1,111 @@
+"""The trapezoid and Simpson rules, on a closed product grid over the unit cube."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..runtime.arrays import Floats
+from ..runtime.sampler import block_size
+from .subject import Runner
+
+# A node without a value is approached from these two distances.
+NEAR, NEARER = 2.0**-24, 2.0**-40
+
+
+class Rule(NamedTuple):
+    """A composite Newton-Cotes rule. Its error falls as N^(-order/d) for a smooth integrand."""
+
+    name: str
+    order: int
+    panel: int  # intervals
+
+    def points_within(self, samples: int, dimension: int) -> int:
+        """The most points on each axis that `samples` evaluations allow; 0 if too few for the rule."""
+        points = round(samples ** (1 / dimension))
+        while points**dimension > samples:
+            points -= 1
+        points -= (points - 1) % self.panel
+        return points if points > self.panel else 0
+
+    def weights(self, index: Any, points: int) -> Floats:
+        inner, end = (1.0, 1 / 2) if self.panel == 1 else ((2 + 2 * (index & 1)) / 3, 1 / 3)
+        return np.where((index == 0) | (index == points - 1), end, inner) / (points - 1)
+
+
+RULES = {rule.name: rule for rule in (Rule("trapezoid", 2, 1), Rule("simpson", 4, 2))}
+
+
+class GridSum(NamedTuple):
+    """`dropped` nodes had neither a finite value nor a finite limit, and count as zero."""
+
+    values: dict[str, float]
+    nodes: int
+    dropped: int
+
+
+def grid_sum(runner: Runner, rule: Rule, points: int) -> GridSum:
+    """Infinite ranges and distributions are mapped onto the cube as they are for `mean`."""
+    setting, plan = runner.setting(), runner.program.plan
+    integrand, rows = setting.integrand(plan.box), len(plan.outputs)
+    total, lost, dropped = np.zeros(rows), np.zeros(rows), 0
+    with np.errstate(all="ignore"):
+        for u, v, weights in _blocks(rule, points, plan.box.dimension, block_size(plan.box, True)):
+            values = _rows(integrand, u, v)
+            bad = ~np.isfinite(values).all(axis=0)
+            if bad.any():
+                limits = _limits(integrand, u[:, bad], v[:, bad])
+                mended = np.where(np.isfinite(values[:, bad]), values[:, bad], limits)
+                dropped += int(np.isnan(mended).any(axis=0).sum())
+                values[:, bad] = np.nan_to_num(mended)
+            part = (values * weights).sum(axis=1) - lost  # Kahan's summation
+            total, lost = total + part, ((total + part) - total) - part
+        derived = plan.derive(setting.p, total[:, None]) if plan.derive else ()
+    numbers = [*total.tolist(), *(float(np.ravel(each)[0]) for each in derived)]
+    found = dict(zip(plan.outputs + plan.derived, numbers, strict=True))
+    return GridSum(found, points**plan.box.dimension, dropped)
+
+
+def _digits(numbers: Any, points: int, places: int) -> Any:
+    digits = np.empty((places, len(numbers)), np.int64)
+    for place in range(places - 1):
+        numbers, digits[place] = np.divmod(numbers, points)
+    digits[places - 1 :] = numbers
+    return digits
+
+
+def _blocks(rule: Rule, points: int, dimension: int, size: int) -> Iterator[tuple[Floats, Floats, Floats]]:
+    """u, 1 - u and the weights. The first axes, as many as fit in a block, are laid out only once."""
+    inner = min(dimension - 1, int(math.log(size, points)))
+    tile = _digits(np.arange(points**inner), points, inner)
+    tile_weights, last = rule.weights(tile, points).prod(axis=0), points - 1
+    tiles, together = points ** (dimension - inner), max(1, size // points**inner)
+    for start in range(0, tiles, together):
+        outer = _digits(np.arange(start, min(start + together, tiles)), points, dimension - inner)
+        both = np.empty((2, dimension, outer.shape[1], tile.shape[1]))
+        for axes, index in ((slice(inner), tile[:, None]), (slice(inner, None), outer[..., None])):
+            both[0, axes], both[1, axes] = index / last, (last - index) / last
+        u, v = both.reshape(2, dimension, -1)
+        yield u, v, np.outer(rule.weights(outer, points).prod(axis=0), tile_weights).ravel()
+
+
+def _rows(integrand: Any, u: Floats, v: Floats) -> Floats:
+    rows = integrand(u, v)[: len(integrand.plan.outputs)]
+    return np.array([np.broadcast_to(row, u.shape[1]) for row in rows], float)
+
+
+def _without_overflow(integrand: Any, u: Floats, v: Floats) -> Floats:
+    values = _rows(integrand, u, v)
+    bad = ~np.isfinite(values).all(axis=0)
+    if bad.any():
+        values[:, bad] = integrand.wide(u[:, bad], v[:, bad]).floats()[: len(values)]
+    return values
+
+
+def _limits(integrand: Any, u: Floats, v: Floats) -> Floats:
+    """What the integrand tends to as a node is approached from inside the cube, or NaN if it grows."""
+    # Unequal steps, so that a node also leaves a diagonal.
+    inward = np.where(u < v, 1.0, -1.0) * (1 + np.arange(len(u))[:, None] * 0.618 % 1)
+    near, nearer = (_without_overflow(integrand, u + h * inward, v - h * inward) for h in (NEAR, NEARER))
+    return np.where(np.isfinite(nearer) & (abs(nearer) <= 1.01 * abs(near)), nearer, np.nan)

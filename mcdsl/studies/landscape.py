@@ -1,0 +1,84 @@
+"""A problem of one or two variables, evaluated in the user's own coordinates."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..model.expr import ONE, Expr
+from ..model.numeric import evaluate
+from ..planning.distributions import ends
+from ..planning.form import initial_form
+from ..planning.placement import cube_symbols, place
+from ..runtime.arrays import Floats
+from .subject import Subject
+
+PROBES = 2**15
+TAIL = 0.002  # the share of the integrand's mass that a view may leave out on a side with no limit
+
+
+class Landscape:
+    """Points have a row for each variable. `integrand` is the first output times the variables' densities.
+
+    `view` has the range to show of each variable. It is empty if the integrand was not found.
+    """
+
+    def __init__(self, subject: Subject) -> None:
+        names = [variable.name for variable in subject.problem.variables]
+        self._written = replace(initial_form(subject.problem), jacobian=ONE).unpacked(names)
+        self.names = [variable.name for variable in self._written.variables]
+        self._form = form = self._written.with_densities(self.names)
+        self._placed = place(self._written)
+        self.has_densities = any(variable.kind != "range" for variable in self._written.variables)
+        self.integrand, self.weight, self.envelope = (
+            form.outputs[0] * form.jacobian,
+            form.weight,
+            form.envelope,
+        )
+        self.rng = np.random.default_rng(subject.seed)
+        points, sizes = self.scattered(PROBES)
+        self.view = self._view(points, sizes / sizes.max()) if sizes.any() else []
+
+    def _given(self, points: Floats) -> dict[str, Any]:
+        return {**self._form.values, **dict(zip(self.names, points, strict=True))}
+
+    def inside(self, points: Floats) -> Any:
+        given = self._given(points)
+        inside = np.ones(points.shape[1:], bool) & (evaluate(self._form.cut, given) != 0)
+        for x, variable in zip(points, self._form.variables, strict=True):
+            low, high = (evaluate(end, given) for end in ends(variable))
+            inside &= (np.minimum(low, high) <= x) & (x <= np.maximum(low, high))
+        return inside
+
+    def at(self, formula: Expr, points: Floats, everywhere: bool = False) -> Floats:
+        """NaN wherever there is no finite value, and outside the domain unless `everywhere`."""
+        values = evaluate(formula, self._given(points))
+        return np.where((self.inside(points) | everywhere) & np.isfinite(values), values, np.nan)
+
+    def scattered(self, count: int) -> tuple[Floats, Floats]:
+        """Points as `mean` draws them, and the size of its score at each."""
+        given, placed = dict[str, Any](self._form.values), self._placed
+        for variable in self._written.variables:
+            u = self.rng.random(count)
+            given |= {s.value: each for s, each in zip(cube_symbols(variable), (u, 1 - u), strict=True)}
+        points = np.array([np.broadcast_to(evaluate(placed.spots[n].x, given), count) for n in self.names])
+        sizes = abs(evaluate(placed.form.outputs[0] * placed.form.jacobian, given))
+        return points, np.where(self.inside(points) & np.isfinite(sizes), sizes, 0.0)
+
+    def _view(self, points: Floats, sizes: Floats) -> list[tuple[float, float]]:
+        """Finite limits as they are, and an infinite one where the integrand has died away."""
+        given, view, is_open = self._given(points), [], False
+        for x, variable in zip(points, self._form.variables, strict=True):
+            shares = [TAIL, 0.25, 0.75, 1 - TAIL]
+            first, lower, upper, last = np.quantile(x, shares, weights=sizes, method="inverted_cdf")
+            reach = 5 * (upper - lower) or np.inf  # a heavy tail would squeeze the rest into a line
+            first, last = max(first, lower - reach), min(last, upper + reach)
+            margin = 0.1 * (last - first) or 1.0
+            limits = np.concatenate([np.ravel(evaluate(end, given)) for end in ends(variable)])
+            low, high = np.nanmin(limits), np.nanmax(limits)
+            if not np.isfinite(high - low) or (is_open and any(end.variables for end in ends(variable))):
+                is_open = True
+                low = low if first - low < last - first else first - margin
+                high = high if high - last < last - first else last + margin
+            view.append((float(low), float(high)))
+        return view

@@ -1,0 +1,99 @@
+"""The integrand, weight and envelope of one variable."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..model.expr import ONE
+from ..runtime.arrays import Floats
+from .darts import Darts
+from .figures import BLUE, GREEN, INK, ORANGE, RED, SKY, Plot, add_legend, new_figure
+from .landscape import Landscape
+
+POINTS, BINS = 1000, 60
+
+
+def line_plots(land: Landscape, output: str, darts: Darts | None, drawn: Floats | None) -> Iterator[Plot]:
+    low, high = land.view[0]
+    x = low + (high - low) * (np.arange(POINTS) + 0.5) / POINTS
+    label = ("f" if output == "integral" else f"integrand of {output}") + " × density" * land.has_densities
+    yield _integrand_plot(land, x, label)
+    if darts:
+        yield _darts_plot(land, x, darts, label)
+    if drawn is not None:
+        yield _samples_plot(land, drawn[0])
+
+
+def _frame(axes: Any, land: Landscape, *curves: Floats) -> None:
+    """A singularity is allowed to leave the picture; a peak, whose top is flat, is not."""
+    bottom = top = 0.0
+    for curve in map(np.nan_to_num, curves):
+        sizes = np.sort(abs(curve))[::-1]
+        usual = sizes[len(sizes) // 30]
+        cap = 1.3 * usual if sizes[0] > 1.2 * sizes[2] and usual > 0.01 * sizes[2] else sizes[0]
+        bottom, top = min(bottom, max(curve.min(), -cap)), max(top, min(curve.max(), cap))
+    axes.set(xlim=land.view[0], xlabel=land.names[0])
+    if top > bottom:
+        axes.set_ylim(1.06 * bottom, 1.06 * top)
+
+
+def _integrand_plot(land: Landscape, x: Floats, label: str) -> Plot:
+    figure, [axes] = new_figure()
+    curves = [f := land.at(land.integrand, x[None])]
+    axes.fill_between(x, f, color=SKY, alpha=0.25, linewidth=0)
+    axes.plot(x, f, color=BLUE, label=label)
+    caption = "The integrand over its domain."
+    w = land.at(land.weight, x[None])
+    if land.weight is not ONE and np.nansum(w) > 0:
+        curves.append(w * (np.nansum(abs(f)) / np.nansum(w)))
+        axes.plot(x, curves[1], color=ORANGE, linestyle="--", label="weight, scaled to the same area")
+        caption += " The more closely the weight follows it, the smaller the error."
+    _frame(axes, land, *curves)
+    add_legend(figure, axes)
+    return Plot("integrand", caption, figure)
+
+
+def _darts_plot(land: Landscape, x: Floats, darts: Darts, label: str) -> Plot:
+    formula = land.weight if darts.bounds_weight else land.integrand
+    curve, targets = land.at(formula, x[None]), np.nan_to_num(land.at(formula, darts.x[None]))
+    y = darts.heights * land.rng.random(len(darts.x)) * np.where(targets < 0, -1, 1)
+    kept = abs(y) < abs(targets)
+    words = ("accepted", "rejected") if darts.bounds_weight else ("hit", "miss")
+    figure, [axes] = new_figure()
+    axes.plot(x, curve, color=BLUE, label="weight" if darts.bounds_weight else label, zorder=4)
+    edge, heights = darts.outline
+    heights = np.where(land.at(formula, edge[None]) < 0, -heights, heights)
+    axes.plot(edge, heights, color=INK, linewidth=0.9, label="envelope")
+    axes.plot(darts.x[kept], y[kept], ".", color=GREEN, markersize=4, alpha=0.7, label=words[0])
+    axes.plot(darts.x[~kept], y[~kept], "x", color=RED, markersize=4, label=words[1], zorder=5)
+    _frame(axes, land, curve, np.interp(x, edge, heights))
+    add_legend(figure, axes)
+    caption = f"{len(y)} points scattered under the {'stepped ' * darts.is_stepped}envelope. "
+    if darts.bounds_weight:
+        caption += f"The {kept.sum()} that are also under the weight are accepted as samples."
+    else:
+        caption += f"The {kept.sum()} that are also under the integrand are hits."
+        caption += " Those below the axis count as -1." * bool((targets < 0).any())
+    return Plot("envelope", caption, figure)
+
+
+def _samples_plot(land: Landscape, drawn: Floats) -> Plot:
+    low, high = land.view[0]
+    # Nodes crowd towards the ends, so that a singularity there does not spoil the normaliser.
+    t = np.linspace(0, 1, 20 * POINTS + 1)
+    edges = low + (high - low) * t**4 / (t**4 + (1 - t) ** 4)
+    area = np.nansum(land.at(land.weight, (edges[1:] + edges[:-1])[None] / 2) * np.diff(edges))
+    counts, bins = np.histogram(drawn, BINS, (low, high))
+    x = low + (high - low) * (np.arange(POINTS) + 0.5) / POINTS
+    density = land.at(land.weight, x[None]) / area * counts.sum() / len(drawn)
+    heights = counts / len(drawn) / np.diff(bins)
+    figure, [axes] = new_figure(3.2)
+    axes.stairs(heights, bins, fill=True, color=SKY, alpha=0.55, label="drawn points")
+    axes.plot(x, density, color=ORANGE, label="density w/Z")
+    _frame(axes, land, density, np.repeat(heights, 3))
+    add_legend(figure, axes)
+    caption = f"{len(drawn):,} points from the sampler, against the density that they should follow."
+    if outside := len(drawn) - counts.sum():
+        caption += f" {outside:,} of them lie outside the picture."
+    return Plot("samples", caption, figure)

@@ -1,0 +1,104 @@
+"""A report as one HTML file that loads nothing and runs nothing."""
+
+from base64 import b64encode
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from ..derivation import Derivation
+from ..runtime.output import run_summary
+from ..runtime.result import FailedPoint, supported_digits
+from ..runtime.sweeps import point_label
+from .comparison import settings_text
+from .plots import Picture
+from .reference import expected_value
+from .report import Report
+from .tables import HEADINGS, cells
+from .typeset import formula, prose
+
+MEDIA_TYPES = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf"}
+MOST_SWEEP_NOTES = 8
+
+
+def _data_address(content: bytes, kind: str) -> str:
+    return f"data:{MEDIA_TYPES[kind]};base64,{b64encode(content).decode()}"
+
+
+def _measurement(estimate: Any) -> str:
+    return " ± ".join(supported_digits(each, estimate.error) for each in (estimate.value, estimate.error))
+
+
+def _result_rows(report: Report) -> Iterator[dict[str, str]]:
+    for name, found in report.result.outputs.items():
+        expected = expected_value(report.subject, name, report.subject.values)
+        yield {
+            "name": name,
+            "measurement": _measurement(found),
+            "interval": " to ".join(supported_digits(end, found.error) for end in found.interval),
+            "expected": f"{expected[0]:.15g}" if expected else "",
+        }
+
+
+def _sweep_table(report: Report) -> dict[str, Any] | None:
+    if not report.sweep:
+        return None
+    swept, quantities = list(report.subject.sweeps), report.subject.quantities
+    rows, notes = [], []
+    for outcome in report.sweep.outcomes:
+        at = point_label({name: outcome.params[name] for name in swept})
+        row = [f"{outcome.params[name]:.6g}" for name in swept]
+        if isinstance(outcome, FailedPoint):
+            rows.append(row + ["failed"] * len(quantities))
+            notes.append({"code": outcome.failure.code, "message": at + outcome.failure.message})
+        else:
+            rows.append(row + [_measurement(outcome.outputs[name]) for name in quantities])
+            notes += [{"code": each.code, "message": at + each.message} for each in outcome.warnings]
+    samples = [each.samples for each in report.sweep.results]
+    return {
+        "headings": swept + quantities,
+        "rows": rows,
+        "size": report.sweep.size,
+        "samples": max(samples, default=0),
+        "notes": notes[:MOST_SWEEP_NOTES],
+        "more_notes": max(0, len(notes) - MOST_SWEEP_NOTES),
+    }
+
+
+def _blocks(derivation: Derivation) -> Iterator[tuple[str, list[tuple[str, list[Any]]]]]:
+    """Each section's notes, in runs of one kind."""
+
+    def kind(note: Any) -> str:
+        return "formulas" if not isinstance(note, str) else "list" if note.startswith("- ") else "text"
+
+    for heading, notes in derivation.sections:
+        yield heading, [(key, list(run)) for key, run in groupby(notes, kind)]
+
+
+def write_page(report: Report, pictures: dict[str, Picture]) -> bytes:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        prose=prose, formula=formula, data_address=_data_address, grouped="{:,}".format
+    )
+    subject, comparison = report.subject, report.comparison
+    page = environment.get_template("report.html.jinja").render(
+        report=report,
+        problem=subject.problem,
+        quantity=subject.quantity,
+        params=settings_text(subject.values),
+        summary=run_summary(report.result),
+        results=list(_result_rows(report)),
+        sweep=_sweep_table(report),
+        sections=list(_blocks(report.derivation)),
+        headings=HEADINGS,
+        methods=[(row, cells(comparison, row)) for row in comparison.rows],
+        pictures=pictures,
+    )
+    return page.encode(errors="backslashreplace")  # a file's name may not be valid Unicode

@@ -1,0 +1,76 @@
+"""Which plots fit a problem."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.expr import ONE, TRUE
+from ..runtime.arrays import Floats
+from ..runtime.failure import Failure
+from .comparison import BASELINE
+from .darts import throw_darts
+from .error_plots import convergence_plot, spread_plot
+from .figures import Plot, house_style, rendered
+from .landscape import Landscape
+from .line_plots import line_plots
+from .plane_plots import plane_plots
+from .report import Report
+from .result_plots import histogram_plots, sweep_plot
+from .subject import Subject
+
+DRAWN = 20_000
+
+
+class Picture(NamedTuple):
+    """`files` holds it in each format."""
+
+    caption: str
+    files: dict[str, bytes]
+
+
+def _drawn(subject: Subject) -> Floats | None:
+    if subject.problem.weight is ONE:
+        return None
+    program = subject.runner(subject.problem.method).program
+    try:
+        return np.concatenate(list(program.sample_blocks(DRAWN, subject.seed, subject.params))).T
+    except Failure:  # a weight can serve as a guide and still not be a density
+        return None
+
+
+def domain_plots(subject: Subject) -> Iterator[Plot]:
+    problem = subject.problem
+    dimension, output = sum(variable.size or 1 for variable in problem.variables), subject.quantities[0]
+    if dimension > 2:
+        return
+    land = Landscape(subject)
+    if not land.view or not all(0 < high - low < np.inf for low, high in land.view):
+        return
+    if dimension == 1:
+        darts = throw_darts(subject.runner(problem.method), land, problem.envelope is not None)
+        yield from line_plots(land, output, darts, _drawn(subject))
+    else:
+        yield from plane_plots(
+            land, output, problem.cut is not TRUE and problem.method == "mean", _drawn(subject)
+        )
+
+
+def _plots(report: Report) -> Iterator[Plot]:
+    subject, sweep = report.subject, report.sweep
+    points = sweep.results if sweep else []
+    if sweep and points:
+        yield sweep_plot(subject, sweep)
+    yield from histogram_plots(points or [report.result], list(subject.sweeps) if points else [])
+    yield from domain_plots(subject)
+    if any(len(rows) > 1 for rows in report.curves.values()):
+        method = BASELINE if BASELINE in report.curves else subject.problem.method
+        yield convergence_plot(report.curves, subject.runner(method).program.plan.box.dimension)
+    if report.spread:
+        yield spread_plot(report.spread, subject.problem.method)
+
+
+def draw_pictures(report: Report) -> dict[str, Picture]:
+    """By name."""
+    with house_style():
+        return {plot.name: Picture(plot.caption, rendered(plot.figure)) for plot in _plots(report)}

@@ -1,0 +1,119 @@
+"""Histograms and sweeps, with their error bars."""
+
+from collections.abc import Iterator
+from itertools import groupby, islice
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
+
+from ..runtime.result import FailedPoint, Result, measurement_text
+from .comparison import settings_text
+from .figures import BLUE, COLOURS, GREY, SKY, Plot, add_legend, new_figure
+from .reference import expected_value
+from .results import Sweep, coarse_to_fine
+from .subject import Subject
+
+MOST_PANELS, MOST_HISTOGRAMS, MOST_OVERLAID, MOST_BARS = 6, 4, 5, 200
+
+
+def _draw_bins(axes: Any, histogram: Any, colour: str, label: str) -> None:
+    edges, values, errors = (np.array(histogram[key]) for key in ("edges", "values", "errors"))
+    if label:
+        axes.stairs(values, edges, color=colour, linewidth=1.2, label=label)
+    else:
+        axes.stairs(values, edges, fill=True, color=SKY, alpha=0.55)
+    if len(values) <= MOST_BARS:
+        axes.errorbar((edges[1:] + edges[:-1]) / 2, values, errors, fmt="none", ecolor=colour, capsize=2)
+    else:
+        axes.stairs(values + errors, edges, baseline=values - errors, fill=True, color=colour, alpha=0.5)
+
+
+def histogram_plots(results: list[Result], swept: list[str]) -> Iterator[Plot]:
+    """Of one result, or of a few points of a sweep laid over each other."""
+    shown = [results[k] for k in sorted(islice(coarse_to_fine(len(results)), MOST_OVERLAID))]
+    output = next(iter(shown[0].outputs))
+    for number, (name, first) in enumerate(islice(shown[0].histograms.items(), MOST_HISTOGRAMS), 1):
+        figure, [axes] = new_figure()
+        for result, colour in zip(shown, COLOURS, strict=False):
+            label = settings_text({key: result.params[key] for key in swept})
+            _draw_bins(axes, result.histograms[name], colour if swept else BLUE, label)
+        axes.set(xlabel=name, ylabel=f"{output} in each bin")
+        add_legend(figure, axes)
+        caption = f"`{output}` split by `{name}`, with one standard error on each bin."
+        if swept:
+            outside = [[r.histograms[name][side].value for side in ("below", "above")] for r in shown]
+            caption += (
+                f" Outside the range lie, in turn: {', '.join(f'{sum(pair):.3g}' for pair in outside)}."
+            )
+        else:
+            below, above = (measurement_text(**first[side]) for side in ("below", "above"))
+            caption += f" Below the range lies {below}, and above it {above}."
+        yield Plot("histogram" + f"-{number}" * (number > 1), caption, figure)
+
+
+def _estimate(outcome: Result | FailedPoint, quantity: str) -> tuple[float, float]:
+    if isinstance(outcome, FailedPoint):
+        return np.nan, np.nan
+    return outcome.outputs[quantity].value, outcome.outputs[quantity].error
+
+
+def _scale_axis(axes: Any, xs: tuple[float, ...]) -> None:
+    values = np.array(xs)
+    ratios = values[1:] / values[:-1]
+    if len(xs) > 2 and values.min() > 0 and np.allclose(ratios, ratios[0]) and max(xs) >= 8 * min(xs):
+        axes.set_xscale("log")
+        if max(xs) <= 100 * min(xs):
+            axes.xaxis.get_major_locator().set_params(subs=(1, 2, 5))
+            axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+            axes.xaxis.set_minor_formatter(NullFormatter())
+    elif (values % 1 == 0).all():
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+
+
+def _draw_curve(
+    axes: Any, subject: Subject, quantity: str, axis: str, curve: list[Any], **style: Any
+) -> None:
+    curve = sorted(curve, key=lambda outcome: outcome.params[axis])
+    xs = np.array([outcome.params[axis] for outcome in curve], float)
+    values, errors = np.array([_estimate(outcome, quantity) for outcome in curve]).T
+    size = 4.5 if len(xs) < 40 else 2.5
+    stated = [None if it.failure else expected_value(subject, quantity, it.params) for it in curve]
+    axes.errorbar(
+        xs, values, errors, fmt="o" if any(stated) else "o-", ms=size, lw=1, capsize=size / 2, **style
+    )
+    warned = [bool(outcome.warnings) for outcome in curve]
+    axes.plot(
+        xs[warned], values[warned], "o", ms=size, color=style["color"], markerfacecolor="white", zorder=4
+    )
+    if any(stated):
+        axes.plot(xs, [each[0] if each else np.nan for each in stated], color=GREY, linewidth=0.9, zorder=1)
+
+
+def sweep_plot(subject: Subject, sweep: Sweep) -> Plot:
+    problem = subject.problem
+    quantities = [*problem.derived, *problem.outputs][:MOST_PANELS]
+    columns = 1 if len(quantities) == 1 else 3 if len(quantities) in (3, 5, 6) else 2
+    rows = -(-len(quantities) // columns)
+    figure, panels = new_figure(3.6 if columns == 1 else 0.4 + 2.5 * rows, rows, columns)
+
+    def label(outcome: Result | FailedPoint) -> str:
+        return settings_text({name: outcome.params[name] for name in subject.sweeps if name != sweep.axis})
+
+    for axes, quantity in zip(panels, quantities, strict=False):
+        for (text, curve), colour in zip(groupby(sweep.outcomes, label), COLOURS, strict=False):
+            _draw_curve(axes, subject, quantity, sweep.axis, list(curve), color=colour, label=text)
+        axes.set(xlabel=sweep.axis, ylabel=quantity)
+        _scale_axis(axes, subject.sweeps[sweep.axis])
+    for axes in panels[len(quantities) :]:
+        axes.remove()
+    add_legend(figure, panels[0])
+    caption = (
+        "Bars show one standard error, and may be smaller than the dots. "
+        "All points share one seed, so their errors are correlated."
+    )
+    if any(expected_value(subject, quantity, subject.values) for quantity in quantities):
+        caption += " A grey line joins the `expect` values."
+    if any(outcome.warnings for outcome in sweep.outcomes):
+        caption += " A hollow point has a warning."
+    return Plot("sweep", caption, figure)

@@ -1,0 +1,82 @@
+"""The problem run as it is written, but within a time limit unless the number of samples was asked for."""
+
+import itertools
+import math
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..runtime.failure import Failure
+from ..runtime.job import DEFAULT_CAP, DEFAULT_SAMPLES
+from ..runtime.options import Options
+from ..runtime.result import FailedPoint, Result
+from ..runtime.sweeps import was_interrupted
+from .subject import Subject
+
+MOST_CURVES, MOST_POINTS = 8, 200
+PLANNED_POINTS = 64
+
+
+class Sweep(NamedTuple):
+    """`outcomes` are in the order of the grid, which has `size` points in all."""
+
+    axis: str
+    outcomes: list[Result | FailedPoint]
+    size: int
+
+    @property
+    def results(self) -> list[Result]:
+        return [each for each in self.outcomes if not isinstance(each, FailedPoint)]
+
+
+class Results:
+    def __init__(self, subject: Subject, samples: int | None) -> None:
+        self.subject, self.asked = subject, samples
+        self.program = subject.program(subject.problem.method)
+        self.runner = subject.runner(subject.problem.method)
+        plan = self.program.plan
+        self.has_tolerance = bool(plan.tolerance or plan.absolute_tolerance)
+        self.written = plan.samples or (DEFAULT_CAP if self.has_tolerance else DEFAULT_SAMPLES)
+
+    def _run(self, samples: int, params: dict[str, float]) -> Result:
+        result = self.program.integrate(self.program.plan, Options(samples, self.subject.seed, None, params))
+        if was_interrupted(result):
+            raise KeyboardInterrupt
+        return result
+
+    def samples_within(self, seconds: float) -> int:
+        return self.asked or self.runner.affordable(seconds, self.written)
+
+    def single(self, samples: int) -> Result:
+        with self.program.placing_failures():
+            return self._run(samples, self.subject.params)
+
+    def sweep(self, seconds: float) -> Sweep:
+        """Plotted along its longest axis. If time runs out, the points so far are evenly spread."""
+        sweeps = self.subject.sweeps
+        axis = max(reversed(list(sweeps)), key=lambda name: len(sweeps[name]))
+        size = math.prod(map(len, sweeps.values()))
+        samples = self.samples_within(seconds / 2 / min(size, PLANNED_POINTS))
+        curves = list(itertools.product(*(sweeps[name] for name in sweeps if name != axis)))
+        others, xs = [name for name in sweeps if name != axis], sweeps[axis]
+        chosen = list(itertools.islice(coarse_to_fine(len(curves)), MOST_CURVES))
+        deadline, found = time.monotonic() + seconds, dict[tuple[int, int], Result | FailedPoint]()
+        for k, curve in itertools.product(coarse_to_fine(len(xs)), chosen):
+            if not self.asked and found and (time.monotonic() > deadline or len(found) == MOST_POINTS):
+                break
+            params = {**self.subject.params, **dict(zip(others, curves[curve], strict=True)), axis: xs[k]}
+            try:
+                found[curve, k] = self._run(samples, params)
+            except Failure as failure:
+                found[curve, k] = FailedPoint(self.subject.name, params, vars(failure))
+        return Sweep(axis, [found[key] for key in sorted(found)], size)
+
+
+def coarse_to_fine(count: int) -> Iterator[int]:
+    """Every index once: the two ends, then the middles of the gaps."""
+    yield from sorted({0, count - 1})
+    gaps = [(0, count - 1)]
+    for low, high in gaps:
+        if high - low > 1:
+            yield (middle := (low + high) // 2)
+            gaps += [(low, middle), (middle, high)]

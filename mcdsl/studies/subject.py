@@ -1,0 +1,112 @@
+"""One problem at fixed parameter values, ready to be run by any method."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from ..diagnostics import Diagnostic, Error
+from ..program import Program
+from ..runtime.job import DEFAULT_SAMPLES
+from ..runtime.options import Options, fresh_seed
+from ..runtime.result import Result
+from ..runtime.sampler import power_of_two_below
+from ..runtime.sweeps import was_interrupted
+from ..source import Source
+
+PROBE_SAMPLES = 2**12
+PROBE_SECONDS = 0.03
+
+
+class Runner:
+    """The problem under one method. Its runs ignore `tolerance`, and use one thread so that times compare."""
+
+    def __init__(self, program: Program, params: Mapping[str, float]) -> None:
+        program.plan = program.plan._replace(tolerance=None, absolute_tolerance=None)
+        self.program, self.params = program, params
+        self._seconds_each: float | None = None
+
+    def run(self, samples: int, seed: int) -> Result:
+        with self.program.placing_failures():
+            result = self.program.integrate(self.program.plan, Options(samples, seed, 1, self.params))
+        if was_interrupted(result):
+            raise KeyboardInterrupt
+        return result
+
+    def setting(self) -> Any:
+        """The script's own `Setting`."""
+        finite = {name: value for name, value in self.params.items() if math.isfinite(value)}
+        return self.program.module.setting_for(self.program.plan, finite)
+
+    def seconds_each(self) -> float:
+        """Roughly what one evaluation costs. The first call also gets the run's checks out of the way."""
+        if self._seconds_each is None:
+            samples = PROBE_SAMPLES
+            self.run(samples, 0)
+            while (seconds := self.run(samples, 0).seconds) < PROBE_SECONDS and samples < 2**20:
+                samples *= 4
+            self._seconds_each = seconds / samples
+        return self._seconds_each
+
+    def affordable(self, seconds: float, most: int) -> int:
+        """`most` samples, or fewer if they would take longer than this."""
+        return min(most, power_of_two_below(max(seconds / self.seconds_each(), 256)))
+
+
+class Subject:
+    """`quantity` is the output or derived value that is studied; by default the first."""
+
+    def __init__(
+        self,
+        source: Source,
+        name: str,
+        params: Mapping[str, float],
+        seed: int | None = None,
+        quantity: str | None = None,
+        method: str | None = None,
+    ) -> None:
+        self.source, self.name, self.params = source, name, dict(params)
+        self.problem = problem = source.problem(name, params, method)
+        self.sweeps = problem.sweeps
+        self.values = {param.name: param.value for param in problem.params}
+        self.seed = next(each for each in (seed, problem.seed, fresh_seed()) if each is not None)
+        self.quantities = [*problem.outputs, *problem.derived]
+        self.quantity = self.quantities[0] if quantity is None else quantity
+        if self.quantity not in self.quantities:
+            message, hint = f"there is no output `{quantity}`", f"there are: {', '.join(self.quantities)}"
+            raise Error(Diagnostic("unknown-name", message, source.file, hint=hint))
+        self._runners: dict[str, Runner | Error] = {}
+
+    @property
+    def samples(self) -> int:
+        """The problem's own number, unless that is only the cap of a `tolerance`."""
+        written = self.problem.samples or DEFAULT_SAMPLES
+        is_cap = self.problem.tolerance or self.problem.absolute_tolerance
+        return min(written, DEFAULT_SAMPLES) if is_cap else written
+
+    def at(self, point: Mapping[str, float]) -> "Subject":
+        """At a point of its sweep, which it keeps."""
+        params = {**self.params, **point}
+        moved = Subject(self.source, self.name, params, self.seed, self.quantity, self.problem.method)
+        moved.sweeps = self.sweeps
+        return moved
+
+    def program(self, method: str) -> Program:
+        return Program.for_params(self.source, self.name, self.params, method)
+
+    def runner(self, method: str) -> Runner:
+        """Raises `Error` if the method does not apply."""
+        if method not in self._runners:
+            try:
+                runner = Runner(self.program(method), self.params)
+                runner.seconds_each()
+                self._runners[method] = runner
+            except Error as error:
+                self._runners[method] = error
+        outcome = self._runners[method]
+        if isinstance(outcome, Error):
+            raise outcome
+        return outcome
+
+    def other_seed(self, number: int) -> int:
+        """Of a run that is independent of those with `seed` itself."""
+        return self.seed + ((number + 1) << 128)

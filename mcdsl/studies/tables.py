@@ -1,0 +1,85 @@
+"""A comparison as text, JSON and CSV."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from ..runtime.output import spreadsheet_safe
+from ..runtime.result import plain_params, supported_digits
+from .comparison import Comparison, Row
+
+HEADINGS = ("method", "value", "error", "samples", "time", "gain", "variance gain")
+CSV_COLUMNS = (
+    *("problem", "quantity", "method", "value", "error", "error_kind", "samples", "seconds"),
+    *("gain", "variance_gain", "seed", "reference", "reference_origin", "warnings", "skipped"),
+)
+
+
+def _factor_text(factor: float) -> str:
+    rounded = float(f"{factor:.2g}")
+    return f"{rounded:,.0f}" if 10 <= rounded < 1e6 else f"{rounded:.2g}"
+
+
+def _time_text(seconds: float) -> str:
+    return f"{seconds:.1f} s" if seconds >= 1 else f"{_factor_text(1000 * seconds)} ms"
+
+
+def cells(comparison: Comparison, row: Row) -> list[str]:
+    """What stands under `HEADINGS`; only the name for a method that was skipped."""
+    if row.value is None or row.seconds is None:
+        return [row.method]
+    if row.error is None:
+        value, error = f"{row.value:.10g}", "?"
+    else:
+        # A grid's value is shown even where it is wrong in its first digit.
+        digits = min(row.error, abs(row.value) / 10) if row.is_grid else row.error
+        value, error = supported_digits(row.value, digits), "< " * row.is_bound + f"{row.error:.1e}"
+    gains = ["> " * row.is_bound + _factor_text(gain) for gain in comparison.gains(row) or ()]
+    return [row.method, value, error, f"{row.samples:,}", _time_text(row.seconds), *(gains or ["-", "-"])]
+
+
+def text_lines(comparison: Comparison) -> Iterator[str]:
+    subject = comparison.subject
+    title = subject.name + f": {subject.quantity}" * (len(subject.quantities) > 1)
+    yield f"{title}, with up to {comparison.samples:,} evaluations each, seed {subject.seed}, one thread"
+    table = [list(HEADINGS), *(cells(comparison, row) for row in comparison.rows)]
+    widths = [max(len(line[k]) for line in table if k < len(line)) for k in range(len(HEADINGS))]
+    for line, row in zip(table, [Row(""), *comparison.rows], strict=True):
+        padded = [cell.ljust(widths[k]) if k < 2 else cell.rjust(widths[k]) for k, cell in enumerate(line)]
+        padded += [f"skipped: {row.skipped.message}"] if row.skipped else []
+        padded += [row.detail] if row.is_grid and row.detail else []
+        padded += [f"[{warning.code}]" for warning in row.warnings]
+        yield "  " + "  ".join(padded)
+    yield from (f"  {note}" for note in (*comparison.warning_notes(), *comparison.notes()))
+
+
+def json_record(comparison: Comparison, row: Row) -> dict[str, Any]:
+    subject, reference = comparison.subject, comparison.reference
+    gains = [gain if math.isfinite(gain) else None for gain in comparison.gains(row) or ()] or [None, None]
+    kind = "standard" if not row.is_grid else "bound" if row.is_bound else "actual"
+    params = plain_params(subject.values)
+    return {
+        "problem": subject.name,
+        "quantity": subject.quantity,
+        "method": row.method,
+        "value": row.value,
+        "error": row.error,
+        "error_kind": None if row.error is None else kind,
+        "samples": row.samples,
+        "seconds": row.seconds,
+        "gain": gains[0],
+        "variance_gain": gains[1],
+        "seed": subject.seed,
+        "params": {name: value if math.isfinite(value) else None for name, value in params.items()},
+        "reference": reference.value if reference else None,
+        "reference_origin": reference.origin if reference else None,
+        "warnings": row.warnings,
+        "skipped": row.skipped,
+    }
+
+
+def csv_record(comparison: Comparison, row: Row) -> list[Any]:
+    record = json_record(comparison, row)
+    record["warnings"] = " ".join(warning.code for warning in row.warnings)
+    record["skipped"] = row.skipped and row.skipped.code
+    return [spreadsheet_safe(record[column]) for column in CSV_COLUMNS]

@@ -1,0 +1,27 @@
+import pytest
+
+from mcdsl.cli import main
+from mcdsl.source import Source
+from mcdsl.studies.subject import Subject
+
+
+@pytest.fixture
+def subject():
+    def make(text, quantity=None, **params):
+        source = Source(text, "case.mc")
+        return Subject(source, source.choose(None), params, 1, quantity)
+
+    return make
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Runs a command on a file with this text. Gives the status, standard output and standard error."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(command_line, text, file="case.mc"):
+        (tmp_path / file).write_text(text)
+        name, *options = command_line.split()
+        return main([name, file, *options]), *capsys.readouterr()
+
+    return call

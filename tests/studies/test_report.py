@@ -1,0 +1,149 @@
+import base64
+from html.parser import HTMLParser
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from mcdsl.cli import report as report_command
+from mcdsl.model.expr import const
+from mcdsl.planning.notes import Equation
+from mcdsl.studies import report
+from mcdsl.studies.darts import throw_darts
+from mcdsl.studies.figures import house_style
+from mcdsl.studies.landscape import Landscape
+from mcdsl.studies.plots import domain_plots
+from mcdsl.studies.reference import Reference
+from mcdsl.studies.repeats import spread_of
+from mcdsl.studies.results import Results, coarse_to_fine
+from mcdsl.studies.typeset import formula
+
+LINE = "integrate x\nover x in [0, 1]\nmethod mean\n"
+SWEPT = """\
+# </pre><script>alert(1)</script>
+param a = -1
+integrate x^a
+over x in [0, 1]
+histogram x in [0, 0.5] bins 5
+sweep a in [-2, 1, 3]
+method mean
+"""
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(Path(path).read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.fixture
+def hurried(monkeypatch):
+    for name, value in {"MOST_COMPARED": 1024, "RESULT": 0.01, "REFERENCE": 0.01}.items():
+        monkeypatch.setattr(report, name, value)
+
+
+def test_a_page_is_self_contained_and_saves_its_plots(command, hurried):
+    options = "report -o page.html --samples 1e4 --seed 1 --figures plots --format pdf --format png"
+    assert command(options, SWEPT, file="a&amp;b.mc")[0] == 0
+    page = Page("page.html")
+    names = ["sweep", "histogram", "integrand", "convergence", "spread"]
+    assert [fields["id"] for tag, fields in page.tags if tag == "figure"] == names
+    tags = {tag for tag, _ in page.tags}
+    assert "math" in tags and not tags & {"script", "link"}
+    assert "</pre><script>alert(1)</script>" in page.text
+    assert "at a = -2: the integral diverges" in page.text
+    addresses = [fields[key] for _, fields in page.tags for key in ("src", "href") if key in fields]
+    assert all(address.startswith("data:") for address in addresses)
+    links = {fields["download"]: fields["href"] for tag, fields in page.tags if tag == "a"}
+    for name in names:
+        for kind, start in (("png", b"\x89PNG"), ("pdf", b"%PDF")):
+            content = Path("plots", f"{name}.{kind}").read_bytes()
+            assert content.startswith(start)
+            assert base64.b64decode(links[f"{name}.{kind}"].partition(",")[2]) == content
+
+
+def test_a_huge_run_is_shortened_and_its_warnings_are_shown(command, hurried):
+    text = "integrate sum(x) / x[1]^0.7\nover x[1..10] in [0, 1]\nmethod mean\nsamples 1e15"
+    status, _, err = command("report -o page.html --seed 1", text)
+    page = Page("page.html")
+    assert status == 0 and "warning[infinite-variance]" in err
+    assert "1,000,000,000,000,000 samples" in page.text
+    assert ("p", {"class": "warning"}) in page.tags
+    assert ("figure", {"id": "integrand"}) not in page.tags
+
+
+def test_a_failure_leaves_the_old_page_alone(command):
+    Path("page.html").write_text("old")
+    status, _, err = command("report -o page.html", "integrate 1 / x\nover x in [0, 1]\nmethod mean")
+    assert status == 2 and "error[divergent]" in err
+    assert Path("page.html").read_text() == "old"
+    assert sorted(path.name for path in Path().iterdir()) == ["case.mc", "page.html"]
+
+
+def test_without_matplotlib_the_install_command_is_given(command, monkeypatch):
+    monkeypatch.setattr(report_command, "find_spec", lambda name: None if name == "matplotlib" else name)
+    status, _, err = command("report -o page.html", LINE)
+    assert status == 2 and 'pip install ".[plot]"' in err
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("integrate x\nover x in [0, 1]\nweight 1 + x\nsampler rejection", "integrand envelope samples"),
+        ("integrate x\nover x in [0, 1]\nweight 1 + x\nsampler numeric", "integrand samples"),
+        ("integrate x * y\nover x in [0, 1], y in [0, x]\nwhere y > 0.1\nmethod mean", "integrand"),
+        ("integrate 0\nover x in [0, 1]\nmethod mean", ""),
+    ],
+)
+def test_only_the_plots_that_fit_are_drawn(subject, text, names):
+    with house_style():
+        assert [plot.name for plot in domain_plots(subject(text))] == names.split()
+
+
+@pytest.mark.parametrize("envelope", ["", "envelope 1.5 * exp(-x)"])
+def test_darts_are_spread_evenly_under_the_envelope_in_the_users_units(subject, envelope):
+    case = subject(f"integrate exp(-x)\nover x in [0, inf]\nmethod hit_or_miss\n{envelope}")
+    with np.errstate(all="ignore"):
+        darts = throw_darts(case.runner("hit_or_miss"), Landscape(case), bool(envelope))
+    ratios = darts.heights / np.exp(-darts.x)
+    assert ratios.min() > 0.999
+    assert np.median(ratios) == pytest.approx(1.5 if envelope else 1.0, rel=0.1)
+    assert stats.kstest(darts.x[darts.x < 3], stats.truncexpon(3).cdf).pvalue > 1e-4
+
+
+def test_the_view_of_an_infinite_range_holds_the_integrand(subject):
+    [(low, high)] = Landscape(subject("integrate 1\nover z ~ normal(50, 2)")).view
+    assert 40 < low < 45 and 55 < high < 60
+
+
+def test_repeated_runs_spread_as_their_error_bars_claim(subject):
+    spread = spread_of(subject(LINE), 4096, Reference(0.5, 0.0, "expect", ""), 30.0)
+    assert spread.is_about_reference
+    assert stats.kstest(spread.pulls, "norm").pvalue > 1e-4
+    assert abs(spread.covered - 0.95) < 4 * (0.95 * 0.05 / len(spread.pulls)) ** 0.5
+
+
+def test_a_sweep_that_runs_out_of_time_keeps_the_order_of_its_grid(subject):
+    case = subject(f"param k = 1\n{LINE.replace('x', 'k * x', 1)}sweep k from 1 to 2 points 50000")
+    sweep = Results(case, None).sweep(0.5)
+    ks = [result.params["k"] for result in sweep.results]
+    assert sweep.size == 50_000 > len(ks) and ks == sorted(ks)
+    assert all(abs(each.value - k / 2) < 4 * each.error for k, each in zip(ks, sweep.results, strict=True))
+
+
+def test_points_are_taken_from_coarse_to_fine():
+    assert list(islice(coarse_to_fine(9), 5)) == [0, 8, 4, 2, 6]
+    assert all(sorted(coarse_to_fine(count)) == list(range(count)) for count in range(1, 40))
+
+
+def test_text_in_a_formula_never_becomes_markup():
+    assert "<b>" not in formula(Equation("label", r"<b>&", const(1.0)))
