@@ -6,11 +6,11 @@ import math
 import weakref
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from hashlib import sha256
 from types import CodeType, ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from .runtime.failure import Failure
 from .runtime.options import Options, checked_params, whole_option
 from .runtime.plan import Plan
 from .runtime.result import FailedPoint, Result
+from .runtime.session import kept_open
 from .runtime.sweeps import sweep_outcomes
 from .source import Source
 
@@ -184,6 +185,19 @@ class Program:
             yield
         except Failure as failure:
             raise self.error(failure) from None
+
+
+@contextmanager
+def kept_open_for(
+    source: Source, problems: Mapping[str, Mapping[str, float]], method: str | None, options: Options
+) -> Iterator[Options]:
+    """One checkpoint and cluster for several problems. What it holds of them is checked before any is run."""
+    with kept_open(options) as opened:
+        checkpoint: Any = opened.checkpoint
+        for name in filter(checkpoint.holds, problems) if checkpoint else ():
+            with suppress(Error):  # it is reported in its turn
+                checkpoint.admit(Program.for_params(source, name, problems[name], method).plan, options.seed)
+        yield opened
 
 
 def _our_own(failure: Failure) -> Failure:

@@ -13,6 +13,7 @@ from .output import CsvPrinter, JsonPrinter, ResultPrinter, TextPrinter
 from .plan import Plan
 from .progress import ProgressBar
 from .result import FailedPoint, Result
+from .session import FAILURES_OF_A_WHOLE_COMMAND, kept_open
 from .sweeps import Integrator, point_label, sweep_axes, sweep_outcomes, was_interrupted
 
 # In order of precedence: where several apply, a command exits with the largest.
@@ -110,12 +111,15 @@ def run_and_print(
     status = EXIT_OK
     printer.begin(plan.name, list(axes))
     try:
-        for done, outcome in enumerate(sweep_outcomes(plan, integrate, options), 1):
-            bar.clear()
-            bar.label = f"{plan.name} {done + 1}/{points}"
-            printer.show(outcome)
-            status = max(status, _report_outcome(plan, outcome, list(axes), strict))
+        with kept_open(options) as opened:
+            for done, outcome in enumerate(sweep_outcomes(plan, integrate, opened), 1):
+                bar.clear()
+                bar.label = f"{plan.name} {done + 1}/{points}"
+                printer.show(outcome)
+                status = max(status, _report_outcome(plan, outcome, list(axes), strict))
     except Failure as failure:
+        if failure.code in FAILURES_OF_A_WHOLE_COMMAND:
+            raise
         bar.clear()
         _print_diagnostic(plan, "error", **vars(failure))
         status = EXIT_FAILURE

@@ -2,14 +2,18 @@
 
 import time
 from contextlib import closing
+from typing import Any
 
 import numpy as np
 
 from .checks import check_setting
 from .job import Goal, Job, State
-from .options import Options, checked_options, checked_params, fresh_seed
+from .options import Options, checked_options, checked_params
 from .plan import Params, Plan
+from .remote import RemoteWork
 from .result import Result
+from .resumption import Resumption, chosen_seed
+from .session import kept_open
 from .setting import setting_for
 from .threads import threaded_tallies, usable_cores
 
@@ -20,31 +24,49 @@ def check_plan(plan: Plan, params: Params | None = None) -> None:
         check_setting(setting_for(plan, checked_params(params)))
 
 
-def _measure(job: Job, options: Options) -> None:
+def _measure(job: Job, options: Options, resumption: Resumption | None, remote: RemoteWork | None) -> None:
+    inherited, workers = resumption.inherited if resumption else 0, options.workers or usable_cores()
     while job.advance():
-        with closing(threaded_tallies(job.sampler, job.chunks(), options.workers or usable_cores())) as parts:
-            for part in parts:
-                job.absorb(part)
+        tallies: Any = remote.tallies() if remote else threaded_tallies(job.sampler, job.chunks(), workers)
+        with closing(tallies):
+            for batch in tallies if remote else zip(tallies):
+                for part in batch:
+                    job.absorb(part)
+                if resumption and resumption.checkpoint.is_due():
+                    resumption.record(job, finished=False)
                 if options.progress:
                     found, state = job.estimates()[0], job.state
-                    done, total = job.evaluations(state.done), job.evaluations(state.target)
+                    done, total = (inherited + job.evaluations(at) for at in (state.done, state.target))
                     options.progress(done, total, found.values[0], found.errors[0])
 
 
-def integrate(plan: Plan, options: Options) -> Result:
-    started, options = time.perf_counter(), checked_options(options)
-    seed = plan.seed if options.seed is None else options.seed
-    seed = fresh_seed() if seed is None else seed
-    with np.errstate(all="ignore"):
-        setting = setting_for(plan, options.params or {})
-        check_setting(setting)
+def _ran_to_the_end(job: Job, options: Options, resumption: Resumption | None) -> bool:
+    """False if it was interrupted with an estimate to show. The work is recorded, whatever stops it."""
+    finished, remote = False, RemoteWork(options.client, job) if options.client else None
+    try:
+        _measure(job, options, resumption, remote)
+        finished = True
+    except KeyboardInterrupt:
+        if job.state.tally is None:
+            raise
+    finally:
+        if remote:
+            remote.close()
+        if resumption:
+            resumption.record(job, finished)
+    return finished
+
+
+def integrate(plan: Plan, given: Options) -> Result:
+    started = time.perf_counter()
+    with kept_open(checked_options(given)) as options, np.errstate(all="ignore"):
+        seed, setting = chosen_seed(plan, options), setting_for(plan, options.params or {})
         goal = Goal.of(setting, options)
+        resumption = Resumption(setting, options, goal, seed) if options.checkpoint else None
+        check_setting(setting)
+        if resumption:
+            job = resumption.job()
+            interrupted = job is not None and not _ran_to_the_end(job, options, resumption)
+            return resumption.result(job, started, interrupted)
         job = Job(setting, goal, State(seed, plan.engine.train(setting, seed, goal.samples, goal.accuracy)))
-        interrupted = False
-        try:
-            _measure(job, options)
-        except KeyboardInterrupt:
-            if job.state.tally is None:
-                raise
-            interrupted = True
-        return job.result(started, interrupted)
+        return job.result(started, interrupted=not _ran_to_the_end(job, options, None))

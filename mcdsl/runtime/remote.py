@@ -5,6 +5,9 @@ import sys
 import time
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -26,6 +29,7 @@ _worker_samplers: dict[str, Any] = {}
 
 def work_on_chunks(plan: Plan, order: dict[str, Any], chunks: Sequence[Any], lock: Any) -> dict[str, Any]:
     """What a worker does for one task, in its own copy of the script."""
+    tallies = []
     try:
         with lock, np.errstate(all="ignore"):
             sampler = _worker_samplers.pop(order["key"], None) or sampler_for(
@@ -34,15 +38,11 @@ def work_on_chunks(plan: Plan, order: dict[str, Any], chunks: Sequence[Any], loc
             _worker_samplers[order["key"]] = sampler
             if len(_worker_samplers) > WORKER_SAMPLERS_KEPT:
                 del _worker_samplers[next(iter(_worker_samplers))]
-    except Failure as failure:
-        return {"tallies": [], "failure": (failure.code, failure.message, failure.statement, failure.hint)}
-    started, tallies = time.perf_counter(), []
-    for chunk in chunks:
-        try:
+        started = time.perf_counter()
+        for chunk in chunks:
             tallies.append(plain_tally(sampler.tally(*chunk)))
-        except Failure as failure:
-            fields = failure.code, failure.message, failure.statement, failure.hint
-            return {"tallies": tallies, "failure": fields}
+    except Failure as fault:
+        return {"tallies": tallies, "failure": (fault.code, fault.message, fault.statement, fault.hint)}
     return {"tallies": tallies, "seconds": time.perf_counter() - started}
 
 
@@ -93,8 +93,6 @@ class RemoteWork:
 
     def _share(self, client: Any, label: str, kind: type, value: Any) -> Any:
         """As the result of a task, which Dask can make again. Scattered data dies with its worker."""
-        from functools import partial
-
         return client.submit(partial(kind, value), key=f"mcdsl_{label}_{os.urandom(8).hex()}_")
 
     def _send_shared(self, client: Any) -> None:
@@ -135,8 +133,6 @@ class RemoteWork:
                     raise
 
     def _replies(self) -> Generator[Any, None, None]:
-        from itertools import islice
-
         client, batches = self.cluster.connected_client(), self._batches(self.job.chunks())
         pending: deque[Any] = deque()
         if not self.shared:
@@ -150,7 +146,6 @@ class RemoteWork:
                     self.sent += len(fresh)
                     futures = client.map(self.task, fresh, key=keys, retries=TASK_RETRIES, **self.shared)
                     pending += zip(fresh, futures, strict=True)
-                    del futures
                 if not pending:
                     return
                 batch, reply = pending[0][0], self._wait(client, pending[0][1])
@@ -162,10 +157,12 @@ class RemoteWork:
             for _, future in pending:
                 future.release()
 
+    def close(self) -> None:
+        if self.shared:
+            self.shared["order"].release()
+
     def tallies(self) -> Generator[list[Tally], None, None]:
         """Those of the chunks up to the job's target, a task's worth at a time."""
-        from contextlib import closing
-
         try:
             with closing(self._replies()) as replies:
                 for reply in replies:

@@ -6,14 +6,16 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from .failure import Failure
-from .options import Options, checked_options, fresh_seed
+from .options import Options, checked_options
 from .plan import Plan
 from .result import FailedPoint, Result
+from .resumption import chosen_seed
+from .session import FAILURES_OF_A_WHOLE_COMMAND, kept_open
 
 Integrator = Callable[[Any, Options], Result]
 
 # These fault the request, not one point, so the next point would only repeat them.
-FAILURES_OF_A_WHOLE_SWEEP = ("bad-option", "unknown-name")
+FAILURES_OF_A_WHOLE_SWEEP = ("bad-option", "unknown-name", *FAILURES_OF_A_WHOLE_COMMAND)
 
 
 def sweep_axes(plan: Plan, params: Mapping[str, float] | None) -> dict[str, tuple[float, ...]]:
@@ -43,8 +45,11 @@ def sweep_outcomes(plan: Plan, integrate: Integrator, options: Options) -> Itera
     if not sweep_axes(plan, options.params):
         yield integrate(plan, options)
         return
-    if options.seed is None:
-        options = options._replace(seed=fresh_seed() if plan.seed is None else plan.seed)
+    with kept_open(options) as opened:
+        yield from _swept_points(plan, integrate, opened._replace(seed=chosen_seed(plan, opened)))
+
+
+def _swept_points(plan: Plan, integrate: Integrator, options: Options) -> Iterator[Result | FailedPoint]:
     for params in sweep_grid(plan, options.params):
         outcome: Result | FailedPoint
         try:
