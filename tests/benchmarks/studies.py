@@ -15,6 +15,7 @@ integrate Z = exp(-energy / T)
 integrate H = energy * exp(-energy / T)
 over p in (-inf, inf), q in (-inf, inf)
 derive E = H / Z
+samples 2^18
 """
 SWEEP = f"sweep T from 0.5 to 5 points {POINTS}\n"
 CHAIN = """\
