@@ -20,11 +20,16 @@ from .resumption import plain_tally, restored_tally
 from .setting import setting_for
 from .tally import Tally
 
-TASK_SECONDS, MOST_CHUNKS_A_TASK = 0.5, 256
+MOST_CHUNKS_A_TASK = 256
 TASKS_A_THREAD, TASK_RETRIES = 3, 2
 HEADCOUNT_SECONDS = 2.0
 WORKER_SAMPLERS_KEPT = 4
 _worker_samplers: dict[str, Any] = {}
+
+
+def task_seconds(threads: int) -> float:
+    """Longer on a large cluster, so that the scheduler sees about fifty tasks a second at most."""
+    return min(10.0, max(0.5, threads / 50))
 
 
 def work_on_chunks(plan: Plan, order: dict[str, Any], chunks: Sequence[Any], lock: Any) -> dict[str, Any]:
@@ -118,7 +123,8 @@ class RemoteWork:
         target, batch = self.job.state.target, []
         for start, stop in chunks:
             batch.append((start, stop))
-            enough = min(TASK_SECONDS * self.points_a_second, (target - stop) / (2 * self.threads or 1))
+            usual = task_seconds(self.threads) * self.points_a_second
+            enough = min(usual, (target - stop) / (2 * self.threads or 1))
             if stop - batch[0][0] >= enough or len(batch) == MOST_CHUNKS_A_TASK:
                 yield batch
                 batch = []

@@ -88,12 +88,17 @@ def driver_costs(script, samples, client):
     merge = (reading["seconds"] + merging["seconds"]) / merging["calls"]
     with watching(script.Sampler, "tally") as working:
         script.run(samples // 10, seed=1, workers=1)
-    chunk, task = working["seconds"] / working["calls"], script.TASK_SECONDS
+    chunk = working["seconds"] / working["calls"]
     print(f"a task costs            {driver * 1e3:6.2f} ms in the driver, ", end="")
     print(f"{scheduler * 1e3:.2f} in the scheduler")
     print(f"a chunk costs           {merge * 1e3:6.2f} ms in the driver, {chunk * 1e3:.1f} in a worker")
+
+    def load(threads, chunk):
+        task = max(chunk, script.task_seconds(threads))
+        return threads * max(scheduler / task, driver / task + merge / chunk)
+
     for factor in (1, 10, 100):
-        fed = task / max(scheduler, driver + merge * max(1, task / (chunk * factor)))
+        fed = max(threads for threads in range(100_000) if load(threads, chunk * factor) <= 1)
         print(f"one driver feeds        {fed:6.0f} worker threads, at {factor} times this integrand's cost")
 
 
