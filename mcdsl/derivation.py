@@ -2,9 +2,8 @@
 
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from .model.expr import TRUE, Expr
 from .model.problem import Problem, Variable
@@ -13,17 +12,19 @@ from .planning.notes import Equation, Note
 from .planning.planner import Plan
 
 _METHODS = {
-    "mean": "The estimate is the volume times the mean of f at uniform points. Infinite ranges are mapped onto "
-    "(0, 1), and distributions are drawn by their quantiles.",
+    "mean": "The estimate is the volume times the mean of f at uniform points. Infinite ranges are mapped "
+    "onto (0, 1), and distributions are drawn by their quantiles.",
     "importance": "Points are drawn from the density p = w/Z, and the estimate is the mean of f/p.",
     "self_normalised": "Points are drawn in proportion to w. The estimate is the volume times the sum of f/w "
     "over the sum of 1/w, so Z cancels; its error is that of a ratio.",
-    "hit_or_miss": "Points are scattered under an envelope w of area A. If k of N also lie under f (those where "
-    "f is negative count as -1), the estimate is A k/N, with the binomial error.",
-    "qmc": "The estimate is the mean over scrambled Sobol points; its error is the spread of independent scrambles.",
-    "vegas": "A map for each axis and an allocation to strata are learnt, frozen, and then measured with new points.",
-    "auto": "The formula suggests the charts below. A short pilot tries them with several maps and point sets, "
-    "and new points measure the winner.",
+    "hit_or_miss": "Points are scattered under an envelope w of area A. If k of N also lie under f (those "
+    "where f is negative count as -1), the estimate is A k/N, with the binomial error.",
+    "qmc": "The estimate is the mean over scrambled Sobol points; its error comes from the spread of "
+    "independent scrambles.",
+    "vegas": "A map for each axis and an allocation to strata are learnt, frozen, and then measured with "
+    "new points.",
+    "auto": "The formula suggests the charts below. A short pilot tries them with several maps and point "
+    "sets, and new points measure the winner.",
 }
 
 
@@ -107,7 +108,8 @@ def mathematics(note: Equation | Integral) -> str:
         name, args = latex_name(variable.name), [show(arg, names, latex=True) for arg in variable.args]
         power = f"^{{{variable.size}}}" if variable.size else ""
         if variable.kind != "range":
-            whole = rf"\mathrm{{E}}_{{{name} \sim \mathrm{{{variable.kind}}}({', '.join(args)}){power}}} \, {whole}"
+            law = rf"\mathrm{{{variable.kind}}}({', '.join(args)}){power}"
+            whole = rf"\mathrm{{E}}_{{{name} \sim {law}}} \, {whole}"
         elif variable.size:
             whole = rf"\int_{{[{args[0]}, {args[1]}]{power}}} {whole} \, d{power} {name}"
         else:
@@ -140,7 +142,7 @@ def _problem_notes(problem: Problem) -> Iterator[Note | Integral]:
         yield "With " + ", ".join(f"{each.name} = {number_text(each.value)}" for each in problem.params) + "."
 
 
-def derivation_of(plan: Plan, observations: Any = ()) -> Derivation:
+def derivation_of(plan: Plan, observations: Iterable[tuple[str, tuple[str, ...]]] = ()) -> Derivation:
     """`observations` are more sections, from trying the script."""
     problem = plan.problem
     method: list[Note | Integral] = [_METHODS[problem.method], *plan.notes]

@@ -7,9 +7,10 @@ from typing import Any, NoReturn
 from .diagnostics import Diagnostic, Error
 from .display import Result, sweep_table
 from .estimator import Estimator
-from .program import Program, checked_settings
+from .program import Program, checked_settings, kept_open_for
 from .runtime.command import add_sampling_options, chosen_options
 from .runtime.failure import Failure
+from .runtime.options import Options
 from .runtime.result import FailedPoint
 from .runtime.sweeps import collect_sweep, sweep_axes
 from .source import Source
@@ -45,10 +46,11 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _run_problem(source: Source, name: str, given: argparse.Namespace, shell: Any) -> Result | _Sweep:
+def _run_problem(
+    source: Source, name: str, given: argparse.Namespace, options: Options, shell: Any
+) -> Result | _Sweep:
     from IPython.display import display
 
-    options = chosen_options(given)
     program = Program(source, name, checked_settings(options.params), given.method)
     estimator = Estimator(program)
     if given.variable:
@@ -74,7 +76,10 @@ def _run_cell(line: str, cell: str, shell: Any) -> Result | _Sweep:
         raise Failure("bad-option", f"{given.variable!r} is not the name of a Python variable")
     source = Source(cell, "<cell>")
     names = [source.choose(given.problem)] if given.problem or given.variable else source.names()
-    values = [_run_problem(source, name, given, shell) for name in names]
+    options = chosen_options(given)
+    problems = dict.fromkeys(names, checked_settings(options.params))
+    with kept_open_for(source, problems, given.method, options) as opened:
+        values = [_run_problem(source, name, given, opened, shell) for name in names]
     if len(values) == 1:
         return values[0]
     everything = _Sweep(each for value in values for each in (value if isinstance(value, list) else [value]))

@@ -12,7 +12,7 @@ _PILOT_ROWS = 8
 
 def _survey_notes(script: Any, setting: Any) -> Iterator[str]:
     box = setting.plan.box
-    survey, seen = script.chart_survey(setting, box), set()
+    survey, seen = script.chart_survey(setting, box), set[str]()
     for ray, growth in zip(survey.rays, survey.growth.max(axis=0), strict=True):
         if (
             growth > 0.05
@@ -40,10 +40,11 @@ def _pilot_notes(script: Any, setting: Any) -> Iterator[str]:
     seed = PILOT_SEED if plan.seed is None else plan.seed
     recipe = plan.engine.train(setting, seed, goal.samples, goal.accuracy)
     for number, (each, scores) in enumerate(recipe.get("log", ()), 1):
-        yield f"Round {number} of the pilot, with up to {each} points each. Errors at equal cost, against the best:"
+        yield f"Pilot round {number}, with up to {each} points each. Forecast errors, against the best:"
         best = scores[0][1] or 1.0
         yield from (f"- {score / best:.3g}: {strategy}" for strategy, score in scores[:_PILOT_ROWS])
-    yield f"Chosen: {plan.engine.build(setting, recipe, seed).strategy}."
+    strategy = plan.engine.build(setting, recipe, seed).strategy
+    yield f"{'Chosen' if plan.method == 'auto' else 'Strategy'}: {strategy}."
     if plan.method in ("mean", "importance", "hit_or_miss", "self_normalised"):
         yield "`method auto` usually reaches the same error with far fewer samples."
 

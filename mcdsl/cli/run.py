@@ -1,7 +1,7 @@
 import argparse
 from contextlib import closing
 
-from ..program import Program
+from ..program import Program, kept_open_for
 from ..runtime.command import (
     EXIT_INTERRUPTED,
     EXIT_OK,
@@ -10,7 +10,6 @@ from ..runtime.command import (
     chosen_printer,
     run_and_print,
 )
-from ..runtime.failure import Failure
 from .errors import ErrorLog
 from .shared import add_problem_options, chosen_problems, read_argument
 
@@ -23,15 +22,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(given: argparse.Namespace) -> int:
     options, source = chosen_options(given), read_argument(given.file)
     problems = chosen_problems(source, given)
-    if options.checkpoint and len(problems) > 1:
-        raise Failure("bad-option", "a checkpoint holds one problem", hint="choose one with --problem")
     printer = chosen_printer(given, several_problems=len(problems) > 1)
     status, log = EXIT_OK, ErrorLog()
-    with closing(printer):
+    with closing(printer), kept_open_for(source, problems, given.method, options) as opened:
         for name, params in problems.items():
             with log.catching(source.file):
                 program = Program.for_params(source, name, params, given.method)
-                program, own = program.prepared(options._replace(params=params))
+                program, own = program.prepared(opened._replace(params=params))
                 status = max(
                     status, run_and_print(program.plan, program.integrate, own, printer, given.strict)
                 )

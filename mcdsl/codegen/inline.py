@@ -41,10 +41,12 @@ def inline_runtime(body: str, folder: Path = RUNTIME) -> Inlined:
     selection.close()
     modules = selection.modules
     order = TopologicalSorter({name: sorted(set(modules[name].siblings.values())) for name in modules})
-    sections = (selection.section(modules[name]) for name in order.static_order())
-    definitions = "\n\n\n".join(filter(None, sections))
+    sections = {name: selection.section(modules[name]) for name in order.static_order()}
+    definitions = "\n\n\n".join(filter(None, sections.values()))
+    # Wide numbers import scipy only on meeting one of its functions, which a formula must then have called.
+    asking = "\n".join(text for name, text in sections.items() if name != "wide")
     needs_scipy = _ALWAYS_AT_HAND["special"] in selection.imports or bool(
-        re.search(r"^ +from scipy\b", definitions, re.MULTILINE)
+        re.search(r"^ +from scipy\b", asking, re.MULTILINE)
     )
     return Inlined(_import_block(selection.imports), definitions, needs_scipy)
 

@@ -7,12 +7,25 @@ from ..model.expr import Expr, walk
 from ..model.functions import FUNCTIONS, NUMPY_NAMES, OPERATORS, QUANTILES, REDUCTIONS
 from ..model.show import show
 from .lowering import lowered
-from .numpy_text import INFIX, Body, index_code, matrix_code, node_code
+from .numpy_text import ATOM, INFIX, Body, index_code, matrix_code, node_code
 
-_COSTS = {"div": 2, "sqrt": 3, "exp": 5, "log": 6, "expm1": 8, "log1p": 8, "pow": 15, "if": 6, "cbrt": 8}
+_COSTS = {
+    "div": 2,
+    "sqrt": 3,
+    "exp": 5,
+    "log": 6,
+    "expm1": 8,
+    "log1p": 8,
+    "pow": 15,
+    "if": 4,
+    "cbrt": 6,
+    "sin": 15,
+    "cos": 15,
+}
 _CHEAP = frozenset(
     {*OPERATORS, *REDUCTIONS, "abs", "min", "max", "sign", "floor", "ceil", "stack", "re", "im"}
 )
+_TUNED = {"sin": "kernel_sin", "cos": "kernel_cos", "matmul": "matrix_times"}
 _IN_PLACE = ("add", "sub", "mul", "div")
 MOST_COMMENTED = 300
 
@@ -23,6 +36,7 @@ class Kernel:
     statements: list[str]
     results: list[str]
     buffers: tuple[int, ...]
+    widest: int
     cost: float
     uses_complement: bool
 
@@ -57,6 +71,11 @@ class _Writer:
         self.free: list[int] = []
         self.locals: dict[int, str] = {}
         self.statements: list[str] = []
+        # With vectors of many sizes, as in a sum over pairs, each buffer serves a range of them.
+        self.is_ragged = len({node.size for node in self.nodes}) > 8
+        # Names of unbuffered values are reused too, so that those arrays are freed.
+        self.loose: dict[Expr, str] = {}
+        self.spare_names: list[str] = []
 
     def code(self, node: Expr) -> tuple[str, int]:
         if node not in self.body.codes:
@@ -66,9 +85,10 @@ class _Writer:
         return self.body.codes[node]
 
     def _buffer_for(self, node: Expr) -> int:
-        fitting = [k for k in self.free if self.buffers[k] == node.size]
+        height = 1 << (node.size - 1).bit_length() if self.is_ragged and node.size else node.size
+        fitting = [k for k in self.free if self.buffers[k] == height]
         if not fitting:
-            self.buffers.append(node.size)
+            self.buffers.append(height)
             return len(self.buffers) - 1
         self.free.remove(fitting[-1])
         return fitting[-1]
@@ -77,19 +97,19 @@ class _Writer:
         if node in self.names:
             return self.body.identifiers.fresh(self.names[node])
         if buffer is None:
-            return self.body.identifiers.numbered("b")
+            self.loose[node] = (
+                self.spare_names.pop() if self.spare_names else self.body.identifiers.numbered("b")
+            )
+            return self.loose[node]
         if buffer not in self.locals:
             self.locals[buffer] = self.body.identifiers.numbered("a")
         return self.locals[buffer]
 
     def write(self, position: int, node: Expr) -> None:
         args = [self.code(arg) for arg in node.args]
-        if node.op == "var" or (
-            node.op == "take"
-            and ":" in index_code(node.value) + ":" * (not node.size)
-            and node not in self.names
-        ):
-            self.body.codes[node] = node_code(node, args) if args else (node.value[1:], 9)
+        is_view = node.op == "take" and not index_code(node.value).startswith("[")
+        if node.op == "var" or (is_view and node not in self.names):
+            self.body.codes[node] = node_code(node, args) if args else (node.value[1:], ATOM)
             return
         dying = [arg for arg in self.held if self.last_use[arg] <= position]
         is_elementwise = node.op not in ("matmul", "cumsum", "cumprod", *REDUCTIONS)
@@ -104,27 +124,35 @@ class _Writer:
             self.held[node], name = buffer, self._name(node, buffer)
             statement = self._into_buffer(node, [text for text, _ in args], name, buffer)
         self.free += [self.held.pop(arg) for arg in dying if arg in self.held]
+        self.spare_names += [
+            self.loose.pop(arg) for arg in list(self.loose) if self.last_use[arg] <= position
+        ]
+        comment = self._comment(node)
+        self.statements.append(f"{statement:<44}  # {comment}" if comment else statement)
+        self.body.codes[node] = name, ATOM
+
+    def _comment(self, node: Expr) -> str:
+        """What a notable line has computed, if that can be said in the user's own names."""
         is_notable = node in self.names or node.op not in _CHEAP or self.last_use[node] == len(self.nodes)
-        if is_notable and len(self.nodes) <= MOST_COMMENTED:
-            statement = f"{statement:<44}  # {_comment(node, self.names)}"
-        self.statements.append(statement)
-        self.body.codes[node] = name, 9
+        if not is_notable or len(self.nodes) > MOST_COMMENTED:
+            return ""
+        parts = walk(node, stop=lambda part: part in self.names and part is not node)
+        if any(part.op == "var" for part in parts):
+            return ""
+        return show(node, self.names, most=50).encode("ascii", "backslashreplace").decode()
 
     def _into_buffer(self, node: Expr, args: list[str], name: str, buffer: int) -> str:
         if node.op in _IN_PLACE and name in args[: 1 + (node.op in ("add", "mul"))]:
             return f"{name} {INFIX[node.op][1]}= {args[args[0] == name]}"
-        function = NUMPY_NAMES.get(node.op, "matrix_times")
+        function = _TUNED.get(node.op) or NUMPY_NAMES[node.op]
         if node.op == "matmul":
             matrix = self.body.identifiers.numbered("matrix")
             self.body.lines.append(f"{matrix} = {matrix_code(node.value)}")
             args = [matrix, *args]
         elif node.op == "mul" and args[0] == args[1]:
             function, args = "np.square", args[:1]
-        return f"{name} = {function}({', '.join(args)}, out=t[{buffer}])"
-
-
-def _comment(node: Expr, names: Mapping[Expr, str]) -> str:
-    return show(node, names, most=50).encode("ascii", "backslashreplace").decode()
+        out = f"t[{buffer}]" if self.buffers[buffer] == node.size else f"first_rows(t[{buffer}], {node.size})"
+        return f"{name} = {function}({', '.join(args)}, out={out})"
 
 
 def write_kernel(rows: Sequence[Expr], names: Mapping[Expr, str]) -> Kernel:
@@ -141,6 +169,7 @@ def write_kernel(rows: Sequence[Expr], names: Mapping[Expr, str]) -> Kernel:
         statements=writer.statements,
         results=results,
         buffers=tuple(writer.buffers),
+        widest=max((node.size for node in writer.nodes), default=1),
         cost=float(round(sum(_cost(node) for node in writer.nodes if node.args))),
         uses_complement=any("$v" in row.variables for row in rows),
     )

@@ -47,6 +47,8 @@ def _lowered(node: Expr) -> Expr:
         return _power(left.args[0], power / 2) if is_root_squared else _power(left, power)
     if node.op == "div" and power and 1e-100 < abs(power) < 1e100:
         return _lowered(left * (1 / power))
+    if node.op == "div" and _is_reciprocal(left):
+        return 1 / (left.args[1] * right)
     if node.op == "mul" and left is not right and (_is_reciprocal(left) or _is_reciprocal(right)):
         return right / left.args[1] if _is_reciprocal(left) else left / right.args[1]
     if (outer := _scaled(node)) and (inner := _scaled(outer[1])):

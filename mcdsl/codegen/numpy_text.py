@@ -10,7 +10,7 @@ from ..model.functions import NUMPY_NAMES
 from .identifiers import Identifiers
 from .inline import runtime_names
 
-_COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(6)
+_COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER, ATOM = range(6)
 INFIX = {
     "lt": (_COMPARISON, "<"),
     "le": (_COMPARISON, "<="),
@@ -24,7 +24,7 @@ LONGEST_INLINE = 70
 Code = tuple[str, int]
 
 
-def number_code(value: float | complex) -> str:
+def number_code(value: complex) -> str:
     if isinstance(value, complex):
         return f"complex({number_code(value.real)}, {number_code(value.imag)})"
     if not math.isfinite(value):
@@ -63,23 +63,25 @@ def node_code(node: Expr, args: Sequence[Code]) -> Code:
 
     if node.op == "const":
         text = f"{_entries_code(node.value)}[:, None]" if node.size else number_code(node.value)
-        return text, _SIGN if text[0] == "-" else _ATOM
+        return text, _SIGN if text[0] == "-" else ATOM
     if not node.variables and not node.params and node.is_condition and not node.size:
-        return str(node.args[0].value < node.args[1].value), _ATOM
+        return str(node.args[0].value < node.args[1].value), ATOM
     if node.op in INFIX and not (node.op in ("lt", "le") and node.args[0].op == "const"):
         level, sign = INFIX[node.op]
         if node.op == "pow":
-            return f"{wrapped(0, _ATOM)} ** {wrapped(1, _SIGN)}", level
+            return f"{wrapped(0, ATOM)} ** {wrapped(1, _SIGN)}", level
         return f"{wrapped(0, level + (level == _COMPARISON))} {sign} {wrapped(1, level + 1)}", level
     if node.op in ("lt", "le"):
         return f"{wrapped(1, _SUM)} {INFIX[node.op][1].replace('<', '>')} {wrapped(0, _SUM)}", _COMPARISON
     if node.op == "neg":
         return f"-{wrapped(0, _POWER)}", _SIGN
+    # A constant vector is a column, but a constant scalar is a number.
+    unwrap = "[0]" if not node.variables and not node.size and node.args[0].size else ""
     if node.op == "take":
-        return f"{wrapped(0, _ATOM)}[{index_code(node.value)}]", _ATOM
+        return f"{wrapped(0, ATOM)}[{index_code(node.value)}]{unwrap}", ATOM
     texts = [matrix_code(node.value)] if node.op == "matmul" else []
     name = {"stack": "join_rows", "matmul": "matrix_times"}.get(node.op) or NUMPY_NAMES[node.op]
-    return f"{name}({', '.join(texts + [text for text, _ in args])})", _ATOM
+    return f"{name}({', '.join(texts + [text for text, _ in args])}){unwrap}", ATOM
 
 
 class Body:
@@ -97,7 +99,7 @@ class Body:
     def bind(self, node: Expr, text: str, wish: str | None, stem: str = "t") -> None:
         name = self.identifiers.fresh(wish) if wish else self.identifiers.numbered(stem)
         self.lines.append(f"{name} = {text}")
-        self.codes[node] = name, _ATOM
+        self.codes[node] = name, ATOM
 
     def write(self, roots: Sequence[Expr], stem: str = "t") -> list[str]:
         """The code for each root, after any lines that it needs."""
@@ -105,7 +107,7 @@ class Body:
         uses = Counter([*roots, *(arg for node in nodes for arg in node.args)])
         for node in nodes:
             if node.op == "var":
-                self.codes[node] = self.arguments[node.value], _ATOM
+                self.codes[node] = self.arguments[node.value], ATOM
             elif node.op == "param":
                 self.bind(node, f"p[{string_code(node.value)}]", node.value)
             else:

@@ -121,6 +121,7 @@ class _ScriptWriter:
         rows = sum(row.size or 1 for row in chart.rows)
         plain = {
             "buffers": kernel.buffers,
+            "widest": kernel.widest > 1 and kernel.widest,
             "cost": kernel.cost,
             "uses_complement": kernel.uses_complement,
             "has_jumps": chart.has_jumps,
@@ -141,7 +142,7 @@ class _ScriptWriter:
                 add("denominator", "Where this vanishes there may be a pole.", d) for d in chart.denominators
             ],
             "terms": [
-                f"({output}, {add('log_term', 'The logarithm of a term, and the cut.', pair, {'$u': 'y'}, names)})"
+                f"({output}, {add('log_term', 'Its logarithm, and the cut.', pair, {'$u': 'y'}, names)})"
                 for output, *pair in chart.terms
             ],
             "claims": [self._claim(claim) for claim in chart.claims],

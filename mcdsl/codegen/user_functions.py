@@ -9,7 +9,7 @@ from ..planning.algebra import number_in
 from .formulas import Function
 from .identifiers import Identifiers
 from .inline import runtime_names
-from .numpy_text import Body, number_code, string_code, tuple_code
+from .numpy_text import ATOM, Body, number_code, string_code, tuple_code
 
 MOST_SUSPECTS = 24
 _TOTAL = frozenset(
@@ -29,7 +29,7 @@ def integrand_function(problem: Problem) -> Function:
     for each in problem.params:
         if not each.fixed:
             name = body.identifiers.fresh(each.name)
-            body.codes[param(each.name)] = name, 9
+            body.codes[param(each.name)] = name, ATOM
             keywords.append(f"{name}={number_code(each.value)}")
     codes = body.write([call("if", problem.cut, output, ZERO) for output in problem.outputs.values()])
     doc = "The integrand in plain numpy, for reading and plotting. A vector has one row for each element."

@@ -104,7 +104,7 @@ def _node(op: str, args: tuple[Expr, ...], value: Any, size: int, is_complex: bo
     return node
 
 
-def const(value: float | complex | Iterable[float | complex]) -> Expr:
+def const(value: complex | Iterable[float | complex]) -> Expr:
     entries = list(value) if isinstance(value, Iterable) else [value]
     is_complex = any(isinstance(entry, complex) for entry in entries)
     # Adding 0.0 turns -0.0, which would be interned as its equal, into 0.0.

@@ -29,6 +29,7 @@ def evaluate_all(roots: Sequence[Expr], given: Mapping[str, Any]) -> dict[Expr, 
     shape (size, n) for a vector.
     """
     values: dict[Expr, Any] = {}
+    value: Any
     with np.errstate(all="ignore"):
         for node in walk(*roots):
             args = [values[arg] for arg in node.args]
@@ -45,7 +46,9 @@ def evaluate_all(roots: Sequence[Expr], given: Mapping[str, Any]) -> dict[Expr, 
                 value = np.matmul(np.array(node.value), args[0])
             else:
                 value = _implementation(node.op)(*args)
-            values[node] = value
+            # A constant vector is a column, but a constant scalar is a number.
+            is_boxed = isinstance(value, np.ndarray) and value.ndim == 1 and not (node.size or node.variables)
+            values[node] = value[0] if is_boxed else value
     return values
 
 

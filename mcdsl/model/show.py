@@ -54,7 +54,7 @@ def latex_name(name: str) -> str:
     return name if len(name) == 1 and name != "_" else r"\mathrm{" + name.replace("_", r"\_") + "}"
 
 
-def number_text(value: float | complex) -> str:
+def number_text(value: complex) -> str:
     if isinstance(value, complex):
         imaginary = f"{value.imag:.6g}i"
         return f"{number_text(value.real)} + {imaginary}" if value.real else imaginary

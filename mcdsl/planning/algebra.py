@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from ..model.expr import ONE, TRUE, ZERO, Expr, call, const, product, rebuild, take, total, walk
 from ..model.functions import REDUCTIONS, SCANS
 
-MOST_PARTS = 20_000  # shared subexpressions can unfold exponentially
+MOST_PARTS = 3000  # shared subexpressions can unfold exponentially
 _FOLDS = {"sum": "add", "prod": "mul", "least": "min", "greatest": "max", "cumsum": "add", "cumprod": "mul"}
 
 

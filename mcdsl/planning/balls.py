@@ -76,7 +76,10 @@ def _ellipsoid(condition: Expr, form: Form) -> Ellipsoid | None:
             shift[j] = shift.get(j, ZERO) - entry * polynomial[i,] / 2
     centre = [total(entry * shift[j] for j, entry in row.items() if j in shift) for row in axes]
     square = total(each**2 for each in shift.values()) - polynomial.get((), ZERO)
-    requires = [*found[1], *dict.fromkeys(call("lt", ZERO, each) for each in (*pivots, square))]
+    # A cylinder's last pivot is round-off rather than zero.
+    definite = (call("lt", 1e-8 * polynomial[k, k], pivot) for k, pivot in enumerate(pivots))
+    positive = (call("lt", ZERO, each) for each in (*pivots, square))
+    requires = [*found[1], *dict.fromkeys((*definite, *positive))]
     if not all(map(form.holds, requires)):
         return None
     return Ellipsoid(condition, variables, centre, axes, call("sqrt", square), requires)

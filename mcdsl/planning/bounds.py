@@ -12,9 +12,9 @@ from ..model.expr import ZERO, Expr, all_of, call
 from ..model.problem import Variable
 from .algebra import conjuncts, number_in
 from .distributions import INFINITY, MINUS_INFINITY, ends, is_finite
-from .enclosure import never_above
+from .enclosure import is_round_off, never_above
 from .form import Form
-from .polynomials import linear_form, quadratic
+from .polynomials import quadratic, tidied
 from .regions import excesses
 
 MOST_VARIABLES = 40
@@ -29,20 +29,14 @@ class Solved(NamedTuple):
 
 
 def _sign(coefficient: Expr, form: Form) -> tuple[int, list[Expr]]:
+    if coefficient.args and is_round_off(form, coefficient):
+        return 0, []
     for sign, pair in ((1, (ZERO, coefficient)), (-1, (coefficient, ZERO))):
         if form.holds(call("lt", *pair)):
             return sign, [call("lt", *pair)]
         if coefficient.variables and never_above(form, *pair):
             return sign, []
     return 0, []
-
-
-def _tidied(node: Expr) -> Expr:
-    """The same linear form, written once through."""
-    whole = ZERO
-    for atom, scale in sorted(linear_form(node).items(), key=lambda item: item[1] < 0):
-        whole = whole + scale * atom if scale > 0 or whole is ZERO else whole - -scale * atom
-    return whole
 
 
 def _solved(excess: Expr, variable: Variable, form: Form) -> Solved | None:
@@ -54,10 +48,10 @@ def _solved(excess: Expr, variable: Variable, form: Form) -> Solved | None:
     if not sign:
         return None
     if a is ZERO:
-        root = [_tidied(-c / b)]
+        root = [tidied(-c / b)]
         return Solved([], root, [], requires) if sign > 0 else Solved(root, [], [], requires)
     centre = ZERO if b is ZERO else -b / (2 * a)
-    square = _tidied(centre**2 - c / a)
+    square = tidied(centre**2 - c / a)
     reach = call("sqrt", call("max", square, ZERO))
     if sign > 0:
         return Solved([-reach if centre is ZERO else centre - reach], [centre + reach], [-square], requires)
@@ -71,7 +65,7 @@ def _tightest(op: str, bounds: list[Expr], form: Form) -> list[Expr]:
         pair = (a, b) if op == "min" else (b, a)
         if not is_finite(a) or not is_finite(b):
             return is_finite(a) or a is b
-        return never_above(form, *pair) or never_above(form, _tidied(pair[0] - pair[1]), ZERO)
+        return never_above(form, *pair)
 
     kept: list[Expr] = []
     for bound in reversed(bounds):
@@ -116,7 +110,7 @@ def solved_bounds(form: Form) -> Form | None:
                 requires.append(call("le", *written))
             lows, highs = _tightest("max", lows, form), _tightest("min", highs, form)
             pairs = [(a, b) for a in lows for b in highs if a is not MINUS_INFINITY and b is not INFINITY]
-            crossing = [_tidied(a - b) for a, b in pairs if not never_above(form, a, b)]
+            crossing = [tidied(a - b) for a, b in pairs if not never_above(form, a, b)]
             pending += [(excess, variable.name) for excess in crossing]
             limits[variable.name] = tuple(  # type: ignore[assignment]
                 reduce(lambda a, b, op=op: call(op, a, b), side)  # type: ignore[misc]
@@ -130,7 +124,8 @@ def solved_bounds(form: Form) -> Form | None:
     if not is_changed:
         return None
     form = form.with_densities(limits)
-    for name in may_be_empty:
+    for name in sorted(may_be_empty):
         limits[name] = limits[name][0], call("max", *limits[name])
+        left.append(call("ne", *limits[name]))  # an empty range leaves its one point outside the domain
     variables = tuple(replace(v, args=limits[v.name]) if v.name in limits else v for v in form.variables)
     return form.after("conditions solved for limits", requires, variables=variables, cut=all_of(left))

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ..model.expr import TRUE, ZERO, Expr, all_of, call, const, rewrite, take, total, var, walk
+from ..model.problem import Variable
 from .algebra import is_positive, number_in, times
 from .form import Form
 from .placement import Placed, cube_symbols, place
@@ -62,22 +63,18 @@ def cube(dimension: int) -> tuple[Expr, Expr]:
 
 
 class Axes:
-    """Gives rows of the cube to the variables that `roots` use. The others stay in the middle of their range."""
+    """Gives rows of the cube to the variables that `roots` use. The others stay mid-range."""
 
-    def __init__(self, form: Form, roots: Sequence[Expr], only: Sequence[str] | None = None) -> None:
+    def __init__(self, variables: Sequence[Variable], roots: Sequence[Expr]) -> None:
         used = frozenset().union(*(root.variables for root in roots))
         self.rows: dict[str, range] = {}
         count = 0
-        for variable in form.variables:
-            if (
-                variable.name in only
-                if only is not None
-                else used & {s.value for s in cube_symbols(variable)}
-            ):
+        for variable in variables:
+            if used & {symbol.value for symbol in cube_symbols(variable)}:
                 self.rows[variable.name] = range(count, count := count + (variable.size or 1))
         self.dimension = max(count, 1)
         self._replacements: dict[Expr, Expr] = {}
-        for variable in form.variables:
+        for variable in variables:
             rows = self.rows.get(variable.name)
             middle = const([0.5] * variable.size if variable.size else 0.5)
             for symbol, whole in zip(cube_symbols(variable), cube(self.dimension), strict=True):
@@ -131,7 +128,7 @@ def assemble(
     observed = [inside_cut(first, call("max", call("min", each, 1e300), -1e300)) for each in first.observed]
     denominators = list(dict.fromkeys(each for piece in pieces for each in denominators_of(*piece)))
     denominators = denominators[:MOST_DENOMINATORS]
-    axes = Axes(form, [*rows, *observed, *also_used])
+    axes = Axes(form.variables, [*rows, *observed, *also_used])
     image = axes.images([*rows, *observed, *first.point, *denominators])
     chart = Chart(
         description=description or "; ".join(form.steps) or "the domain as written",

@@ -1,4 +1,4 @@
-"""Two uniform variables that enter only through their difference are one variable with a triangular density."""
+"""Two uniform variables that enter only through their difference are one with a triangular density."""
 
 from ..model.expr import ZERO, Expr, call, take, var, walk
 from ..model.problem import Variable

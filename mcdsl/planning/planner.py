@@ -69,7 +69,7 @@ def _check_parts(problem: Problem, parts: list[Part], sampler: str) -> None:
             message = f"no closed-form inverse was found for {names}. {part.outcome.reason}"
             raise _refusal(problem, "sampler", "no-inverse", message, "leave `sampler` out, or use `numeric`")
         if sampler == "numeric" and len(part.variables) > 1 and (problem.method != "auto" or problem.sampler):
-            message = f"the weight ties {names} together, and only a weight in one variable can be inverted numerically"
+            message = f"the weight ties {names} together, and numerical inversion takes one variable"
             hint = "use `method importance` with `sampler rejection`, or `method auto`"
             raise _refusal(problem, "weight", "no-inverse", message, hint)
 
@@ -77,8 +77,9 @@ def _check_parts(problem: Problem, parts: list[Part], sampler: str) -> None:
 def _weighted(form: Form, parts: list[Part], sampler: str, purpose: str, written: Form) -> tuple[Chart, ...]:
     """The chart for these parts, then one without inverses, in case other parameter values spoil them."""
     chart = weighted_chart(form, parts, sampler, purpose)
-    if not any(
-        claim.others or any(e.params for e in (claim.weight, *claim.constants)) for claim in chart.claims
+    inputs = (each for claim in chart.claims for each in (claim.weight, *claim.constants, *claim.others))
+    if not any(each.params for each in inputs) and not any(
+        o.variables for c in chart.claims for o in c.others
     ):
         return (chart,)
     return chart, weighted_chart(*split_weight(written, None, purpose == "sample"), sampler, purpose)
@@ -108,7 +109,7 @@ def make_plan(problem: Problem) -> Plan:
             _check_parts(problem, parts, sampler)
             charts, notes = (
                 _weighted(split, parts, sampler, method, form),
-                tuple(weight_notes(split, parts, sampler)),
+                tuple(weight_notes(split, parts, sampler, method)),
             )
         drawn = replace(form, weight=ONE, envelope=ONE) if method == "hit_or_miss" else form
         sampling = tuple[Chart, ...]()

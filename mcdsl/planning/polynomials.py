@@ -36,6 +36,14 @@ def linear_form(root: Expr) -> dict[Expr, float]:
     return {atom: scale for atom, scale in form.items() if scale}
 
 
+def tidied(node: Expr) -> Expr:
+    """The same linear form, written once through."""
+    whole = ZERO
+    for atom, scale in sorted(linear_form(node).items(), key=lambda item: item[1] < 0):
+        whole = whole + scale * atom if scale > 0 or whole is ZERO else whole - -scale * atom
+    return whole
+
+
 def proportion(a: Expr, b: Expr) -> float | None:
     """The number c for which a = c * b, if their linear forms show one."""
     left, right = linear_form(a), linear_form(b)
@@ -52,6 +60,8 @@ def _added(a: Polynomial, b: Polynomial, sign: int) -> Polynomial:
         whole[monomial] = (
             earlier + coefficient if sign > 0 else -coefficient if earlier is ZERO else earlier - coefficient
         )
+        if monomial and abs(number_in(whole[monomial]) or math.inf) < 1e-14 * abs(number_in(earlier) or 0):
+            whole[monomial] = ZERO  # cancelled, but for round-off
     return whole
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.expr import ONE, ZERO, Expr, call, matmul, stack, take, walk
+from ..model.expr import ONE, ZERO, Expr, call, const, matmul, stack, take, walk
 from ..model.numeric import evaluate_all
 from ..model.problem import Variable
 from .algebra import number_in, scalar_size
@@ -19,13 +19,13 @@ from .distributions import INFINITY, MINUS_INFINITY
 from .form import Form, spread_over
 
 MOST_FIXED = 4
-MOST_WORK = 3_000_000
+MOST_WORK = 12_000_000
 _TRIALS = 6
 _LINE = (MINUS_INFINITY, INFINITY)
 
 
-def _polynomial_parts(roots: Sequence[Expr], names: set[str]) -> list[Expr]:
-    """The largest subexpressions of degree 1 or 2 in these variables."""
+def _polynomial_parts(roots: Sequence[Expr], names: set[str]) -> dict[Expr, float]:
+    """The largest subexpressions of degree 1 or 2 in these variables, with their degrees."""
     degree: dict[Expr, float] = {}
     for node in walk(*roots):
         own = [degree[arg] for arg in node.args]
@@ -37,11 +37,12 @@ def _polynomial_parts(roots: Sequence[Expr], names: set[str]) -> list[Expr]:
             degree[node] = sum(own)
         else:
             degree[node] = 2 * own[0] if node.op == "pow" and number_in(node.args[1]) == 2 else math.inf
-    return [node for node in walk(*roots, stop=lambda node: degree[node] <= 2) if 0 < degree[node] <= 2]
+    outermost = walk(*roots, stop=lambda node: degree[node] <= 2)
+    return {node: degree[node] for node in outermost if 0 < degree[node] <= 2}
 
 
 class _Experiment:
-    """The polynomial parts as a function of the vectors alone: (vectors, length, points) to (parts, points)."""
+    """The polynomial parts, from the vectors alone: shape (vectors, length, points) to (parts, points)."""
 
     def __init__(self, form: Form, vectors: list[list[Variable]], parts: list[Expr], rng: Any) -> None:
         self.vectors, self.parts = vectors, parts
@@ -66,10 +67,10 @@ def _fixed_directions(form: Form, vectors: list[list[Variable]], length: int) ->
     """Orthonormal columns for the directions that matter, and for some others. None without a symmetry."""
     names, rng = {v.name for vector in vectors for v in vector}, np.random.default_rng(0)
     parts = _polynomial_parts([*form.integrated, *(arg for v in form.variables for arg in v.args)], names)
-    if not parts or scalar_size(*parts) * length * len(vectors) > MOST_WORK * 4:
+    if not parts or scalar_size(*parts) * length * len(vectors) > MOST_WORK:
         return None
     experiments = [
-        _Experiment(form, vectors, parts, rng)
+        _Experiment(form, vectors, list(parts), rng)
         for _ in range(_TRIALS if form.values or len(form.variables) > len(names) else 1)
     ]
     units = np.eye(len(vectors) * length).reshape(len(vectors), length, -1)
@@ -101,11 +102,30 @@ def _fixed_directions(form: Form, vectors: list[list[Variable]], length: int) ->
     return fixed, free
 
 
+def _shortcuts(form: Form, vectors: list[list[Variable]], frames: list[tuple[Any, Expr]]) -> dict[Expr, Expr]:
+    """Squared lengths and linear forms in the new coordinates, so that long vectors need not be built."""
+    names, found = {v.name for vector in vectors for v in vector}, {}
+    for (first, *others), (_, coordinates) in zip(vectors, frames, strict=True):
+        squares = (call("sum", first.symbol**2), call("sum", first.symbol * first.symbol))
+        found |= dict.fromkeys(() if others else squares, call("sum", coordinates**2))
+    for part, degree in _polynomial_parts(form.integrated, names).items():
+        if degree == 1 and not (part.size or part.params or part.is_complex) and part.variables <= names:
+            experiment = _Experiment(form, vectors, [part], np.random.default_rng(0))
+            found[part] = const(experiment(np.zeros((len(vectors), len(frames[0][0]), 1))).item())
+            for k, (basis, coordinates) in enumerate(frames):
+                steps = np.zeros((len(vectors), *basis.shape))
+                steps[k] = basis
+                slopes = (experiment(steps) - experiment(-steps))[0] / 2
+                for j in np.flatnonzero(abs(slopes) > 1e-12 * abs(slopes).max()).tolist():
+                    found[part] += slopes[j].item() * take(coordinates, j)
+    return found
+
+
 def _reduced(form: Form, vectors: list[list[Variable]]) -> Form | None:
     length = sum(variable.size or 1 for variable in vectors[0])
-    if length < 2 or (basis := _fixed_directions(form, vectors, length)) is None:
+    if length < 2 or (directions := _fixed_directions(form, vectors, length)) is None:
         return None
-    fixed, free = basis
+    (fixed, free), frames = directions, []
     spare, new, jacobian, old = length - fixed.shape[1], list[Variable](), ONE, dict[Expr, Expr]()
     for k, variables in enumerate(vectors):
         name, across = variables[0].name, spare - k
@@ -122,13 +142,15 @@ def _reduced(form: Form, vectors: list[list[Variable]]) -> Form | None:
                 else math.exp(sphere) * r ** (across - 1)
             )
         coordinates = stack(variable.symbol for variable in own)
+        basis = np.hstack([fixed, free])[:, : len(own)]
+        frames.append((basis, coordinates))
         if fixed.shape[1]:
-            vector = matmul(np.hstack([fixed, free])[:, : len(own)], coordinates)
+            vector = matmul(basis, coordinates)
         else:
             vector = take(stack([coordinates, ZERO]), [min(j, len(own)) for j in range(length)])
         old |= spread_over(variables, vector)
         new += own
-    form = form.exchanged(old, new, jacobian)
+    form = form.rewritten(_shortcuts(form, vectors, frames)).exchanged(old, new, jacobian)
     names = ", ".join(variable.name for vector in vectors for variable in vector)
     return form.after(
         f"radial coordinates for {names} ({len(vectors) * length} dimensions become {len(new)})"

@@ -12,7 +12,7 @@ _MOST_ELEMENTS = 64
 
 def _indicator_split(output: Expr) -> tuple[list[Expr], Expr]:
     top, bottom = quotient_parts(output)
-    conditions, rest = [], []
+    conditions, rest = list[Expr](), list[Expr]()
     for factor in top:
         if factor.op == "number" or (factor.op == "if" and factor.args[2] is ZERO):
             conditions += conjuncts(factor.args[0])

@@ -62,7 +62,7 @@ class _Separator:
         return self.leaves.setdefault(node, var(f"$mean{len(self.leaves)}", node.size))
 
     def groups(self, parts: Sequence[Expr]) -> list[list[Expr]]:
-        """Parts that share axes, together. A group of vectors is left whole only if its elements are apart."""
+        """Parts that share axes, together. Vectors stay whole only if their elements are apart."""
         groups: list[tuple[int, list[Expr]]] = []
         for part in parts:
             reach = self.reach(part)

@@ -2,15 +2,21 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ..model.expr import FALSE, TRUE, ZERO, Expr, call, const, walk
+from ..model.numeric import evaluate
 from ..model.problem import Variable
+from .distributions import is_finite
 from .enclosure import never_above
 from .form import Form
-from .polynomials import quadratic
+from .placement import example_points
+from .polynomials import quadratic, tidied
 from .singularities import singular_factors
 
 MOST_PIECES = 8
 MOST_SWITCHES = 40
+FURTHEST_SPLIT = 100.0
 
 
 def _switches(form: Form) -> dict[Expr, Expr]:
@@ -41,13 +47,23 @@ def _decided(node: Expr, edge: Expr, sign: int) -> Expr:
 
 def _with_range(form: Form, variable: Variable, low: Expr, high: Expr) -> Form:
     variables = tuple(replace(v, args=(low, high)) if v.name == variable.name else v for v in form.variables)
-    return replace(form, variables=variables)
+    # An empty piece has its one point on the wrong side of the switch.
+    may_be_empty = any(end.op in ("min", "max") for end in (low, high))
+    return replace(
+        form, variables=variables, cut=call("and", form.cut, call("ne", low, high) if may_be_empty else TRUE)
+    )
 
 
 def _is_below(form: Form, a: Expr, b: Expr) -> tuple[bool, list[Expr]]:
     """Whether a <= b, and what that requires of the parameters."""
     condition = call("le", a, b)
     return (never_above(form, a, b), []) if condition.variables else (form.holds(condition), [condition])
+
+
+def _is_remote(form: Form, root: Expr) -> bool:
+    """A piece that reached so far into an infinite range would have its mass in a sliver."""
+    places = evaluate(root, {**form.values, **example_points(form, 16)})
+    return not np.median(abs(places)) < FURTHEST_SPLIT
 
 
 def _split_once(form: Form, settled: set[Expr]) -> list[Form] | None:
@@ -60,7 +76,7 @@ def _split_once(form: Form, settled: set[Expr]) -> list[Form] | None:
         slope, (low, high) = line[0,], variable.args
         rising = call("lt", ZERO, slope)
         sign = 1 if form.holds(rising) else -1
-        root = ZERO if () not in line else -line[()] / slope
+        root = ZERO if () not in line else tidied(-line[()] / slope)
         ascends, requires = _is_below(form, low, high)
         requires.append(rising if sign > 0 else call("lt", slope, ZERO))
         if not ascends or not form.holds(requires[-1]):
@@ -74,10 +90,12 @@ def _split_once(form: Form, settled: set[Expr]) -> list[Form] | None:
                 requires + (if_before if before else if_after),
             )
         else:
-            for op, pair in (("max", (low, root)), ("min", (root, high))):
-                inside, needed = _is_below(form, *pair)
-                requires += needed if inside else []
-                root = root if inside else call(op, *pair)
+            if not (is_finite(low) and is_finite(high)) and _is_remote(form, root):
+                continue
+            clips = [("max", low, _is_below(form, low, root)), ("min", high, _is_below(form, root, high))]
+            for op, end, (is_inside, needed) in clips:
+                requires += needed if is_inside else []
+                root = root if is_inside else call(op, end, root)
             sides = [(low, root, -sign), (root, high, sign)]
         pieces = [
             _with_range(form, variable, a, b).rewritten({node: _decided(node, edge, s)}) for a, b, s in sides

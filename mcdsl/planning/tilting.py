@@ -26,9 +26,12 @@ def tilted_chart(form: Form) -> Chart | None:
         degree = 1 + max(powers[site.u], powers[site.v])
         if degree == 1:
             return plain_spot(site)
-        step = 1 if powers[site.u] > powers[site.v] else -1
-        root, rest = _root(*(site.u, site.v)[::step], degree)
-        u, v = (root, rest)[::step]
+        if powers[site.u] > powers[site.v]:
+            u, v = _root(site.u, site.v, degree)
+            root = u
+        else:
+            v, u = _root(site.v, site.u, degree)
+            root = v
         spot = plain_spot(site._replace(u=u, v=v))
         jacobian = spot.jacobian / degree
         for _ in range(degree - 1):

@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ..model.expr import ONE, ZERO, Expr, all_of, call, product, substitute, take, var
+from ..model.expr import ONE, ZERO, Expr, all_of, call, product, substitute, take, var, walk
 from ..symbolic.inversion import Inverse, Inverter, NoInverse, U, V
-from .algebra import conjuncts, times
+from .algebra import conjuncts, number_in, times
 from .chart import Axes, Chart, Claim, Draw, assemble
 from .distributions import is_finite
 from .form import Form, over_elements
 from .notes import Equation, Note
 from .placement import Placed, Site, Spot, cube_symbols, place, plain_spot
-from .weights import X, Part, prepared, stand_in, weight_parts
+from .weights import Part, X, prepared, stand_in, weight_parts
 
 
 def split_weight(form: Form, inverter: Inverter | None, exact: bool = False) -> tuple[Form, list[Part]]:
@@ -64,7 +64,8 @@ def _draw(part: Part, form: Form, placed: Placed, axes: Axes, sampler: str, enve
         form = replace(form, cut=cut, jacobian=ONE, envelope=ONE)
         placed, envelope = place(form), None
     jacobian = product(placed.spots[name].jacobian for name in names)
-    local = Axes(form, (), only=names)
+    members = [replace(first, size=0)] if first.size else part.variables
+    local = Axes(members, [cube_symbols(member)[0] for member in members])
 
     def density(height: Expr) -> Expr:
         stretch = call("abs", jacobian) if jacobian.params or len(names) > 1 else jacobian
@@ -123,15 +124,16 @@ def weighted_chart(form: Form, parts: Sequence[Part], sampler: str, purpose: str
     )
 
 
-def weight_notes(form: Form, parts: Sequence[Part], sampler: str) -> Iterator[Note]:
+def weight_notes(form: Form, parts: Sequence[Part], sampler: str, method: str) -> Iterator[Note]:
     for part in parts:
         name, outcome = ", ".join(variable.name for variable in part.variables), part.outcome
         names = {**form.names, U: "u", V: "v"}
 
         def shown(formula: Expr, part: Part = part) -> Expr:
-            return substitute(part.restored(formula), {X: part.variables[0].symbol})
+            guards = {node: ZERO for node in walk(formula) if abs(number_in(node) or 1) <= 1e-100}
+            return substitute(part.restored(substitute(formula, guards)), {X: part.variables[0].symbol})
 
-        yield Equation("weight", f"w({name})", part.weight, names)
+        yield Equation("envelope" if method == "hit_or_miss" else "weight", f"w({name})", part.weight, names)
         if outcome.normaliser and outcome.cdf:
             yield Equation("normaliser", "Z", shown(outcome.normaliser), names)
             yield Equation("density", f"p({name})", part.weight / shown(outcome.normaliser), names)
@@ -145,8 +147,8 @@ def weight_notes(form: Form, parts: Sequence[Part], sampler: str) -> Iterator[No
             yield f"{because}Points for {name} are drawn {way}."
     inverses = [(part, part.outcome) for part in parts if isinstance(part.outcome, Inverse)]
     if inverses:
-        yield "Here u is uniform on (0, 1) and v = 1 - u. Each inverse is verified by quadrature before a run."
-    if inverses and len(inverses) == len(parts):
+        yield "Here u is uniform on (0, 1) and v = 1 - u. Quadrature verifies each inverse before a run."
+    if inverses and len(inverses) == len(parts) and method != "hit_or_miss":
         ratios = (
             over_elements("prod", p.restored(i.normaliser) / p.weight, p.variables[0].size)
             for p, i in inverses

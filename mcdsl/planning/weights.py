@@ -4,8 +4,9 @@ Variables are taken from the last to the first. Each is inverted given the earli
 becomes a factor of their weight. Where that fails, the variables that are tied together are drawn jointly.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from .placement import example_points
 
 X = var("$x")
 EXAMPLES = 8
+MOST_TIED = 8
 MOST_ELEMENT_EXAMPLES = 16
 
 
@@ -66,9 +68,11 @@ def prepared(form: Form, names: Iterable[str], keep_whole: bool = True) -> Form:
     )
 
 
-def _inverted(form: Form, variable: Variable, weight: Expr, inverter: Inverter | None) -> Part:
+def _inverted(variable: Variable, weight: Expr, inverter: Inverter | None, given: Mapping[str, Any]) -> Part:
     if inverter is None:
         return Part((variable,), weight, NoInverse(""))
+    if len(weight.variables) > MOST_TIED:
+        return Part((variable,), weight, NoInverse("It ties too many variables together."))
     roots = (weight, *variable.args)
 
     def is_other(node: Expr) -> bool:
@@ -76,7 +80,6 @@ def _inverted(form: Form, variable: Variable, weight: Expr, inverter: Inverter |
 
     others = tuple(node for node in walk(*roots, stop=is_other) if is_other(node))
     swap = {variable.symbol: X} | {other: stand_in(k) for k, other in enumerate(others)}
-    given = {**form.values, **(example_points(form, EXAMPLES) if any(o.variables for o in others) else {})}
     columns = [np.ravel(column) for column in np.broadcast_arrays(*(evaluate(o, given) for o in others))]
     if columns and len(columns[0]) > MOST_ELEMENT_EXAMPLES:
         extremes = [
@@ -99,9 +102,9 @@ def _tied_to(variable: Variable, pending: Sequence[Expr], form: Form) -> set[str
     return group
 
 
-def _positive(weight: Expr, form: Form) -> Expr:
+def _positive(weight: Expr, given: Mapping[str, Any]) -> Expr:
     """Factors of a positive weight can come in negative pairs."""
-    values = evaluate(weight, {**form.values, **example_points(form, 16)})
+    values = evaluate(weight, given)
     return -weight if np.any(values < 0) and not np.any(values > 0) else weight
 
 
@@ -115,7 +118,8 @@ def weight_parts(form: Form, inverter: Inverter | None, exact: bool = False) -> 
     ]
     pending = [factor for factor in pending if factor.variables]
     is_alone = len({name for factor in pending for name in factor.variables}) == 1
-    parts, taken = [], set[str]()
+    given = {**form.values, **example_points(form, EXAMPLES)}
+    parts, taken = list[Part](), set[str]()
     for variable in reversed(form.variables):
         own = [factor for factor in pending if variable.name in factor.variables]
         if not own:
@@ -131,14 +135,13 @@ def weight_parts(form: Form, inverter: Inverter | None, exact: bool = False) -> 
         if is_alone and not variable.size and not parts and not exact:
             weight = form.weight  # as written, for the derivation
         else:
-            weight = product(own)
-            weight = _positive(weight, form) if len(form.variables) < 50 else weight
-        part = _inverted(form, variable, weight, inverter)
+            weight = _positive(product(own), given)
+        part = _inverted(variable, weight, inverter, given)
         if isinstance(part.outcome, Inverse):
             pending = [factor for factor in pending if factor not in own]
             pending += [f for f in factors(part.restored(part.outcome.normaliser)) if f.variables]
         elif len(group := _tied_to(variable, pending, form)) > 1:
-            joint = _positive(product_of(factor for factor in pending if factor.variables & group), form)
+            joint = _positive(product_of(factor for factor in pending if factor.variables & group), given)
             members = tuple(v for v in form.variables if v.name in group)
             part = replace(part, variables=members, weight=joint, outcome=NoInverse(part.outcome.reason))
             pending, taken = [f for f in pending if not f.variables & group], taken | group

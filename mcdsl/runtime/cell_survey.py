@@ -150,6 +150,8 @@ class CellSurvey:
 
     def _cancelling(self, index: Any) -> Any:
         """The cells whose bound is too high all over, as when terms cancel: not for a spike or a slope."""
+        # A bound that the function reaches elsewhere may be reached here too, in a corner no probe saw.
+        index = index[self.top[index] > 2 * self.peak.max()]
         if not len(index):
             return index
         boxes = self._selected(index)
@@ -185,4 +187,5 @@ class CellSurvey:
         if areas().sum() > 300 * mass:
             # Far along an infinite range, a bound can be astronomical where the function has died out.
             remote = (np.minimum(self.boxes.u, self.boxes.v) < 2.0**-4).any(0)
+            remote &= self.top > 2 * self.peak.max()
             self.top[remote & (areas() > 0.01 * mass) & (self.top > 1e9 * self.peak)] = np.inf

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Floats
-from .checks import chart_survey
+from .checks import chart_survey, ray_text
 from .estimates import Estimates
 from .sampler import Sampler
 from .search import find_spike
@@ -57,13 +57,20 @@ def _subject(setting: Setting, sampler: Sampler, row: int) -> str:
 def _infinite_variance(setting: Setting, sampler: Sampler, tally: Tally) -> str | None:
     survey, method = sampler.survey, setting.plan.method
     cure = "check that the integral converges" if method == "auto" else "use `method auto`"
+    box = chart_survey(setting, setting.plan.box)
+    for row, ray in np.argwhere(box.may_diverge)[:1]:
+        place = ray_text(setting.integrand(setting.plan.box), box.rays[ray])
+        return (
+            f"`{setting.plan.outputs[row]}` may not converge absolutely {place}, which no weight "
+            "or method can cure; rewrite it, for example by parts, or cut the range short"
+        )
     if survey and (worst := survey.worst()):
         row, ray = worst
         power = survey.growth[row, ray]
         if setting.plan.weight:
             cure = f"use a weight that is larger there, or {cure}"
         elif survey.rays[ray].codimension == 1 and power < 1 and method != "auto":
-            cure = f"use a weight that matches it there, such as distance^(-{power:.2g}) at a finite point, or {cure}"
+            cure = f"use a weight that matches it there (at a finite point, distance^-{power:.2g}), or {cure}"
         place = sampler.describe_ray(survey.rays[ray])
         return f"{_subject(setting, sampler, row)}, as sampled, has infinite variance {place}; {cure}"
     count = min(tally.tail_points // 20, int(3 * tally.tail_points**0.5))
@@ -73,8 +80,9 @@ def _infinite_variance(setting: Setting, sampler: Sampler, tally: Tally) -> str 
         if shape >= 0.5:
             place = sampler.describe_ray(survey.rays[int((unbounded / survey.codimensions).argmax())])
             return (
-                f"{_subject(setting, sampler, row)} seems to have infinite variance: its largest samples have "
-                f"a Pareto shape of {shape:.2f}, and it is unbounded {place}; use a weight that is larger there, or {cure}"
+                f"{_subject(setting, sampler, row)} seems to have infinite variance: its largest samples "
+                f"have a Pareto shape of {shape:.2f}, and it is unbounded {place}; use a weight that is "
+                f"larger there, or {cure}"
             )
     return None
 

@@ -1,6 +1,7 @@
 """From a tally to values with errors. Errors and correlations are kept apart, so no scale overflows."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,14 +51,14 @@ def _from_replicates(tally: Tally, combine: Callable[[Floats], Floats] | None) -
     return Estimates(combined[:, 0], combined[:, 1:] - combined[:, :1])
 
 
+def _combined(sampler: Sampler, means: Floats) -> Floats:
+    formula: Any = sampler.chart.combine
+    return np.array(np.broadcast_arrays(*formula(sampler.integrand.p, means), means[0])[:-1])
+
+
 def estimates_from(sampler: Sampler, tally: Tally, rounding: Any = 0.0) -> Estimates:
     """The outputs, with the sampling error and the errors that sampling cannot see."""
-    chart, p, combine = sampler.chart, sampler.integrand.p, None
-    if chart.combine:
-
-        def combine(means: Floats) -> Floats:
-            return np.array(np.broadcast_arrays(*chart.combine(p, means), means[0])[:-1])  # type: ignore[misc]
-
+    combine = partial(_combined, sampler) if sampler.chart.combine else None
     if len(tally.shares) > 1:
         values, modes = _from_replicates(tally, combine)
     else:

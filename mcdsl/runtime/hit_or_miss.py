@@ -14,6 +14,7 @@ from .integrand import Integrand
 from .plan import Engine
 from .sampler import RandomPoints, Sampler
 from .setting import Setting
+from .tally import nonzero
 from .weighted import weighted_sampler
 
 STEP_SLACK = 0.05
@@ -55,8 +56,12 @@ class UnderSteps:
             message = f"no envelope of finite height and area was found: the integrand is too large {place}"
             raise Failure("bad-envelope", message, "method", "write an `envelope`, or use `method auto`")
 
+        # Outputs share the steps, each at its own scale.
+        self.scales = nonzero(survey.typical) / nonzero(survey.typical[0])
+
         def size(u: Any, v: Any) -> Any:
-            return reduce(np.maximum, map(abs, box(u, v)[: box.chart.rows]))
+            rows = zip(box(u, v), self.scales, strict=False)
+            return reduce(np.maximum, (abs(row) / scale for row, scale in rows))
 
         self.steps = Steps(size, box.on_floats(size), box.chart.dimension, slack=STEP_SLACK)
 
@@ -70,7 +75,8 @@ class UnderSteps:
 def stepped_sampler(setting: Setting, recipe: Recipe, seed: int) -> Sampler:
     under, box = setting.once(UnderSteps, lambda: UnderSteps(setting)), setting.plan.box
     sampler = Sampler(setting, box, RandomPoints(), [under], seed)
-    sampler.score = lambda values, u, v, rng: _score_hits(values[: box.rows], under.steps.area, rng)
+    areas = under.steps.area * under.scales[:, None]
+    sampler.score = lambda values, u, v, rng: _score_hits(values[: box.rows], areas, rng)
     sampler.has_jumps = True
     sampler.strategy = f"an envelope of {under.steps.cells} steps, with area {under.steps.area:.6g}"
     return sampler

@@ -11,6 +11,7 @@ from .plan import Chart, Params, Plan
 from .wide import Wide
 
 NUDGES = 2.0 ** np.arange(-52, -19, 4)
+WIDE_NUMBERS = 2**16  # in one array
 NEAR_AN_END = 16.0  # a free coordinate past this is within 1e-7 of a finite limit
 
 
@@ -30,7 +31,10 @@ class Integrand:
         return self.kernel(u, v, self.no_buffers)
 
     def wide(self, u: Floats, v: Floats) -> Wide:
-        return wide_rows(self(Wide.of(u), Wide.of(v)), u.shape[1])
+        step = max(16, WIDE_NUMBERS // self.chart.widest)
+        batches = [(u[:, k : k + step], v[:, k : k + step]) for k in range(0, u.shape[1], step)]
+        parts = (wide_rows(self(Wide.of(u), Wide.of(v)), u.shape[1]).parts() for u, v in batches)
+        return Wide.from_parts([np.hstack(part) for part in zip(*parts, strict=True)])
 
     def settled(self, evaluate: Callable[..., Wide], u: Floats, v: Floats, allow_inf: bool = False) -> Floats:
         """Finite values at points where floats failed, or a failure that names the point.
@@ -57,7 +61,7 @@ class Integrand:
         bad = wide.invalid.any(axis=0) if wide.invalid.any() else is_bad(values).any(axis=0)
         if bad.any():
             first = int(bad.argmax())
-            raise self.not_a_number(u[:, first], v[:, first], np.isnan(values[:, first]).any())
+            raise self.not_a_number(u[:, first], v[:, first], bool(np.isnan(values[:, first]).any()))
         return values
 
     def underflows(self, y: Floats) -> Any:

@@ -140,8 +140,13 @@ class Job:
             return 2.0 if tally.points < ZEROS_ENOUGH else 0.0
         found = self.estimates()[0]
         errors, allowed = found.errors, allowed_errors(self.setting.plan, self.goal, found)
-        if (self.rounding > allowed[: len(self.rounding)]).any() and (found.errors[0] < 2 * self.rounding[0]):
-            return 0.0  # more samples cannot help
+        # The leading modes are the sampling error. Where the rest dominates and stays put, it is round-off.
+        sampling = np.hypot.reduce(
+            found.modes[:, : max(tally.shares.shape[0], len(tally.products), 1)], axis=1, initial=0.0
+        )
+        is_stuck = (sampling < errors / 3) & (errors > 0.9 * np.array(self.state.last_errors or np.inf))
+        if (is_stuck | (errors <= allowed)).all() and (errors > allowed).any():
+            return 0.0
         if len(tally.shares) > 1:
             errors = np.maximum(errors, np.array(self.state.last_errors or np.inf) / FASTEST_FALL)
         shortfall = float(np.where(errors > allowed, errors / allowed, 0.0).max())
@@ -159,7 +164,8 @@ class Job:
         """Add the next chunk. One assignment, so that Ctrl-C finds the state whole."""
         state = self.state
         early = state.early
-        if state.tally is not None and not early and effective_hits(state.tally).min() >= FEW_HITS:
+        has_spread = state.tally is not None and not early and state.tally.unit.all()
+        if state.tally and has_spread and effective_hits(state.tally).min() >= FEW_HITS:
             early = self._early(state.tally)
         tally = part if state.tally is None else merged([state.tally, part])
         self.state = state._replace(done=tally.points // len(tally.shares), tally=tally, early=early)
@@ -194,7 +200,11 @@ class Job:
         assert state.tally is not None
         integrals = Estimates(*(part[: len(plan.outputs)] for part in found))
         warnings = list(sampling_doubts(self.setting, self.sampler, state.tally, integrals))
-        earlier = [*state.recipe.get("pilots", ()), *filter(None, [state.early])]
+        # A pilot that found less than the run only missed something itself.
+        earlier = [
+            pilot for pilot in state.recipe.get("pilots", ()) if abs(pilot[1][0]) > abs(found.values[0])
+        ]
+        earlier += filter(None, [state.early])
         warnings += disagreement(plan.outputs, integrals, earlier)
         return warnings
 

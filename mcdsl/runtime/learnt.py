@@ -11,7 +11,7 @@ DEFENSIVE_SHARE = 0.03  # of each axis's points stay uniform, whatever was learn
 
 
 class LearntMap:
-    """A monotone cubic through `knots`, (axes, bins + 1). Its Jacobian is continuous, as Sobol points need."""
+    """A monotone cubic through `knots`, (axes, bins + 1). Its Jacobian is continuous, for Sobol points."""
 
     axes = slice(None)
 

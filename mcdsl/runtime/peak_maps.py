@@ -34,7 +34,7 @@ def _profile(name: str, u: Floats, v: Floats, thickening: float = 0.0) -> tuple[
     return (u - v) * slope, (u * u + v * v) * slope * slope
 
 
-def _profile_density(name: str, z: Floats) -> Floats:
+def _profile_density(name: str, z: Floats) -> Any:
     if name == "logistic":
         tail = np.exp(-abs(z))
         return tail / (1 + tail) ** 2

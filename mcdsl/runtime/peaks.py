@@ -77,7 +77,7 @@ def _widths(height: Height, centre: Floats, axes: Floats) -> Floats:
     """Rescale axes on which the curvature at the top misleads, as at a cusp or on a plateau."""
     if len(centre) > FULL_CURVATURE_DIMENSIONS:
         return axes
-    reaches = 2.0 ** np.arange(-16, 16.5, 0.5)
+    reaches = 2.0 ** np.arange(-16, 40, 0.5)
     steps = (axes[:, :, None] * reaches).reshape(len(centre), -1)
     sides = np.maximum(height(centre[:, None] + steps), height(centre[:, None] - steps))
     fallen = height(centre[:, None])[0] - sides.reshape(len(centre), -1) > 1.5
@@ -88,7 +88,7 @@ def _widths(height: Height, centre: Floats, axes: Floats) -> Floats:
 
 def _triangular(axes: Floats) -> Floats:
     """The same shape, with axes that line up with the variables as far as they can."""
-    upper = np.linalg.qr(axes.T, mode="r")
+    upper: Any = np.linalg.qr(axes.T, mode="r")
     lower: Floats = upper.T * np.sign(np.diag(upper))
     return lower
 

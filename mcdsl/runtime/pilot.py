@@ -43,7 +43,7 @@ def _likely_rate(sampler: Sampler, recipe: Recipe) -> float:
 
 
 class Pilot:
-    """`scale` is the size of the run to plan for. Work is counted, not clocked, so a seed fixes the choice."""
+    """Plans for a run of `scale` samples. Work is counted, not clocked, so a seed fixes the choice."""
 
     def __init__(self, setting: Setting, rng: Any, scale: int) -> None:
         self.setting, self.rng, self.scale, self.spent = setting, rng, scale, 0

@@ -44,7 +44,7 @@ class Rejection:
         if envelope:
             self._require_cover(*envelope)
         slack = _SLACK_BY_DIMENSION[min(dimension, len(_SLACK_BY_DIMENSION)) - 1]
-        self._steps = steps = Steps(*(envelope or (bound, value)), dimension, slack)
+        self.steps = steps = Steps(*(envelope or (bound, value)), dimension, slack)
         require_some_mass(steps.survey)
         self.doubt = unreachable_share(steps.survey, "envelope" if envelope else "weight")
 
@@ -87,11 +87,11 @@ class Rejection:
                 raise self._hopeless()
         if normalise and not self._normaliser:
             return u, v, self._sampled_normalisers(rng, n) / factor
-        return u, v, np.divide(self._normaliser or self._steps.area * self.acceptance, factor, out=factor)
+        return u, v, np.divide(self._normaliser or self.steps.area * self.acceptance, factor, out=factor)
 
     def _propose(self, rng: np.random.Generator, n: int) -> tuple[Floats, Floats, Floats, Floats]:
         """Proposals, their heights, and what accepted points follow: the density, or a direct height."""
-        u, v, height, direct = self._steps.draw(rng, n)
+        u, v, height, direct = self.steps.draw(rng, n)
         target = weights_at(self._bound, self._value, u, v)
         if self._envelope:
             for k in np.flatnonzero(target > values_at(self._envelope[1], u, v) * _ENVELOPE_MARGIN)[:1]:
@@ -115,11 +115,11 @@ class Rejection:
             means[start : start + count] = (
                 self._chances(rng, count * self._repeats).reshape(-1, count).mean(0)
             )
-        return means * self._steps.area
+        return means * self.steps.area
 
     def _quadrature(self) -> tuple[float, float]:
         """The integral of what accepted points follow, and its error."""
-        steps, survey = self._steps, self._steps.survey
+        steps, survey = self.steps, self.steps.survey
         total = float((steps.heights * survey.volume)[steps.direct].sum())
         bounded = np.flatnonzero(~steps.direct)
         if not len(bounded):

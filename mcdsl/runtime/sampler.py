@@ -1,5 +1,6 @@
 """Points, through a chain of maps, into a kernel, block by block."""
 
+import math
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
@@ -14,7 +15,7 @@ from .tally import Tally, block_tally, greatest, merged
 from .wide import Wide
 
 MEASURING, TRAINING = 0, 1  # separate random streams of one seed
-TAIL_POINTS = 2**20
+TAIL_POINTS = 2**18
 _scratch = threading.local()
 
 
@@ -72,8 +73,13 @@ def scratch_arrays(heights: Sequence[int], points: int) -> list[Any]:
 def block_size(chart: Chart, mapped: bool) -> int:
     """Points whose arrays stay in cache, but enough of them that Python's share of the time is small."""
     width = chart.dimension * (1 + chart.uses_complement + 4 * mapped) + chart.rows
-    width += sum(height or 1 for height in chart.buffers)
-    return power_of_two_below(min(2**15, max(2**19 / width, min(4096, 2**20 / width), 16)))
+    width += max(sum(height or 1 for height in chart.buffers), chart.widest)
+    return power_of_two_below(
+        min(
+            2**17 if width <= 4 and not mapped else 2**16,
+            max((2**19 if mapped else 2**20) / width, min(4096, 2**20 / width), 16),
+        )
+    )
 
 
 class Sampler:
@@ -144,7 +150,7 @@ class Sampler:
             crest = max(values[0].max(), -values[0].min())
             values[:count] *= weight
         low, high = np.minimum.reduce(values, 1), np.maximum.reduce(values, 1)
-        if not np.isfinite(high - low).all():
+        if not math.isfinite(sum(high.tolist()) - sum(low.tolist())):
             self._settle(values, u, 1 - u if v is None else v, weight)
             low, high, crest = values.min(axis=1), values.max(axis=1), np.inf
         if self.score:
@@ -153,7 +159,7 @@ class Sampler:
         return values, low[:count], high[:count], float(max(high[0], -low[0]) if weight is None else crest)
 
     def _settle(self, values: Floats, u: Floats, v: Floats, weight: Any) -> None:
-        bad = ~np.isfinite(values).all(axis=0)
+        bad: Any = ~np.isfinite(values).all(axis=0)
         if self.chart.terms:
             vanishing = np.flatnonzero(bad)[self.integrand.underflows(u[:, bad])]
             values[:, vanishing], bad[vanishing] = 0.0, False
@@ -170,7 +176,12 @@ class Sampler:
         replicates, run = self.points.replicates, min(self.block, stop - start)
         together = max(1, min(replicates, self.block // run))
         rng = None if self.points.is_quasi_random else stream(self.seed, MEASURING, start)
-        watch_tail = start * replicates < TAIL_POINTS and self.survey and self.survey.is_unbounded
+        watch_tail = (
+            start * replicates < TAIL_POINTS
+            and self.survey
+            and self.survey.is_unbounded
+            and not self.survey.worst()
+        )
         parts: list[Tally] = []
         arrays: list[Any] = []
         with np.errstate(all="ignore"):
@@ -194,8 +205,12 @@ class Sampler:
     def chunk_end(self, start: int, target: int) -> int:
         """Chunks grow with the run: short runs still share out, and long ones spend little on merging."""
         replicates = power_of_two_below(self.points.replicates)
-        least = max(4 * self.block // replicates, self.points.period)
-        size = max(least, min(power_of_two_below(start / 8), max(64 // replicates, 4) * self.block))
+        least = max(
+            min(4 * self.block, 2**18 if replicates == 1 else 2**17) // replicates, self.points.period
+        )
+        usual = max(8 // replicates, 1) * self.block
+        size = max(least, min(power_of_two_below(start / 4), usual))
+        size = max(size, min(power_of_two_below(start / 256), 16 * usual))
         if replicates > 1:
             size = min(size, start & -start or size, power_of_two_below(target - start))
         return min(start + size, target)

@@ -32,6 +32,10 @@ def join_rows(*parts: Any) -> Any:
     return np.concatenate([np.broadcast_to(row, (len(row), points)) for row in rows])
 
 
+def first_rows(buffer: Any, count: int) -> Any:
+    return None if buffer is None else buffer[:count]
+
+
 def _running(ufunc: np.ufunc, rows: Any, out: Any) -> Any:
     if out is None or rows.shape[1] < 128:
         return ufunc.accumulate(rows, out=out)

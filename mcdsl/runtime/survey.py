@@ -46,7 +46,8 @@ def face_rays(dimension: int) -> list[Ray]:
     every = tuple(range(dimension))
     spaced = sorted({*np.linspace(0, dimension - 1, most // 3).round().astype(int).tolist()})
     corners: list[tuple[tuple[int, ...], tuple[int, ...]]]
-    corners = [((axis,), (side,)) for axis in spaced for side in (0, 1)] * (2 if 1 < dimension <= 12 else 1)
+    corners = [((axis,), (side,)) for axis in spaced for side in (0, 1)]
+    corners *= 2 if 1 < dimension <= 12 else 1
     for count in range(2, dimension + 1) if dimension <= 4 else (2, dimension) if dimension <= 6 else ():
         corners += product(combinations(every, count), product((0, 1), repeat=count))
     if dimension > 6:
@@ -62,7 +63,7 @@ def face_rays(dimension: int) -> list[Ray]:
 
 
 class Survey:
-    """`growth`, `diverges` and `is_noisy` have shape (rows, rays); `rounding` has one entry a row."""
+    """`growth` and the verdicts on it have shape (rows, rays); `rounding` and `noise` have shape (rows,)."""
 
     def __init__(
         self, evaluate: Callable[[Floats, Floats], Wide], dimension: int, poles: Sequence[Ray]
@@ -80,7 +81,8 @@ class Survey:
         lost = self._read_rays(Wide.from_parts(a[:, self.scattered :].reshape(shape) for a in values.parts()))
         sizes = np.nan_to_num(abs(values[:, : self.scattered].floats()), posinf=0.0)
         # The bound on the noise can be astronomical where the value is plainly negligible.
-        most = np.maximum(sizes, 1e-3 * (sizes / self.scattered).sum(axis=1, keepdims=True))
+        self.typical: Floats = (sizes / self.scattered).sum(axis=1)
+        most = np.maximum(sizes, 1e-3 * self.typical[:, None])
         noise = np.fmin(values[:, : self.scattered].spread(), most)
         self.noise: Floats = (noise / self.scattered).sum(axis=1) / 2
         self.rounding: Floats = self.noise + lost
@@ -105,13 +107,17 @@ class Survey:
         slopes = np.nan_to_num(np.diff(deep) / np.diff(depths), nan=-1e3, posinf=-1e3, neginf=-1e3)
         least, most = slopes.min(axis=2), slopes.max(axis=2)
         steady = (most - least < 0.05) | (least > 2 * self.codimensions) | (most < 0)
+        steady |= slopes[..., -1] < -10  # it has begun to die out
         # What oscillates is judged by its crests, over the whole length of the ray.
         rise = deep[..., 1:].max(axis=2) - sizes[..., :3].max(axis=2)
         crests = np.nan_to_num(rise / (depths[..., -1] - RAY_DEPTHS[2]), nan=0.0, posinf=0.0, neginf=0.0)
-        self.growth = np.where(steady, slopes[..., -1], np.where(last > 4, crests, 0.0))
+        self.growth = np.where(steady & (last > 2), slopes[..., -1], np.where(last > 4, crests, 0.0))
         one_sign = (signs == signs[..., :1]).all(axis=2)
         regular = (most - least < 0.02) | (least > 2 * self.codimensions)
-        self.diverges = regular & one_sign & (least >= self.codimensions - 1e-4 - deep_noise[..., -1])
+        self.diverges = (
+            (last > 2) & regular & one_sign & (least >= self.codimensions - 1e-4 - deep_noise[..., -1])
+        )
+        self.may_diverge = self.growth >= self.codimensions - np.where(steady & one_sign, 0.02, 0.15)
 
         noise_rate = np.log2(deep_noise[..., -1] / deep_noise[..., -2]) / (depths[..., -1] - depths[..., -2])
         breaks_down = (last < len(RAY_DEPTHS) - 1) & (noise_rate > 0.4)

@@ -1,5 +1,6 @@
 """Running moments that keep their digits at any offset and scale."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from .arrays import Floats
 
 TAIL_KEPT = 768
+BLAS_SLICE = 4096  # short enough that BLAS starts no threads of its own
 NOTHING: Floats = np.zeros(0)
 
 
@@ -52,9 +54,34 @@ def _cross_products(deviations: Floats) -> Floats:
     return products
 
 
+def _sum_of_squares(row: Floats) -> float:
+    slices = row.reshape(-1, math.gcd(row.size, BLAS_SLICE))
+    return float(sum(np.vecdot(slices, slices).tolist()))
+
+
+def _plain_tally(values: Floats, low: Floats, high: Floats, replicates: range, of: int) -> Tally | None:
+    """The usual case, in fewer passes: one row, of a moderate scale and offset."""
+    points, sums = values.shape[1], np.add.reduce(values.reshape(len(replicates), -1), 1)
+    mean = sum(sums.tolist()) / points
+    unit = max(high.item() - mean, mean - low.item())
+    if not (1e-50 < unit < 1e50 and abs(mean) < 8 * unit and points % 16 == 0):
+        return None
+    # The fourth powers only tell of outliers. Where there are none, their upper bound will do.
+    fourths = squares = (_sum_of_squares(values) - points * mean * mean) / unit**2
+    if squares < min(50, points / 25):
+        values -= mean
+        values *= values
+        fourths = _sum_of_squares(values) / unit**4
+    shares = np.zeros((of, 1))
+    shares[replicates.start : replicates.stop, 0] = sums / points
+    return Tally(points, shares, low, high, np.array([unit]), np.array([squares]), np.array([fourths]))
+
+
 def block_tally(values: Floats, low: Floats, high: Floats, replicates: range, of: int) -> Tally:
     """Tally a block that holds equal runs of `replicates`, out of `of`. Overwrites `values`."""
     rows, points = values.shape
+    if rows == 1 and (tally := _plain_tally(values, low, high, replicates, of)):
+        return tally
     largest = np.maximum(high, -low)
     scale: Any = 1.0
     if not all(size == 0 or 1e-50 < size < 1e50 for size in largest.tolist()):

@@ -12,9 +12,9 @@ from .plan import Engine
 from .quasi import (
     SEQUENTIAL_REPLICATES,
     attach_survey,
+    opening_recipe,
     replicated_sampler,
     replicates_for,
-    opening_recipe,
 )
 from .sampler import TRAINING, RandomPoints, Sampler, power_of_two_below, stream
 from .setting import Setting
@@ -124,7 +124,9 @@ def vegas_recipe(setting: Setting, seed: int, budget: int, accuracy: Any) -> Rec
     replicates = (
         replicates_for(budget - spent, 24) if accuracy is None else min(SEQUENTIAL_REPLICATES, budget - spent)
     )
-    period = min(power_of_two_below((scale - spent) / replicates), LONGEST_PATTERN)
+    period = power_of_two_below((scale - spent) / replicates)
+    # A long run gets two patterns or more, for threads to share.
+    period = min(period // 2 if period >= 2**13 else period, LONGEST_PATTERN)
     shape = _strata_shape(chart.dimension, max(1, period // 4))
     counts = _allocation(spawn(recipe), shape, period, surveying, rng)
     return {**recipe, "spent": spent, "replicates": replicates, "strata": shape, "counts": counts}

@@ -55,7 +55,7 @@ class Drawn:
         self.integrand, self.normalise = setting.integrand(chart), setting.plan.method != "self_normalised"
         formulas = [partial(formula, setting.p) for formula in (draw.density, draw.envelope) if formula]
         pairs = [(bound, self.integrand.on_floats(bound, self._embedded)) for bound in formulas]
-        key = (type(self), draw.density, draw.envelope)
+        key: Any = (type(self), draw.density, draw.envelope)
         self.table = setting.once(key, lambda: self.placing_failures(self.tabulate, *pairs))
 
     def tabulate(self, density: Any, envelope: Any = None) -> Any:
@@ -78,7 +78,7 @@ class Drawn:
 
 class ByRejection(Drawn):
     def tabulate(self, density: Any, envelope: Any = None) -> Any:
-        return Rejection(*density, self.dimension, envelope)
+        return Rejection(density[0], density[1], self.dimension, envelope)
 
     def __call__(self, u: Floats, v: Any, rng: Any) -> tuple[Floats, Any, Floats]:
         v, points = 1 - u if v is None else v, u.shape[1]

@@ -48,7 +48,7 @@ def throw_darts(runner: Runner, landscape: Landscape, has_envelope: bool) -> Dar
     if bounds_weight and "rejection" not in dict(sampler.chart.samplers).values():
         return None
     if not has_envelope or bounds_weight:
-        steps = sampler.maps[0].table._steps if bounds_weight else sampler.maps[0].steps
+        steps = sampler.maps[0].table.steps if bounds_weight else sampler.maps[0].steps
         return Darts(*_under_steps(steps, setting, sampler.chart, rng), True, bounds_weight)
     u, v, _ = sampler.mapped(rng.random((1, DARTS)), None, rng)
     x = np.ravel(sampler.chart.point(setting.p, u, 1 - u if v is None else v)[0])

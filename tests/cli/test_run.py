@@ -80,7 +80,6 @@ def test_several_problems_make_one_csv_table(mcdsl):
         ("run line.mc --method magic", "magic"),
         ("run line.mc --json --csv", "not allowed with"),
         ("run three.mc --problem second", "there is no problem `second`"),
-        ("run three.mc --checkpoint state", "one problem"),
         ("line.mc", "mcdsl run line.mc"),
         ("", "usage: mcdsl"),
     ],
@@ -89,6 +88,12 @@ def test_bad_arguments_are_explained(mcdsl, arguments, told):
     done = mcdsl(arguments)
     assert (done.status, done.out) == (2, "")
     assert told in done.err
+
+
+def test_one_checkpoint_serves_every_problem_of_a_file(mcdsl):
+    first = mcdsl("run three.mc --json --checkpoint state").json
+    again = mcdsl("run three.mc --json --checkpoint state --samples 2").json
+    assert len(first) == 2 and [line["value"] for line in again] == [line["value"] for line in first]
 
 
 def test_a_size_can_be_set_and_swept(mcdsl):

@@ -69,10 +69,8 @@ def calibrate(method, seeds, verbose):
         if verbose:
             codes = {w.code for r in results for w in r.warnings} or ""
             worst = max((abs(r.value - case.exact) / r.error for r in quiet), default=0)
-            print(
-                f"  {case.name:14} covered {sum(hits):3}/{len(quiet):3}  error {relative:.0e}  worst {worst:.1f} sigma {codes}",
-                flush=True,
-            )
+            tally = f"covered {sum(hits):3}/{len(quiet):3}  error {relative:.0e}"
+            print(f"  {case.name:14} {tally}  worst {worst:.1f} sigma {codes}", flush=True)
     overall = np.mean([hit for hits in covered.values() for hit in hits])
     least = min(covered, key=lambda name: np.mean(covered[name]))
     print(
