@@ -85,20 +85,42 @@ def _weighted(form: Form, parts: list[Part], sampler: str, purpose: str, written
     return chart, weighted_chart(*split_weight(written, None, purpose == "sample"), sampler, purpose)
 
 
-def make_plan(problem: Problem) -> Plan:
-    form, method = initial_form(problem), problem.method
-    if method == "hit_or_miss":
-        form = replace(form, weight=form.envelope)
-    # A weight is a density of its own, so it takes the place of its variables' distributions.
-    form = form.with_densities(form.weight.variables) if method != "hit_or_miss" else form
-    if method == "self_normalised" and (names := _unbounded(form)):
-        message = (
-            f"`self_normalised` needs a domain of finite volume, but the range of {names[0]} is infinite"
-        )
+def _guided_form(problem: Problem) -> Form:
+    """With `weight` as what points are drawn in proportion to, and its variables as plain ranges."""
+    form = initial_form(problem)
+    if problem.method != "hit_or_miss":
+        return form.with_densities(form.weight.variables)
+    # An envelope bounds the integrand alone, so a distribution's density multiplies them both.
+    dense = replace(form, jacobian=ONE).with_densities(form.envelope.variables)
+    outputs, envelope = tuple(each * dense.jacobian for each in form.outputs), form.envelope * dense.jacobian
+    return replace(dense, outputs=outputs, envelope=envelope, weight=envelope, jacobian=form.jacobian)
+
+
+def _check_ranges(problem: Problem, form: Form) -> None:
+    if problem.method == "self_normalised" and (names := _unbounded(form)):
+        message = f"`self_normalised` needs a finite volume, but the range of {names[0]} is infinite"
         raise _refusal(problem, "method", "bad-method", message, "use `method importance`")
-    if method == "hit_or_miss" and problem.envelope and (names := _unbounded(form, form.weight.variables)):
+    is_capped = problem.method == "hit_or_miss" and problem.envelope
+    if is_capped and (names := _unbounded(form, form.weight.variables)):
         message = f"the envelope has an infinite area: it does not fall off along {names[0]}"
         raise _refusal(problem, "envelope", "bad-envelope", message)
+
+
+def _sampling_charts(problem: Problem, inverter: Inverter | None) -> tuple[Chart, ...]:
+    """For `mcdsl sample`. There are none if a variable has an infinite range and no weight."""
+    form = initial_form(problem)
+    form = replace(form, envelope=ONE) if problem.method == "hit_or_miss" else form
+    if _unbounded(form, form.weight.variables):
+        return ()
+    split, parts = split_weight(form, None if form.weight is ONE else inverter, exact=True)
+    return _weighted(split, parts, "numeric" if problem.sampler == "numeric" else "rejection", "sample", form)
+
+
+def make_plan(problem: Problem) -> Plan:
+    if problem.method == "auto" and problem.sampler == "rejection":
+        problem = replace(problem, method="importance")  # the only method left to choose
+    form, method = _guided_form(problem), problem.method
+    _check_ranges(problem, form)
     box, weight, headroom = _box(problem, form)
     sampler = "numeric" if problem.sampler == "numeric" or method in REPLICATED else "rejection"
     charts, notes = tuple[Chart, ...](), tuple[Note, ...]()
@@ -107,17 +129,9 @@ def make_plan(problem: Problem) -> Plan:
         if weight:
             split, parts = split_weight(form, inverter)
             _check_parts(problem, parts, sampler)
-            charts, notes = (
-                _weighted(split, parts, sampler, method, form),
-                tuple(weight_notes(split, parts, sampler, method)),
-            )
-        drawn = replace(form, weight=ONE, envelope=ONE) if method == "hit_or_miss" else form
-        sampling = tuple[Chart, ...]()
-        if not _unbounded(drawn, drawn.weight.variables):
-            split, parts = split_weight(drawn, inverter if weight else None, exact=True)
-            sampling = _weighted(
-                split, parts, "numeric" if problem.sampler == "numeric" else "rejection", "sample", drawn
-            )
+            charts = _weighted(split, parts, sampler, method, form)
+            notes = tuple(weight_notes(split, parts, sampler, method))
+        sampling = _sampling_charts(problem, inverter)
     if method == "auto" and not problem.sampler:
         charts += tuple(auto_charts(form))
     elif method in REPLICATED and not weight and is_readable(form):

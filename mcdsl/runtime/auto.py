@@ -6,7 +6,6 @@ import numpy as np
 
 from .candidates import candidate_sampler, candidates
 from .classic import Recipe
-from .failure import Failure
 from .pilot import LEAST_REPLICATES, Pilot
 from .plan import Engine
 from .quasi import SEQUENTIAL_REPLICATES, attach_survey, replicates_for
@@ -98,8 +97,6 @@ def auto_recipe(setting: Setting, seed: int, budget: int, accuracy: Any) -> Reci
         pilot.scale = int(min(needed, 2**23))
         recipe = _tournament(pilot)
     left = (budget - pilot.spent) // setting.plan.charts[recipe["chart"]].pieces
-    if left < 2:
-        raise Failure("bad-option", f"{budget} samples are too few for `method auto` here", "samples")
     replicates = min(SEQUENTIAL_REPLICATES, left) if accuracy else replicates_for(left, LEAST_REPLICATES)
     # Only the trial that found the most can show that the run missed something.
     solid = [trial for trial in pilot.trials if not trial.is_thin]

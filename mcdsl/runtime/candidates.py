@@ -74,9 +74,10 @@ def _proposals(setting: Setting) -> list[Recipe]:
 
 def candidates(setting: Setting, budget: int) -> list[Recipe]:
     """The most promising first."""
-    recipes = setting.once(_proposals, lambda: _proposals(setting))
+    charts, proposals = setting.plan.charts, setting.once(_proposals, lambda: _proposals(setting))
+    recipes = [each for each in proposals if charts[each["chart"]].pieces <= max(1, budget // 32)]
     aimed = [recipe for recipe in recipes if "profile" in recipe]
-    if aimed and hides_a_peak(setting, setting.plan.charts[aimed[0]["chart"]], budget):
+    if aimed and hides_a_peak(setting, charts[aimed[0]["chart"]], budget):
         return aimed
     return recipes
 

@@ -75,7 +75,8 @@ def output_records(plan: Plan, found: Estimates, freedom: int) -> dict[str, dict
     for name, value, error in zip(names, found.values, errors, strict=True):
         if not np.isfinite(value + error):
             statement = "derive" if name in plan.derived else "integrate"
-            raise Failure("not-a-number", f"`{name}` comes out as {value} with error {error}", statement)
+            fault = "is not a number" if np.isnan(value) else "is beyond the range of floats"
+            raise Failure("not-a-number", f"`{name}` {fault}", statement)
     reach = errors * student_width(0.95, freedom if freedom < 10_000 else np.inf)
     return {
         name: {"value": value, "error": error, "interval": (value - half, value + half)}

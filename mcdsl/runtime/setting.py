@@ -34,7 +34,9 @@ class Setting:
                 raise Failure("not-a-number", f"the parameter `{name}` is not a number", "param")
         for requirement, holds in plan.requirements:
             if not np.all(holds(self.p)):
-                raise Failure("bad-parameter", f"with these parameter values it is not so that {requirement}")
+                raise Failure(
+                    "bad-parameter", f"a distribution needs `{requirement}`, which these values break", "over"
+                )
         self._findings: dict[Hashable, Any] = {}
 
     def once(self, key: Hashable, find: Callable[[], Finding]) -> Finding:

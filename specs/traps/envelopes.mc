@@ -47,3 +47,11 @@ where norm(x) <= 1
 method hit_or_miss
 samples 2e5
 expect pi^5 / 120
+
+# The envelope bounds the integrand, not the integrand times the density.
+problem shaped_over_a_distribution
+integrate z^2 * cos(z)^2
+over z ~ normal(0, 0.1)
+method hit_or_miss
+envelope z^2
+expect 0.005 * (1 + 0.96 * exp(-0.02))
