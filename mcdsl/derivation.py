@@ -84,7 +84,8 @@ def _label(variable: Variable) -> str:
 
 def _integral_text(integral: Integral) -> list[str]:
     problem, names = integral.problem, integral.problem.names
-    lines = [f"  {integral.name} of f = {show(integral.integrand, names)}"]
+    label = "" if integral.name == "integral" else f"{integral.name}: the "
+    lines = [f"  {label}integral of f = {show(integral.integrand, names)}"]
     if integral.name == list(problem.outputs)[-1]:
         for variable in problem.variables:
             args = ", ".join(show(arg, names) for arg in variable.args)

@@ -133,6 +133,9 @@ def compile(
     if not isinstance(text, str):
         message = f"compile takes the text of a problem, not {type(text).__name__}"
         raise Error(Diagnostic("bad-option", message, hint="mcdsl.load takes a path"))
+    if text.endswith(".mc") and len(text.split()) == 1:
+        message = f"compile takes the text of a problem, and {text!r} looks like a file's name"
+        raise Error(Diagnostic("syntax", message, hint="mcdsl.load takes a path"))
     return _estimator(Source(text, "<string>"), problem, params, method)
 
 

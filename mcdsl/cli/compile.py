@@ -1,4 +1,5 @@
 import argparse
+import sys
 
 from ..program import Program
 from ..runtime.command import EXIT_OK, add_set_option
@@ -17,4 +18,6 @@ def execute(given: argparse.Namespace) -> int:
     script = Program(source, name, chosen_problems(source, given)[name], given.method).script
     with writing(given.output, source) as stream:
         stream.write(script.encode())
+    if '"scipy' in script.partition('"""')[0]:
+        print("note: the script needs scipy as well as numpy", file=sys.stderr)
     return EXIT_OK

@@ -3,8 +3,9 @@
 import builtins
 import keyword
 import re
-import unicodedata
 from collections.abc import Iterable
+
+from ..model.show import spelt_letter
 
 _ALWAYS_TAKEN = frozenset({*keyword.kwlist, *dir(builtins), "np", "special", "l", "I", "O"})
 
@@ -16,7 +17,7 @@ class Identifiers:
 
     def fresh(self, wish: str) -> str:
         """The wish itself if it is free and plain; else with an underscore or a number."""
-        stem = re.sub(r"[^A-Za-z0-9]+", "_", "".join(map(_spelt, wish))).strip("_") or "value"
+        stem = re.sub(r"[^A-Za-z0-9]+", "_", "".join(map(spelt_letter, wish))).strip("_") or "value"
         stem = name = "_" * stem[0].isdigit() + stem
         while name in self._taken or name in _ALWAYS_TAKEN:
             count = self._counts[stem] = self._counts.get(stem, 0) + 1
@@ -27,11 +28,3 @@ class Identifiers:
     def numbered(self, stem: str) -> str:
         count = self._counts[stem + "#"] = self._counts.get(stem + "#", 0) + 1
         return self.fresh(f"{stem}{count}")
-
-
-def _spelt(letter: str) -> str:
-    words = unicodedata.name(letter, "").split()
-    if words[:1] == ["GREEK"] and "LETTER" in words:
-        name = words[-1].replace("LAMDA", "LAMBDA")
-        return name.capitalize() if "CAPITAL" in words else name.lower()
-    return unicodedata.normalize("NFKD", letter)[0]

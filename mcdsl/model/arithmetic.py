@@ -142,7 +142,12 @@ class Arithmetic:
             infinite = False
         text = self._source.quote(span)
         if infinite and _overflows(op, given):
-            raise Invalid("too-large", f"`{text}` is too large a number", span, _LARGEST)
+            hint = (
+                f"{_LARGEST}; work with logarithms, such as `loggamma`"
+                if op in ("gamma", "exp")
+                else _LARGEST
+            )
+            raise Invalid("too-large", f"`{text}` is too large a number", span, hint)
         if frame.guarded:
             return
         if op == "div" and 0 in given[1]:

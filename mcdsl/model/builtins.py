@@ -152,6 +152,9 @@ BUILTINS = {
     "normcdf": Builtin(
         ("x",), "The standard normal CDF.", lambda x: call("erfc", -x / math.sqrt(2)) / 2, False
     ),
+    "norminv": Builtin(
+        ("p",), "The inverse of normcdf.", lambda p: -math.sqrt(2) * call("erfcinv", 2 * p), False
+    ),
     "spherical_jn": Builtin(
         ("n", "x"),
         "The spherical Bessel function of the first kind.",

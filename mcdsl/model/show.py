@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 from fractions import Fraction
 
@@ -45,13 +46,29 @@ def show(root: Expr, names: Mapping[Expr, str] | None = None, latex: bool = Fals
     return shown[root][0]
 
 
+def spelt_letter(letter: str) -> str:
+    """A Greek letter's name; any other letter without its accents."""
+    words = unicodedata.name(letter, "").split()
+    if words[:1] == ["GREEK"]:
+        name = next(w for w in words[1:] if w not in ("SMALL", "CAPITAL", "LETTER", "FINAL", "LUNATE"))
+        name = name.replace("LAMDA", "LAMBDA")
+        return name.capitalize() if "CAPITAL" in words else name.lower()
+    return unicodedata.normalize("NFKD", letter)[0]
+
+
+def _latex_letter(letter: str) -> str:
+    spelt = spelt_letter(letter)
+    return f"\\{spelt} " if spelt in _GREEK.split() else spelt.replace("_", r"\_")
+
+
 def latex_name(name: str) -> str:
+    name = name if len(name) > 1 else spelt_letter(name)
     stem, _, index = name.partition("_")
     if stem and index:
         return f"{{{latex_name(stem)}}}_{{{latex_name(index)}}}"
     if name in _GREEK.split():
         return "\\" + name + " "
-    return name if len(name) == 1 and name != "_" else r"\mathrm{" + name.replace("_", r"\_") + "}"
+    return name if len(name) == 1 and name != "_" else r"\mathrm{" + "".join(map(_latex_letter, name)) + "}"
 
 
 def number_text(value: complex) -> str:

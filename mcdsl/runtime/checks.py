@@ -46,7 +46,7 @@ def approach_text(integrand: Integrand, u: Floats, v: Floats) -> str:
     heading = []
     for (name, size), before, after in zip(integrand.plan.variables, start, end, strict=True):
         if np.any(before != after):
-            limit = np.where(abs(after) < 1e-9 * abs(before), 0.0, after)
+            limit = np.where(abs(after) < 1e-7 * abs(before), 0.0, after)
             limit = np.where(abs(after) > 5 * abs(before) + 10, np.copysign(np.inf, after), limit)
             heading.append(f"{name} -> {coordinates_text(limit, size)}")
     return "as " + ", ".join(heading) if heading else f"near {integrand.where(u[:, 1], v[:, 1])}"
@@ -66,7 +66,8 @@ def _check_integrand(setting: Setting) -> None:
         points = np.flatnonzero(survey.unsettled)
         if not survey.diverges.any():
             box.settled(box.wide, survey.u[:, points], survey.v[:, points])
-    for row, ray in np.argwhere(survey.diverges)[:1]:
+    # The widest set says most: a whole diagonal rather than its corner.
+    for row, ray in sorted(np.argwhere(survey.diverges), key=lambda pair: survey.codimensions[pair[1]])[:1]:
         subject = "the integral" if len(plan.outputs) == 1 else f"the integral `{plan.outputs[row]}`"
         raise Failure("divergent", f"{subject} diverges {ray_text(box, survey.rays[ray])}", "integrate")
 

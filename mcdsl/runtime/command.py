@@ -160,6 +160,9 @@ def guarded_command(command: Callable[[], int]) -> int:
         return EXIT_BROKEN_PIPE
     except Failure as failure:
         print(failure, file=sys.stderr)
+    except ModuleNotFoundError as error:
+        package = (error.name or "").partition(".")[0]
+        print(f"error[missing-extra]: this needs {package}\n  hint: pip install {package}", file=sys.stderr)
     except OSError as error:
         print(f"error[io]: {error}", file=sys.stderr)
         _abandon_stdout()

@@ -61,8 +61,8 @@ def _infinite_variance(setting: Setting, sampler: Sampler, tally: Tally) -> str 
     for row, ray in np.argwhere(box.may_diverge)[:1]:
         place = ray_text(setting.integrand(setting.plan.box), box.rays[ray])
         return (
-            f"`{setting.plan.outputs[row]}` may not converge absolutely {place}, which no weight "
-            "or method can cure; rewrite it, for example by parts, or cut the range short"
+            f"`{setting.plan.outputs[row]}` converges too slowly to be sampled, if at all, {place}; "
+            "change the variable, integrate by parts, or cut the range short"
         )
     if survey and (worst := survey.worst()):
         row, ray = worst
@@ -112,6 +112,8 @@ def sampling_doubts(setting: Setting, sampler: Sampler, tally: Tally, found: Est
     for row, name in enumerate(outputs):
         if name.partition(".")[0] not in seen:
             subject = "the integrand" if sampler.chart.combine else _subject(setting, sampler, row)
+            if chart_survey(setting, setting.plan.box).underflows[row]:
+                cure += "; or if it is everywhere too small for floats, write it as exp(logarithm + 1000)"
             yield warning_record("all-zero", f"{subject} was zero at every sample; if it is not zero, {cure}")
             return
     hits = effective_hits(tally)

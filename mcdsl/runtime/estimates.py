@@ -65,11 +65,9 @@ def estimates_from(sampler: Sampler, tally: Tally, rounding: Any = 0.0) -> Estim
         values, modes = _from_points(tally, sampler.is_ratio)
     mean = tally.mean
     typical = abs(mean) + tally.unit * np.sqrt(tally.squares / tally.points)
-    unseen = (
-        typical * (EPSILON * (2 + (tally.points / 2**20) ** 0.5))
-        + sampler.roughness / tally.points
-        + sampler.noise
-    )
+    unseen = typical * (EPSILON * (2 + (tally.points / 2**20) ** 0.5)) + sampler.noise
+    if sampler.roughness:
+        unseen += sampler.roughness.at(tally.points // len(tally.shares)) / tally.points
     if sampler.has_jumps:
         # Replicates can all put the same number of points on each side of a step, and a sliver can
         # escape them all. So the error is at least what one point is worth.

@@ -76,7 +76,12 @@ def output_records(plan: Plan, found: Estimates, freedom: int) -> dict[str, dict
         if not np.isfinite(value + error):
             statement = "derive" if name in plan.derived else "integrate"
             fault = "is not a number" if np.isnan(value) else "is beyond the range of floats"
-            raise Failure("not-a-number", f"`{name}` {fault}", statement)
+            inputs = ", ".join(
+                f"{each} = {x:.6g}" for each, x in zip(plan.outputs, found.values, strict=False)
+            )
+            fault += f" for {inputs}" if statement == "derive" else ""
+            hint = "an integrand that underflows gives 0; scale it up" if not found.values[0] else ""
+            raise Failure("not-a-number", f"`{name}` {fault}", statement, hint)
     reach = errors * student_width(0.95, freedom if freedom < 10_000 else np.inf)
     return {
         name: {"value": value, "error": error, "interval": (value - half, value + half)}

@@ -16,6 +16,7 @@ from .classic import Recipe
 from .end_maps import EndPowers, Smoothing
 from .learnt import LearntMap
 from .plan import Chart, Engine
+from .roughness import Roughness
 from .sampler import MEASURING, Sampler, power_of_two_below, stream
 from .setting import Setting
 from .sobol import Sobol
@@ -108,17 +109,6 @@ def _ray_through_maps(sampler: Sampler, ray: Ray) -> str:
     return approach_text(sampler.integrand, u, 1 - u if v is None else v)
 
 
-def _roughness(sampler: Sampler) -> Floats:
-    """The greatest step along a diagonal of the cube that a smooth curve does not account for."""
-    dimension = sampler.chart.dimension
-    count = max(64, min(4096, 2**17 // dimension))
-    lead = (np.arange(dimension)[:, None] * 0.618 % 1) * 0.2
-    u = (np.arange(count) + 0.5) / count * (1 - lead) + lead * (np.arange(dimension)[:, None] % 2)
-    steps = abs(np.diff(sampler.wide(u, 1 - u).floats(), 6, axis=1))
-    roughness: Floats = np.nan_to_num(steps, posinf=0.0).max(axis=1) / 20
-    return roughness
-
-
 def attach_survey(setting: Setting, recipe: Recipe, sampler: Sampler) -> Sampler:
     """Survey the values as they are sampled. A learnt map is left out: it changes no exponent."""
     chart, maps = sampler.chart, sampler.maps["learnt" in recipe :]
@@ -128,12 +118,12 @@ def attach_survey(setting: Setting, recipe: Recipe, sampler: Sampler) -> Sampler
         u, v, _ = bare.mapped(u.copy(), v.copy(), None)
         return u, 1 - u if v is None else v
 
-    def find() -> tuple[Survey, Floats]:
+    def find() -> tuple[Survey, Roughness]:
         if not maps:
-            return chart_survey(setting, chart), _roughness(bare)
+            return chart_survey(setting, chart), Roughness(bare.wide, chart.dimension)
         has_poles = chart.terms or any(not ray.axes for ray in chart_survey(setting, chart).rays)
         poles = chart_poles(setting, chart, through) if has_poles else []
-        return Survey(bare.wide, chart.dimension, poles), _roughness(bare)
+        return Survey(bare.wide, chart.dimension, poles), Roughness(bare.wide, chart.dimension)
 
     key = repr([recipe.get(name) or None for name in ("chart", "smoothing", "powers", "profile")])
     sampler.survey, sampler.roughness = setting.once(key, find)

@@ -97,7 +97,7 @@ class Sampler:
         self.score: Callable[[Floats, Floats, Any, Any], None] | None = None  # has the last word on values
         self.is_ratio = False  # the last row is a denominator
         self.has_jumps = chart.has_jumps
-        self.roughness: Any = 0.0  # the size of a step that the formula does not show
+        self.roughness: Any = None
         self.noise: Any = 0.0  # the round-off in the values as they are sampled
         self.doubt = 0.0  # the relative uncertainty of a normaliser
         self.survey: Any = None  # of the values as they are sampled

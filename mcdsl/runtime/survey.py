@@ -82,11 +82,12 @@ class Survey:
         sizes = np.nan_to_num(abs(values[:, : self.scattered].floats()), posinf=0.0)
         # The bound on the noise can be astronomical where the value is plainly negligible.
         self.typical: Floats = (sizes / self.scattered).sum(axis=1)
-        most = np.maximum(sizes, 1e-3 * self.typical[:, None])
+        most = np.where(values[:, : self.scattered].mantissa == 0, 1e-3 * self.typical[:, None], sizes)
         noise = np.fmin(values[:, : self.scattered].spread(), most)
         self.noise: Floats = (noise / self.scattered).sum(axis=1) / 2
         self.rounding: Floats = self.noise + lost
         sizes = np.nan_to_num(values[:, : self.scattered].log2_size(), nan=-1e9, posinf=-1e9, neginf=-1e9)
+        self.underflows = (-1e8 < sizes.max(axis=1)) & (sizes.max(axis=1) < -1074)
         sizes = np.exp2(sizes - sizes.max(axis=1, keepdims=True))
         # The share of the cube that the most concentrated row fills.
         self.fullness = float((sizes.mean(axis=1) ** 2 / (sizes**2).mean(axis=1)).min())

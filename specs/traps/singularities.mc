@@ -91,3 +91,11 @@ integrate x
 over x ~ lognormal(0, 1)
 method mean
 expect exp(0.5)
+
+# The period of a pendulum. Round-off at the turning point must not swamp the error bar.
+problem turning_point
+param a = 2
+integrate 4 / sqrt(2 * (cos(t) - cos(a)))
+over t in [0, a]
+expect 4 * ellipk(sin(a / 2)^2)
+expect error <= 2e-6
