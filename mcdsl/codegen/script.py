@@ -127,6 +127,7 @@ class _ScriptWriter:
             "has_jumps": chart.has_jumps,
             "doubt": chart.doubt,
             "pieces": chart.pieces > 1 and chart.pieces,
+            "line_axes": chart.line_axes,
             "samplers": chart.samplers,
         }
         fields = {

@@ -53,6 +53,7 @@ class Chart:
     factor_axes: tuple[tuple[int, ...], ...] = ()
     combine: tuple[Expr, ...] = ()  # in `var("$means", rows)`
     terms: tuple[tuple[int, Expr, Expr], ...] = ()
+    line_axes: tuple[int, ...] = ()
     claims: tuple[Claim, ...] = ()
     draws: tuple[Draw, ...] = ()
     samplers: tuple[tuple[str, str], ...] = ()
@@ -104,7 +105,7 @@ def has_jumps(form: Form) -> bool:
 def _doubt(form: Form) -> float:
     limits = [[number_in(arg) for arg in v.args] for v in form.variables if v.kind == "range" and form.steps]
     ranges = [(a, b) for a, b in limits if a and b and a != b and math.isfinite(a - b)]
-    return sum(math.ulp(max(abs(a), abs(b))) / abs(b - a) for a, b in ranges)
+    return form.doubt + sum(math.ulp(max(abs(a), abs(b))) / abs(b - a) for a, b in ranges)
 
 
 def denominators_of(form: Form, placed: Placed) -> list[Expr]:

@@ -11,6 +11,7 @@ from ..model.numeric import evaluate
 from ..model.problem import Problem, Variable
 from .algebra import number_in
 from .distributions import DISTRIBUTIONS, INFINITY, MINUS_INFINITY, ends
+from .stabilising import stabilised
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Form:
     names: Mapping[Expr, str]
     values: Mapping[str, float]  # of the parameters, when compiling
     jacobian: Expr = ONE
+    doubt: float = 0.0  # the relative round-off in constants of the Jacobian
     requires: tuple[Expr, ...] = ()  # conditions on the parameters under which this form is right
     steps: tuple[str, ...] = ()
 
@@ -91,14 +93,20 @@ class Form:
 
     def with_densities(self, names: Collection[str]) -> Self:
         """With these variables' distributions moved into the Jacobian."""
-        variables, jacobian = [], self.jacobian
+        variables, jacobian, doubt = [], self.jacobian, self.doubt
         for variable in self.variables:
             if variable.kind != "range" and variable.name in names:
                 log_density = DISTRIBUTIONS[variable.kind].log_density(variable.symbol, *variable.args)
                 jacobian *= call("exp", over_elements("sum", log_density, variable.size))
+                if variable.kind in ("gamma", "beta", "student"):  # their log-gammas cancel
+                    shapes = [
+                        arg for arg in variable.args[: 1 + (variable.kind == "beta")] if not arg.variables
+                    ]
+                    size = sum(float(np.max(evaluate(shape, self.values))) for shape in shapes) + 2
+                    doubt += 4e-16 * abs(size) * np.log(abs(size) + 2).item() * (variable.size or 1)
                 variable = replace(variable, kind="range", args=ends(variable))
             variables.append(variable)
-        return replace(self, variables=tuple(variables), jacobian=jacobian)
+        return replace(self, variables=tuple(variables), jacobian=jacobian, doubt=doubt)
 
 
 def over_elements(op: str, each: Expr, size: int) -> Expr:
@@ -123,23 +131,6 @@ def spread_over(variables: Iterable[Variable], vector: Expr) -> dict[Expr, Expr]
     return replacements
 
 
-def _stabilised(node: Expr) -> Expr:
-    """The usual ways of losing digits near zero, which a power map would seek out."""
-    if not node.variables or node.is_complex:
-        return node
-    left, right = (*node.args, ONE, ONE)[:2]
-    if node.op == "sub" and ONE in (left, right):
-        other, sign = (left, 1) if right is ONE else (right, -1)
-        if other.op == "exp":
-            return call("expm1", other.args[0]) if sign > 0 else -call("expm1", other.args[0])
-        if other.op in ("cos", "cosh"):
-            half = call("sin" if other.op == "cos" else "sinh", 0.5 * other.args[0])
-            return (-2 * sign if other.op == "cos" else 2 * sign) * half**2
-    if node.op == "log" and left.op == "add" and ONE in left.args:
-        return call("log1p", left.args[left.args[0] is ONE])
-    return node
-
-
 def _is_descending(low: Expr, high: Expr) -> bool:
     first, last = number_in(low), number_in(high)
     return (
@@ -159,7 +150,7 @@ def initial_form(problem: Problem) -> Form:
         envelope=problem.envelope or ONE,
         names={**problem.names, **{symbol: symbol.value for symbol in symbols}},
         values={param.name: param.value for param in problem.params},
-    ).rewritten({}, _stabilised)
+    ).rewritten({}, stabilised)
     # Limits that are a mix of finite and infinite along a vector need a map for each element.
     vector_limits = [
         (v.name, a) for v in form.variables for a in v.args if a.size and a.op in ("const", "stack")

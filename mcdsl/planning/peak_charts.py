@@ -14,8 +14,8 @@ from .form import Form
 from .placement import Site, Spot, place
 
 MOST_DIMENSIONS = 256
-MOST_TERMS = 16
-FURTHEST = 270.0  # e^-270 from an end is about as deep as the survey goes
+MOST_TERMS = 48
+FURTHEST = 280.0  # e^-280 from an end is just past where the survey stops
 _WAVES = ("sin", "cos", "besselj")
 
 
@@ -87,7 +87,8 @@ def peak_chart(form: Form) -> Chart | None:
     chart, axes = assemble([(form, placed)], also_used=every_axis)
     summands = [(k, each) for k, output in enumerate(form.outputs) for each in _summands(output)]
     log_jacobian, inside = axes(_log_size(placed.form.jacobian)), axes(placed.form.cut)
+    summands = summands if len(summands) <= 2 * MOST_TERMS else list(enumerate(form.outputs))
     logs = {axes(_log_size(placed.image(each))) + log_jacobian: k for k, each in reversed(summands)}
-    return replace(
-        chart, terms=tuple((k, log, inside) for log, k in list(logs.items())[::-1][: 2 * MOST_TERMS])
-    )
+    lines = (v for v in form.variables if not any(map(is_finite, ends(v))))
+    chart = replace(chart, line_axes=tuple(row for v in lines for row in axes.rows[v.name]))
+    return replace(chart, terms=tuple((k, log, inside) for log, k in reversed(logs.items())))

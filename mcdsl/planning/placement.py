@@ -10,7 +10,7 @@ from ..model.expr import ONE, TRUE, Expr, all_of, call, product, rewrite, substi
 from ..model.numeric import evaluate
 from ..model.problem import Variable
 from ..runtime.arrays import Floats
-from ..runtime.survey import probe_cloud
+from ..runtime.rays import probe_cloud
 from .distributions import DISTRIBUTIONS, ends, is_finite
 from .form import Form, over_elements
 from .singularities import gap_replacements, gap_symbols, singular_factors

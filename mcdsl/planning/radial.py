@@ -104,7 +104,7 @@ def _fixed_directions(form: Form, vectors: list[list[Variable]], length: int) ->
 
 def _shortcuts(form: Form, vectors: list[list[Variable]], frames: list[tuple[Any, Expr]]) -> dict[Expr, Expr]:
     """Squared lengths and linear forms in the new coordinates, so that long vectors need not be built."""
-    names, found = {v.name for vector in vectors for v in vector}, {}
+    names, found = {v.name for vector in vectors for v in vector}, dict[Expr, Expr]()
     for (first, *others), (_, coordinates) in zip(vectors, frames, strict=True):
         squares = (call("sum", first.symbol**2), call("sum", first.symbol * first.symbol))
         found |= dict.fromkeys(() if others else squares, call("sum", coordinates**2))

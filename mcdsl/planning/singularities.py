@@ -1,6 +1,7 @@
 """The parts of a formula whose zeros matter, and how to keep their digits near the limits."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 
 from ..model.expr import Expr, call, take, var, walk
 from ..model.problem import Variable
@@ -9,6 +10,13 @@ from .distributions import ends, is_finite
 from .polynomials import proportion
 
 _TRANSPARENT = ("mul", "div", "neg", "abs", "sqrt", "cbrt", "prod", "pow")
+
+
+_POLES: dict[str, Callable[[Expr], Expr]] = {
+    "tan": lambda x: call("cos", x),
+    "zeta": lambda s: s - 1,
+    **dict.fromkeys(("gamma", "digamma"), lambda x: call("sin", math.pi * call("min", x, 0.5))),
+}
 
 
 def vanishing_factors(roots: Iterable[Expr]) -> list[Expr]:
@@ -31,8 +39,8 @@ def singular_factors(roots: Sequence[Expr], poles_only: bool = False) -> list[Ex
     for node in walk(*roots):
         if node.op == "div":
             bases.append(node.args[1])
-        elif node.op == "tan":
-            bases.append(call("cos", node.args[0]))
+        elif node.op in _POLES:
+            bases.append(_POLES[node.op](node.args[0]))
         elif node.op == "pow":
             power = number_in(node.args[1])
             if power is None or power < 0 or (power % 1 and not poles_only):

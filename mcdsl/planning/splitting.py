@@ -7,6 +7,7 @@ import numpy as np
 from ..model.expr import FALSE, TRUE, ZERO, Expr, call, const, walk
 from ..model.numeric import evaluate
 from ..model.problem import Variable
+from .algebra import is_positive, number_in
 from .distributions import is_finite
 from .enclosure import never_above
 from .form import Form
@@ -24,6 +25,11 @@ def _switches(form: Form) -> dict[Expr, Expr]:
     found = {
         factor: factor for factor in singular_factors(form.integrated) if factor.op in ("add", "sub", "var")
     }
+    # A pole at one point, as of 1 / (exp(x^2 + y^2) - 1), is where the arguments of even functions vanish.
+    poles = [each for each in singular_factors(form.integrated, poles_only=True) if not is_positive(each)]
+    for node in walk(*poles):
+        if node.op in ("cos", "sin") or (node.op == "pow" and number_in(node.args[1]) == 2):
+            found[node.args[0]] = node.args[0]
     for node in walk(*form.integrated):
         if node.op in ("abs", "sign") and not node.args[0].is_complex:
             found[node] = node.args[0]

@@ -1,8 +1,12 @@
 """When and how points are aimed at the peaks of an integrand."""
 
+from typing import Any
+
 from .checks import chart_survey
+from .horizon import horizon_of
+from .peak_fitting import Peak
 from .peak_maps import OnePeak, PeakMixture, narrowest_share
-from .peaks import Peak, find_peaks
+from .peaks import find_peaks
 from .plan import Chart
 from .setting import Setting
 
@@ -11,7 +15,11 @@ BLIND_HITS = 100
 
 
 def chart_peaks(setting: Setting, chart: Chart) -> list[Peak]:
-    return setting.once(("peaks", id(chart)), lambda: find_peaks(chart, setting.p))
+    def within(y: Any) -> Any:
+        horizon = horizon_of(setting, chart)
+        return horizon.within(y).all(axis=0) if horizon.is_needed else True
+
+    return setting.once(("peaks", id(chart)), lambda: find_peaks(chart, setting.p, within))
 
 
 def aiming_map(setting: Setting, chart: Chart, profile: str) -> OnePeak | PeakMixture:

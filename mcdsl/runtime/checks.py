@@ -11,8 +11,9 @@ from .failure import Failure
 from .integrand import Integrand, coordinates_text
 from .plan import Chart
 from .poles import may_vanish, pole_rays
+from .rays import Ray
 from .setting import Setting
-from .survey import Ray, Survey
+from .survey import Survey
 from .wide import Wide
 
 
@@ -35,9 +36,18 @@ def survey_with(setting: Setting, chart: Chart, evaluate: Callable[[Floats, Floa
 
 def chart_survey(setting: Setting, chart: Chart) -> Survey:
     def rows(u: Floats, v: Floats) -> Wide:
-        return setting.integrand(chart).wide(u, v)[: chart.rows]
+        integrand = setting.integrand(chart)
+        if not chart.terms:
+            return integrand.wide(u, v)[: chart.rows]
+        y, slopes = integrand.from_cube(u, v)
+        by_axis: Any = Wide.of(slopes)
+        values: Wide = integrand.wide(y, y)[: chart.rows] * np.multiply.reduce(by_axis)
+        return values
 
-    return setting.once(("survey", id(chart)), lambda: survey_with(setting, chart, rows))
+    def survey() -> Survey:
+        return Survey(rows, chart.dimension, []) if chart.terms else survey_with(setting, chart, rows)
+
+    return setting.once(("survey", id(chart)), survey)
 
 
 def approach_text(integrand: Integrand, u: Floats, v: Floats) -> str:

@@ -1,6 +1,7 @@
 """Reasons not to trust an error bar."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -87,20 +88,23 @@ def _infinite_variance(setting: Setting, sampler: Sampler, tally: Tally) -> str 
     return None
 
 
-def _unsampled_peak(setting: Setting, sampler: Sampler, tally: Tally, error: float) -> str | None:
+def _one_row(sampler: Sampler, row: int, u: Any, v: Any) -> Any:
+    return sampler.integrand(u, v)[row]
+
+
+def _unsampled_peak(setting: Setting, sampler: Sampler, tally: Tally, errors: Floats) -> str | None:
     chart = sampler.chart
     if chart.terms or chart.combine or chart.dimension > SPIKE_DIMENSIONS or not 0 < tally.crest < 1e300:
         return None
     if sampler.score or chart_survey(setting, chart).is_unbounded:
         return None
-    above = 4.0 ** np.ceil(np.log2(2 * tally.crest) / 2)
-
-    def search() -> Any:
-        return find_spike(lambda u, v: sampler.integrand(u, v)[0], chart.dimension, above)
-
-    spike = setting.once(("spike", id(chart), above), search)
-    if spike and spike.mass > 2 * error:
-        return f"no sample fell on the peak at {sampler.integrand.where(spike.u, spike.v)}"
+    # Under a map, only the first row's values are known as they were before its Jacobian.
+    for row, crest in enumerate([tally.crest] if sampler.maps else tally.largest[: len(errors)]):
+        above = 4.0 ** np.ceil(np.log2(2 * crest) / 2)
+        search = partial(find_spike, partial(_one_row, sampler, row), chart.dimension, above)
+        spike = setting.once(("spike", id(chart), row, above), search) if crest else None
+        if spike and spike.mass > 2 * errors[row]:
+            return f"no sample fell on the peak at {sampler.integrand.where(spike.u, spike.v)}"
     return None
 
 
@@ -123,7 +127,7 @@ def sampling_doubts(setting: Setting, sampler: Sampler, tally: Tally, found: Est
         subject = _subject(setting, sampler, int(hits.argmin()))
         message = f"the error of {subject} rests on about {hits.min():.0f} of {tally.points} samples"
         yield warning_record("few-hits", f"{message}; {cure}")
-    elif message := _unsampled_peak(setting, sampler, tally, found.errors[0]):
+    elif message := _unsampled_peak(setting, sampler, tally, found.errors):
         yield warning_record("few-hits", f"{message}; {cure}")
 
 

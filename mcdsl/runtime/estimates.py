@@ -68,6 +68,7 @@ def estimates_from(sampler: Sampler, tally: Tally, rounding: Any = 0.0) -> Estim
     unseen = typical * (EPSILON * (2 + (tally.points / 2**20) ** 0.5)) + sampler.noise
     if sampler.roughness:
         unseen += sampler.roughness.at(tally.points // len(tally.shares)) / tally.points
+        unseen += sampler.survey.unsampled(tally.points)
     if sampler.has_jumps:
         # Replicates can all put the same number of points on each side of a step, and a sliver can
         # escape them all. So the error is at least what one point is worth.

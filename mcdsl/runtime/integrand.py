@@ -47,7 +47,7 @@ class Integrand:
             return np.isnan(values) if allow_inf else ~np.isfinite(values)
 
         wide = evaluate(u, v)
-        values: Floats = wide.floats()
+        values: Floats = wide.sure_floats()
         # Unequal steps, so that the point also leaves a diagonal.
         inward = np.where(u < v, 1.0, -1.0) * (1 + np.arange(len(u))[:, None] * 0.618 % 1)
         if self.chart.terms:
@@ -63,6 +63,12 @@ class Integrand:
             first = int(bad.argmax())
             raise self.not_a_number(u[:, first], v[:, first], bool(np.isnan(values[:, first]).any()))
         return values
+
+    def from_cube(self, u: Floats, v: Floats) -> tuple[Floats, Floats]:
+        """On a chart with terms: the free coordinates of points of the plain cube, and their derivatives."""
+        y, slope, lines = np.log(u / v), 1 / (u * v), list(self.chart.line_axes)
+        y[lines], slope[lines] = (1 / v - 1 / u)[lines], (1 / u**2 + 1 / v**2)[lines]
+        return y, slope
 
     def underflows(self, y: Floats) -> Any:
         """On a chart with terms: the points where their logarithms show at little cost that all are zero."""

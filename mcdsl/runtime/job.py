@@ -113,9 +113,9 @@ class Job:
         chart = self.sampler.chart
         self.stride = self.sampler.points.replicates * chart.pieces
         # Rounding is read off the chart in use, where that is a plain one.
-        plain = not (chart.terms or chart.combine or chart.samplers)
-        survey = chart_survey(setting, chart if plain else setting.plan.box)
-        self.rounding = survey.rounding[: len(setting.plan.outputs)]
+        box, count = setting.plan.box, len(setting.plan.outputs)
+        charts = [box] if chart.combine or chart.samplers else [box, chart] if chart.terms else [chart]
+        self.rounding = np.max([chart_survey(setting, each).rounding[:count] for each in charts], axis=0)
 
     def evaluations(self, position: int) -> int:
         return int(self.state.recipe["spent"]) + position * self.stride
@@ -208,7 +208,8 @@ class Job:
         warnings = list(sampling_doubts(self.setting, self.sampler, state.tally, integrals))
         # A pilot that found less than the run only missed something itself.
         earlier = [
-            pilot for pilot in state.recipe.get("pilots", ()) if abs(pilot[1][0]) > abs(found.values[0])
+            (label, values, np.where(np.abs(values) > abs(integrals.values), errors, np.inf))
+            for label, values, errors in state.recipe.get("pilots", ())
         ]
         earlier += filter(None, [state.early])
         warnings += disagreement(plan.outputs, integrals, earlier)

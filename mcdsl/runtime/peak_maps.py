@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from .arrays import Floats
-from .peaks import Peak
+from .peak_fitting import Peak
 from .quantiles import normal_quantile
 from .special import matrix_times
 
 WIDE_SHARE = 1 / 32  # of a mixture's points go to a channel that covers the whole domain
+SHARE_SLOTS = 1024
 PROFILE_WIDTHS = {"normal": 1.0, "logistic": 0.65, "student": 1.0, "cauchy": 0.4}
 
 
@@ -77,7 +78,9 @@ class PeakMixture:
         dimension, self.profile = len(peaks[0].centre), profile
         shares = np.exp(np.array([peak.log_mass for peak in peaks]) / 2) + 0.1
         # Edges on multiples of a power of 2 suit Sobol points.
-        edges = np.round(np.cumsum([0, *shares]) / shares.sum() * (1 - WIDE_SHARE) * 256) / 256
+        edges = (
+            np.round(np.cumsum([0, *shares]) / shares.sum() * (1 - WIDE_SHARE) * SHARE_SLOTS) / SHARE_SLOTS
+        )
         self.edges = np.append(edges, 1.0)
         self.centres = [*(peak.centre[:, None] for peak in peaks), np.zeros((dimension, 1))]
         self.shapes = [*(peak.axes * PROFILE_WIDTHS[profile] for peak in peaks), np.eye(dimension)]
@@ -86,8 +89,10 @@ class PeakMixture:
 
     def __call__(self, u: Floats, v: Any, rng: Any) -> tuple[Floats, Any, Floats]:
         v = 1 - u if v is None else v
-        channel = np.repeat(np.arange(len(self.shapes)), np.round(np.diff(self.edges) * 256).astype(int))
-        channel = channel.take((u[0] * 256).astype(np.intp), mode="clip")
+        channel = np.repeat(
+            np.arange(len(self.shapes)), np.round(np.diff(self.edges) * SHARE_SLOTS).astype(int)
+        )
+        channel = channel.take((u[0] * SHARE_SLOTS).astype(np.intp), mode="clip")
         low, high = self.edges.take(channel), self.edges.take(channel + 1)
         u[0], v[0] = np.maximum((u[0] - low, v[0] - (1 - high)), 1e-150) / (high - low)
         z, y = _profile(self.profile, u, v)[0], np.empty_like(u)

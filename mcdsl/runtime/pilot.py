@@ -88,7 +88,7 @@ class Pilot:
     def ranked(self, recipes: list[Recipe], budget: int, replicates: int) -> tuple[list[Recipe], float]:
         """Best first, by the worst of the outputs, and the winner's lead: infinite if it is at round-off.
 
-        What other trials found and one missed counts as its error.
+        A trial that missed what others found is dropped.
         """
         each = budget // len(recipes)
         trials = [self._try(recipe, each, replicates) for recipe in recipes]
@@ -105,6 +105,8 @@ class Pilot:
         scores = np.fmin((forecasts + 100 * missed) / nonzero(scale) + 100 * is_blind, 1e300).max(axis=1)
         order = np.argsort(scores, kind="stable").tolist()
         self.log.append((each, [(trials[k].strategy, float(scores[k])) for k in order]))
+        is_seeing = ~(is_blind | (missed > 0)).any(axis=1)
+        order = [k for k in order if is_seeing[k]] or order
         best = trials[order[0]]
         is_exact = scores[order[0]] < ROUND_OFF and (best.spread < 1e3 * ROUND_OFF * scale).all()
         lead = np.inf if is_exact else scores[order[:2][-1]] / nonzero(scores[order[0]])

@@ -42,13 +42,14 @@ class Chart(NamedTuple):
     cost: float = 1.0  # counted operations a point
     uses_complement: bool = False
     has_jumps: bool = False
-    doubt: float = 0.0  # the relative round-off in limits that the compiler worked out
+    doubt: float = 0.0  # the relative round-off in constants that the compiler worked out
     denominators: tuple[Formula, ...] = ()  # where one of these vanishes, there may be a pole
     applies: Formula | None = None  # f(p): whether it is valid for these parameter values
     pieces: int = 1  # integrand evaluations a point
     factor_axes: tuple[tuple[int, ...], ...] = ()  # if the rows are separate factors, the axes of each
     combine: Formula | None = None  # f(p, means of the rows) -> outputs
     terms: tuple[tuple[int, Formula], ...] = ()  # output, and f(p, y) -> log |term|, inside the cut?
+    line_axes: tuple[int, ...] = ()  # those of y that are a variable itself, not a logarithm
     claims: tuple[Claim, ...] = ()
     draws: tuple[Draw, ...] = ()
     samplers: tuple[tuple[str, str], ...] = ()

@@ -7,9 +7,10 @@ import numpy as np
 
 from .arrays import Floats
 from .intervals import Interval
-from .survey import Ray, probe_cloud
+from .rays import Ray, probe_cloud
 
-POLE_GRID = np.linspace(0, 1, 257)[1:-1] + 1e-4
+_NEAR_FACES = np.geomspace(1e-9, 1 / 64, 96)
+POLE_GRID = np.concatenate([_NEAR_FACES, np.linspace(0.02, 0.98, 247) + 1e-4, 1 - _NEAR_FACES[::-1]])
 ZOOM = np.linspace(-1, 1, 65)
 POLES_A_DENOMINATOR = 6
 POLE_DIMENSIONS = 16
@@ -28,9 +29,9 @@ def _along(size: Callable[[Floats], Floats], point: Floats, axis: int, places: F
 
 
 def _zoomed(size: Callable[[Floats], Floats], point: Floats, axis: int, place: float) -> Floats:
-    reach = 1 / 256
-    while reach > 2.0**-50:
-        places = np.clip(place + reach * ZOOM, 1e-9, 1 - 1e-9)
+    reach = min(1 / 200, 0.3 * place, 0.3 * (1 - place))
+    while reach > 2.0**-52 * place:
+        places = place + reach * ZOOM
         sizes = _along(size, point, axis, places)
         # Rounding can flatten the bottom; the zero is then in the middle of the flat.
         place, reach = float(np.median(places[sizes == sizes.min()])), reach / 16
@@ -47,12 +48,20 @@ def _dips(size: Callable[[Floats], Floats], point: Floats, axis: int) -> Floats:
 
 def _codimension(size: Callable[[Floats], Floats], point: Floats, directions: Floats) -> int:
     """The rank of the gradients around a zero: 1 for a surface, the dimension for a lone point."""
-    near = point[:, None] + 1e-5 * directions
-    steps = 1e-9 * np.eye(len(point))[:, :, None]
+    room = np.minimum(point, 1 - point)
+    if room.min() < 1e-4:  # too near a face for gradients; the axes that matter are an upper bound
+        return int((size(point[:, None] + np.diag(room) / 4) > 1e3 * size(point[:, None])).sum()) or 1
+    near = point[:, None] + 1e-4 * room[:, None] * directions
+    steps = 1e-8 * room.min() * np.eye(len(point))[:, :, None]
     gradients = np.array([size(near + step) - size(near - step) for step in steps])
     gradients = np.nan_to_num(gradients / np.linalg.norm(gradients, axis=0))
     spectrum = np.linalg.svd(gradients, compute_uv=False)
     return max(1, int((spectrum > 3e-3 * spectrum[0]).sum()))
+
+
+def _ray_into(zero: Floats, direction: Floats, codimension: int) -> Ray:
+    room = np.minimum(zero, 1 - zero)
+    return Ray(zero, direction * room, codimension, depth=min(40.0, 41 + float(np.log2(room / zero).min())))
 
 
 def pole_rays(denominator: Callable[[Floats, Floats], Any], dimension: int) -> list[Ray]:
@@ -67,8 +76,9 @@ def pole_rays(denominator: Callable[[Floats, Floats], Any], dimension: int) -> l
     axes = range(min(dimension, POLE_DIMENSIONS))
 
     def is_zero(point: Floats) -> bool:
-        here, near, far = size(point[:, None] + np.outer(directions[:, 0], [0, 2.0**-36, 2.0**-20]))
-        return bool(here <= near / 2 and near < far / 2 and point.min() > 1e-6 and point.max() < 1 - 1e-6)
+        ray = _ray_into(point, directions[:, 0], 1)
+        here, near, far = size(ray.at(np.array([0, 2.0 ** (2 - ray.depth), 2.0 ** (14 - ray.depth)]))[0])
+        return bool(here <= near / 2 and near < far / 2 and ray.depth > 16)
 
     zeros = []
     for start in (cloud[:, 1], cloud[:, size(cloud).argmin()])[:dimension]:
@@ -80,11 +90,7 @@ def pole_rays(denominator: Callable[[Floats, Floats], Any], dimension: int) -> l
                 zeros += found
                 break
     return [
-        Ray(
-            zero,
-            sign * directions[:, 0] * min(zero.min(), 1 - zero.max()),
-            _codimension(size, zero, directions),
-        )
+        _ray_into(zero, sign * directions[:, 0], _codimension(size, zero, directions))
         for zero in zeros
         for sign in (1, -1)
     ]

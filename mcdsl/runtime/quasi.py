@@ -14,13 +14,15 @@ from .arrays import Floats
 from .checks import approach_text, chart_poles, chart_survey
 from .classic import Recipe
 from .end_maps import EndPowers, Smoothing
+from .horizon import horizon_of
 from .learnt import LearntMap
 from .plan import Chart, Engine
+from .rays import Ray
 from .roughness import Roughness
 from .sampler import MEASURING, Sampler, power_of_two_below, stream
 from .setting import Setting
 from .sobol import Sobol
-from .survey import Ray, Survey
+from .survey import Survey
 from .wide import EPSILON
 
 SEQUENTIAL_REPLICATES = 32  # a run that may stop early needs a steadier error
@@ -76,7 +78,7 @@ def opening_recipe(setting: Setting, budget: int) -> Recipe:
         if (is_needed or hides_a_peak(setting, aimed, budget)) and chart_peaks(setting, aimed):
             return {"chart": other, "profile": "logistic" if aimed.dimension > 3 else "student"}
     survey = chart_survey(setting, chart)
-    corners = [len(ray.axes) > 1 for ray in survey.rays] & (survey.growth > 0.3 * survey.codimensions)
+    corners = [len(ray.axes) > 1 for ray in survey.rays] & (survey.growth > 0.2 * survey.codimensions)
     powers = end_powers(setting, chart, least=0.2)
     smoothing = 2 if corners.any() and not powers and not chart.draws else 0
     return {"chart": index, "powers": powers, "smoothing": smoothing}
@@ -97,7 +99,8 @@ def replicated_sampler(setting: Setting, recipe: Recipe, points: Any, seed: int)
         label = f"{recipe['profile']} bells on {peaks} peaks" if peaks > 1 else f"a {recipe['profile']} bell"
         maps[label] = aiming_map(setting, chart, recipe["profile"])
     drawn, doubt = plan.weigh(setting, [chart])[1:] if plan.weigh and chart.samplers else ([], 0.0)
-    sampler = Sampler(setting, chart, points, [*maps.values(), *drawn], seed)
+    edge = [horizon] if (horizon := horizon_of(setting, chart)).is_needed and not chart.combine else []
+    sampler = Sampler(setting, chart, points, [*maps.values(), *drawn, *edge], seed)
     sampler.doubt = doubt + chart.doubt + 2 * EPSILON * chart.dimension * len(maps)
     sampler.has_jumps |= peaks > 1  # from one channel to the next
     sampler.strategy = "; ".join([chart.description, *maps])

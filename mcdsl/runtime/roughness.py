@@ -31,7 +31,7 @@ class Roughness:
 
         def along(places: Floats) -> Floats:
             u = places * (1 - lead) + lead * (axes % 2)
-            values: Floats = evaluate(u, 1 - u).floats()
+            values: Floats = evaluate(u, 1 - u).sure_floats()
             return values
 
         places = (np.arange(self.count) + 0.5) / self.count

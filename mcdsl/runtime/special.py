@@ -75,6 +75,8 @@ def riemann_zeta(s: Any) -> Any:
 def airy_ai(x: Any) -> Any:
     from scipy import special
 
+    if hasattr(x, "noise"):
+        return special.airy(x)[0]
     # scipy gives NaN far out, where Ai has long since underflowed.
     return np.where(x.real > 1e3, 0.0, special.airy(x)[0])
 

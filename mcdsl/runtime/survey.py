@@ -5,61 +5,14 @@ its integral diverges for a >= m and its variance for a >= m / 2.
 """
 
 from collections.abc import Callable, Sequence
-from itertools import combinations, product
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from .arrays import Floats
+from .rays import RAY_DEPTHS, Ray, face_rays, probe_cloud
 from .wide import Wide
 
-# -log2 of the distance. Uneven, so that no oscillation keeps in step with them.
-RAY_DEPTHS = np.array(
-    [4, 8.1, 11.7, 16.2, 19.9, 24.3, 27.6, 32.1, 35.8, 39.9, 44.2, 48, 52, 64, 100, 150, 200, 300, 400]
-)
-POLE_DEPTH = 40  # a pole's place is known only to rounding
-SURVEY_COORDINATES = 2**17
 TRUSTED_NOISE = 1e-3
-
-
-class Ray(NamedTuple):
-    """The points origin + distance * direction. `axes` is empty for a pole inside the cube."""
-
-    origin: Floats
-    direction: Floats
-    codimension: int
-    axes: tuple[int, ...] = ()
-
-    def at(self, distance: Any) -> tuple[Floats, Floats]:
-        step = np.multiply.outer(distance, self.direction)
-        return (self.origin + step).T, (1 - self.origin - step).T
-
-
-def probe_cloud(dimension: int, most: int = 1024) -> Floats:
-    """Scattered points that are the same in every run."""
-    count = max(16, min(most, SURVEY_COORDINATES // 2 // dimension))
-    return np.random.Generator(np.random.SFC64(0)).random((dimension, count))
-
-
-def face_rays(dimension: int) -> list[Ray]:
-    most = max(6, SURVEY_COORDINATES // (dimension * len(RAY_DEPTHS)))
-    every = tuple(range(dimension))
-    spaced = sorted({*np.linspace(0, dimension - 1, most // 3).round().astype(int).tolist()})
-    corners: list[tuple[tuple[int, ...], tuple[int, ...]]]
-    corners = [((axis,), (side,)) for axis in spaced for side in (0, 1)]
-    corners *= 2 if 1 < dimension <= 12 else 1
-    for count in range(2, dimension + 1) if dimension <= 4 else (2, dimension) if dimension <= 6 else ():
-        corners += product(combinations(every, count), product((0, 1), repeat=count))
-    if dimension > 6:
-        corners += [(every, (side,) * dimension) for side in (0, 1)]
-    generic = np.random.Generator(np.random.SFC64(1)).uniform(0.1, 0.9, (len(corners), dimension))
-    rays = []
-    for (axes, sides), origin in zip(corners, generic, strict=True):
-        chosen, direction = list(axes), np.zeros(dimension)
-        direction[chosen] = (1 - 2 * np.array(sides)) * (0.5 + origin[chosen] / 2)
-        origin[chosen] = sides
-        rays.append(Ray(origin, direction, len(axes), axes))
-    return rays
 
 
 class Survey:
@@ -69,36 +22,42 @@ class Survey:
         self, evaluate: Callable[[Floats, Floats], Wide], dimension: int, poles: Sequence[Ray]
     ) -> None:
         self.rays = [*face_rays(dimension), *poles]
+        self.codimensions = np.array([ray.codimension for ray in self.rays])
+        self._is_face = np.array([len(ray.axes) == 1 for ray in self.rays])
         cloud = probe_cloud(dimension)
         along = [ray.at(2.0**-RAY_DEPTHS) for ray in self.rays]
         self.u = np.hstack([cloud, *(u for u, _ in along)])
         self.v = np.hstack([1 - cloud, *(v for _, v in along)])
-        values, self.scattered = evaluate(self.u, self.v), cloud.shape[1]
+        values, count = evaluate(self.u, self.v), cloud.shape[1]
         self.invalid = values.invalid.any(axis=0)
-        self.unsettled = ~np.isfinite(values[:, : self.scattered].floats()).all(axis=0)
-        self.codimensions = np.array([ray.codimension for ray in self.rays])
+        self._read_cloud(values[:, :count])
         shape = (len(values), len(self.rays), len(RAY_DEPTHS))
-        lost = self._read_rays(Wide.from_parts(a[:, self.scattered :].reshape(shape) for a in values.parts()))
-        sizes = np.nan_to_num(abs(values[:, : self.scattered].floats()), posinf=0.0)
-        # The bound on the noise can be astronomical where the value is plainly negligible.
-        self.typical: Floats = (sizes / self.scattered).sum(axis=1)
-        most = np.where(values[:, : self.scattered].mantissa == 0, 1e-3 * self.typical[:, None], sizes)
-        noise = np.fmin(values[:, : self.scattered].spread(), most)
-        self.noise: Floats = (noise / self.scattered).sum(axis=1) / 2
+        lost = self._read_rays(Wide.from_parts(part[:, count:].reshape(shape) for part in values.parts()))
         self.rounding: Floats = self.noise + lost
-        sizes = np.nan_to_num(values[:, : self.scattered].log2_size(), nan=-1e9, posinf=-1e9, neginf=-1e9)
-        self.underflows = (-1e8 < sizes.max(axis=1)) & (sizes.max(axis=1) < -1074)
-        sizes = np.exp2(sizes - sizes.max(axis=1, keepdims=True))
+        self.is_unbounded = bool((self.growth > 0.05).any())
+
+    def _read_cloud(self, values: Wide) -> None:
+        floats = values.floats()
+        self.unsettled = ~np.isfinite(floats).all(axis=0)
+        sizes = np.nan_to_num(abs(floats), posinf=0.0)
+        self.typical: Floats = (sizes / sizes.shape[1]).sum(axis=1)
+        # Where no digit is left, the bound on the noise means nothing; the rays account for such places.
+        noise = np.where(values.noise < abs(values.mantissa), np.fmin(values.spread(), sizes), 0.0)
+        self.noise: Floats = (noise / sizes.shape[1]).sum(axis=1) / 2
+        logs = np.nan_to_num(values.log2_size(), nan=-1e9, posinf=-1e9, neginf=-1e9)
+        self.underflows = (-1e8 < logs.max(axis=1)) & (logs.max(axis=1) < -1074)
+        sizes = np.exp2(logs - logs.max(axis=1, keepdims=True))
         # The share of the cube that the most concentrated row fills.
         self.fullness = float((sizes.mean(axis=1) ** 2 / (sizes**2).mean(axis=1)).min())
-        self.is_unbounded = bool((self.growth > 0.05).any())
 
     def _read_rays(self, values: Wide) -> Floats:
         """Measure each ray where it is deepest and still clear of round-off. Return the mass past that."""
         sizes = values.log2_size()
         noise = np.where(values.noise == 0, 0.0, values.noise / abs(values.mantissa))
         trusted = (noise < TRUSTED_NOISE) & (sizes < np.inf) & ~values.invalid
-        trusted &= np.array([bool(ray.axes) for ray in self.rays])[:, None] | (RAY_DEPTHS <= POLE_DEPTH)
+        trusted &= np.array([ray.depth for ray in self.rays])[:, None] >= RAY_DEPTHS
+        # The mass in each stretch of a ray, were the integrand constant across the face.
+        self._masses = np.where(trusted, (values * 2.0**-RAY_DEPTHS).floats(), np.nan)[:, self._is_face]
         trusted[..., :2] = True
         last = np.logical_and.accumulate(trusted, axis=2).sum(axis=2) - 1
         window = np.maximum(last[..., None] + np.arange(-3, 1), 0)
@@ -124,11 +83,25 @@ class Survey:
         breaks_down = (last < len(RAY_DEPTHS) - 1) & (noise_rate > 0.4)
         reach = np.where(breaks_down, -np.log2(deep_noise[..., -1]) / noise_rate, 0.0)
         self.is_noisy = breaks_down & (self.growth > -0.5) & (self.codimensions == 1)
-        decay = 1 - self.growth
+        is_early = breaks_down & (last <= 2) & (deep_noise[..., -1] < TRUSTED_NOISE)
+        decay = 1 - np.where(is_early, slopes[..., -1], self.growth)
+        is_measured = ((last > 2) | is_early) & (decay > 0)
+        # Past this depth, round-off is all that is left, and it outweighs what it replaces.
+        explodes = breaks_down & is_measured & (decay < noise_rate + 0.1) & ~trusted[..., -1]
+        self.horizon = np.where(explodes, depths[..., -1] + reach, np.inf).max(axis=0)
         lost = 2 * np.exp2(deep[..., -1] - depths[..., -1] - reach * decay) / decay
-        counted = (self.codimensions == 1) & (decay > 0) & np.isfinite(lost) & (last > 2)
+        counted = (self.codimensions == 1) & is_measured & np.isfinite(lost)
         total: Floats = np.where(counted, lost, 0.0).sum(axis=1)
         return total
+
+    def unsampled(self, points: int) -> Floats:
+        """What the faces hold beyond the reach of so many points, and that those nearest them do not show."""
+        nearest = max(0, int(np.searchsorted(RAY_DEPTHS, np.log2(points))) - 1)
+        depths, masses = RAY_DEPTHS[nearest:], self._masses[..., nearest:]
+        surprises = abs(masses[..., 1:] - masses[..., :1] * 2.0 ** (depths[0] - depths[1:]))
+        by_face = np.nan_to_num(surprises, posinf=0.0) @ (np.diff(depths) * np.log(2))
+        whole: Floats = np.hypot.reduce(by_face, axis=1, initial=0.0) / 2
+        return whole
 
     def worst(self, margin: float = 0.01) -> tuple[int, int] | None:
         """The row and ray of an infinite variance, if there is one."""

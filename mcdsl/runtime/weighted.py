@@ -12,10 +12,10 @@ from .classic import Recipe, untrained
 from .failure import Failure, PointFailure
 from .numeric_inverse import NumericInverse
 from .plan import Chart, Claim, Draw, Engine
+from .rays import probe_cloud
 from .rejection import Rejection
 from .sampler import RandomPoints, Sampler
 from .setting import Setting
-from .survey import probe_cloud
 from .verify import check_inverse
 from .weight_checks import weighted_survey
 

@@ -55,6 +55,11 @@ class Wide(np.lib.mixins.NDArrayOperatorsMixin):
     def floats(self) -> Any:
         return np.where(self.invalid, np.nan, _shifted(self.mantissa, self.exponent))
 
+    def sure_floats(self) -> Any:
+        """With 0 where no digit is left. The survey counts the mass of such places as lost."""
+        floats = self.floats()
+        return np.where(np.isfinite(floats) & (self.noise > abs(self.mantissa) / 4), 0.0, floats)
+
     def spread(self) -> Any:
         """The round-off, as floats."""
         return _shifted(self.noise, self.exponent)
@@ -95,8 +100,8 @@ class Wide(np.lib.mixins.NDArrayOperatorsMixin):
         args = [Wide.of(value) for value in inputs]
         if method != "__call__":
             return _along_rows(ufunc, method, args[0])
-        if ufunc.nout > 1:
-            return [_through_floats(lambda x, k=k: ufunc(x)[k], args) for k in range(ufunc.nout)]
+        if ufunc.__name__ == "airy":
+            return [_wide_airy(ufunc, args[0], 0), None, _wide_airy(ufunc, args[0], 2), None]
         rule = _WIDE_RULES.get(ufunc.__name__)
         return rule(ufunc, *args) if rule else _through_floats(ufunc, args)
 
@@ -204,13 +209,22 @@ def _with_asymptote(far: Callable[..., Any], start: float, near: Any = None) -> 
     return rule
 
 
-def _scaled_special(name: str, *args: Wide) -> Any:
+def _scaled_special(name: str, *args: Any) -> Any:
     from scipy import special
 
     if name in ("ive", "kve"):
         limit = np.sqrt((0.5 / np.pi if name == "ive" else 0.5 * np.pi) / args[1])
         return np.where(args[1] > 1e8, limit, getattr(special, name)(*args))
     return getattr(special, name)(*args)
+
+
+def _wide_airy(airy: Any, x: Wide, which: int) -> Wide:
+    def far(x: Any) -> Any:
+        size = (1 + which / 2) / (2 * np.pi**0.5) * x**-0.25
+        scaled = np.where(x > 1e5, size, x.through(lambda at: _scaled_special("airye", at)[which]))
+        return scaled * np.exp((which - 1) * 2 / 3 * x**1.5)
+
+    return _with_asymptote(far, 50)(lambda at: airy(at)[which], x)
 
 
 def _wide_linear(apply: Any, apply_to_sizes: Any, rows: Wide) -> Wide:

@@ -62,3 +62,74 @@ problem nothing_but_round_off
 integrate 1 + sqrt(abs(x - x))
 over x in [0, 1]
 expect 1
+
+# Far along the range, only round-off is left of these.
+problem lattice_green_function
+integrate exp(-4 * x) * besseli(0, x)^4
+over x in [0, inf)
+samples 1e5
+expect 0.30986678046212035
+
+problem scaled_bessel
+integrate exp(-x) * besseli(0, x) / (1 + x)^2
+over x in [0, inf)
+samples 1e5
+expect 0.4916904064563632
+
+problem scaled_erfc
+integrate exp(x^2) * erfc(x) * exp(-x)
+over x in [0, inf)
+samples 1e5
+expect 0.5436307758279354
+expect error <= 1e-5
+
+problem bogoliubov_depletion
+integrate k^2 * ((k^2 + 1) / sqrt(k^4 + 2 * k^2) - 1)
+over k in [0, inf)
+samples 1e5
+expect sqrt(2) / 3
+
+problem subtracted_root
+integrate sqrt(1 + x^4) - x^2
+over x in [0, inf)
+samples 1e5
+expect gamma(1/4)^2 / (6 * sqrt(pi))
+
+problem one_minus_tanh
+integrate 1 - tanh(x)
+over x in [0, inf)
+samples 1e5
+expect log(2)
+expect error <= 1e-6
+
+# 1 - F rounds to zero in the tail.
+problem log_survival
+integrate log(1 - normcdf(z))
+over z ~ normal(0, 1)
+samples 1e5
+expect -1
+
+problem logistic_loss
+integrate log(1 - 1 / (1 + exp(-z)))
+over z ~ normal(0, 10)
+samples 1e5
+expect -4.054313031171149
+
+problem airy_overflow
+integrate x / (airyai(x)^2 + airybi(x)^2)
+over x in [0, inf)
+samples 1e5
+expect 1.0424846312822056
+
+# The density's log-gammas cancel.
+problem beta_mean
+integrate x
+over x ~ beta(2000, 1e6)
+samples 1e5
+expect 2000 / 1002000
+
+problem beta_log
+integrate log(1 - x)
+over x ~ beta(0.1, 0.1)
+samples 1e5
+expect digamma(0.1) - digamma(0.2)

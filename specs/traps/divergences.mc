@@ -83,3 +83,33 @@ tolerance 1e-17
 samples 1e12
 expect 1 / 3
 expect warning tolerance-not-met
+
+problem pole_near_an_end
+integrate 1 / (x - 1)
+over x in [0, 1000]
+samples 1e5
+expect failure divergent
+
+problem propagator_without_width
+integrate 1 / (s - 8315)^2
+over s in [0, 1.7e8]
+samples 1e5
+expect failure divergent
+
+problem pole_in_exponential_tail
+integrate 1 / (x - 8)^2
+over x ~ exponential(1)
+samples 1e5
+expect failure divergent
+
+problem ratio_of_normals
+integrate 1 / z
+over z ~ normal(5, 1)
+samples 1e5
+expect failure divergent
+
+problem pole_of_gamma
+integrate gamma(x)
+over x in [-1.5, -0.5]
+samples 1e5
+expect failure divergent

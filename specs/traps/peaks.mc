@@ -51,3 +51,52 @@ problem rare_sum
 integrate sum(z) > 18
 over z[1..9] ~ normal(0, 1)
 expect erfc(6 / sqrt(2)) / 2
+
+# More wells than can be located. Bells on a few of them would be sure of a wrong value.
+problem double_wells_5d
+integrate exp(-30 * sum((x^2 - 1)^2))
+over x[1..5] in (-inf, inf)
+samples 1e5
+expect 0.0036654768047101882
+
+problem double_wells_vegas
+integrate exp(-5 * sum((x^2 - 1)^2))
+over x[1..8] in [-3, 3]
+method vegas
+samples 1e6
+expect 0.23419270785584057
+
+problem phi4_chain
+integrate exp(-20 * sum((x^2 - 1)^2) + 0.2 * sum(x[i] * x[i+1] for i in 1..4))
+over x[1..5] in [-2, 2]
+samples 1e6
+expect 0.011103145241594
+expect error <= 3e-4
+
+problem twenty_lines
+integrate sum(exp(-1e4 * (x - k)^2) for k in 1..20)
+over x in (-inf, inf)
+samples 1e5
+expect 0.2 * sqrt(pi)
+
+# A bell matches the integrand exactly, but for a cap that few points reach.
+problem capped_lognormal
+integrate min(exp(z), 100)
+over z ~ normal(0, 1)
+samples 1e4
+expect exp(0.5) * normcdf(log(100) - 1) + 100 * normcdf(-log(100))
+
+problem spike_in_second_output
+integrate Z = 1
+integrate A = 1 + 1e7 * (norm(x - 0.4) < 0.002)
+over x[1..3] in [0, 1]
+samples 1e5
+expect warning few-hits
+
+# A pilot that saw nothing is no evidence against the result.
+problem blind_pilot
+integrate Z = 1
+integrate A = z > 6
+over z ~ normal(0, 1)
+samples 1e5
+expect A = normcdf(-6)

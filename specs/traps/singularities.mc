@@ -99,3 +99,30 @@ integrate 4 / sqrt(2 * (cos(t) - cos(a)))
 over t in [0, a]
 expect 4 * ellipk(sin(a / 2)^2)
 expect error <= 2e-6
+
+# An integrable pole is a top without mass.
+problem bose_box
+integrate 1 / (exp(x^2 + y^2 + z^2) - 1)
+over x, y, z in [-6, 6]
+samples 1e6
+expect pi^1.5 * zeta(1.5)
+
+problem watson
+integrate 1 / (3 - cos(x) - cos(y) - cos(z))
+over x, y, z in [-pi, pi]
+samples 1e5
+expect 0.505462019717326 * (2 * pi)^3
+
+problem root_pole_near_an_end
+integrate 1 / sqrt(abs(x - 1))
+over x in [0, 1000]
+method mean
+samples 1e5
+expect warning infinite-variance
+
+problem qmc_corner
+integrate 1 / sqrt(x + y)
+over x, y in [0, 1]
+method qmc
+samples 1e4
+expect 8/3 * (sqrt(2) - 1)

@@ -92,6 +92,13 @@ def test_no_method_settles_on_one_of_several_peaks(method):
         assert abs(result.value - 3 * (np.pi / 400) ** 2) < 5 * result.error < 0.1 * result.value
 
 
+def test_mass_next_to_a_face_is_in_the_error_even_if_no_sample_reaches_it():
+    estimator = under("qmc", "integrate 1 / x\nover x in [1e-30, 1e30]\n")
+    for seed in range(5):
+        result = estimator.run(samples=10**4, seed=seed)
+        assert abs(result.value - 60 * log(10)) < 4 * result.error
+
+
 def test_a_sweep_shares_its_random_numbers():
     text = "param a = 1\nintegrate 1 / (a + x)\nover x in [0, 1]\nsweep a from 1 to 1.1 points 5\n"
     results = under("mean", text).sweep(samples=1000)
