@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .aiming import SPARSE
 from .candidates import candidate_sampler, candidates
 from .classic import Recipe
 from .pilot import LEAST_REPLICATES, Pilot
@@ -11,32 +12,45 @@ from .plan import Engine
 from .quasi import SEQUENTIAL_REPLICATES, attach_survey, replicates_for
 from .sampler import MEASURING, TRAINING, Sampler, stream
 from .setting import Setting
+from .survey import Survey
 from .vegas import learn_map
 
 MOST_PILOT = 2**21
 LEAST_LEARNING = 2**11
+TAIL_SHAPES = (0.3, 0.45)  # past the first, replicates are skewed; from 0.5, the variance is infinite
 CLEAR_LEAD = 30.0
 FIRST_SCALE = 2**16  # with a tolerance, the size of run that the first tournament assumes
 
 
-def _is_sound(setting: Setting, recipe: Recipe) -> bool:
-    """A pilot is too short to notice an infinite variance, but the survey does."""
+def _survey_of(setting: Setting, recipe: Recipe) -> Survey:
+    """A pilot is too short to notice a heavy tail, but the survey does."""
 
-    def survey() -> bool:
+    def survey() -> Any:
         sampler = candidate_sampler(setting, {**recipe, "replicates": 2}, stream(0))
-        return attach_survey(setting, recipe, sampler).survey.worst(margin=0.2) is None
+        return attach_survey(setting, recipe, sampler).survey
 
-    return setting.once(("sound", repr({**recipe, "learnt": None})), survey)
+    found: Survey = setting.once(("tail", repr({**recipe, "learnt": None})), survey)
+    return found
+
+
+def _tail_shape(setting: Setting, recipe: Recipe) -> float:
+    """Mass that is sparse, and has no learnt map to gather it, counts as a moderate tail."""
+    survey = _survey_of(setting, recipe)
+    is_sparse = survey.fullness < SPARSE / 3 and "learnt" not in recipe
+    return max(survey.tail_shape, TAIL_SHAPES[0] * is_sparse)
 
 
 def _shortlist(setting: Setting, recipes: list[Recipe], most: int) -> list[Recipe]:
-    """The leading sound recipes. The last place goes to another chart, since early ranks are rough."""
+    """The leaders among those with the lightest tails. The last place goes to another chart."""
     kept: list[Recipe] = []
-    for recipe in recipes:
-        is_crowded = len(kept) == most - 1 > 1 and all(each["chart"] == recipe["chart"] for each in kept)
-        if len(kept) < most and not is_crowded and _is_sound(setting, recipe):
-            kept.append(recipe)
-    return kept or recipes[:most]
+    for limit in TAIL_SHAPES:
+        for recipe in recipes:
+            is_crowded = len(kept) == most - 1 > 1 and all(each["chart"] == recipe["chart"] for each in kept)
+            if len(kept) < most and not is_crowded and _tail_shape(setting, recipe) < limit:
+                kept.append(recipe)
+        if kept:
+            return kept
+    return recipes[:most]
 
 
 def _with_learnt_maps(pilot: Pilot, recipes: list[Recipe], budget: int) -> list[Recipe]:
@@ -46,7 +60,11 @@ def _with_learnt_maps(pilot: Pilot, recipes: list[Recipe], budget: int) -> list[
     for recipe in recipes:
         is_plain = not (setting.plan.charts[recipe["chart"]].combine or recipe.get("smoothing"))
         if is_plain and len(pupils) < budget // LEAST_LEARNING and ("profile" in recipe) not in pupils:
-            pupils |= {"profile" in recipe: recipe} if _is_sound(setting, recipe) else {}
+            pupils |= (
+                {"profile" in recipe: recipe}
+                if _survey_of(setting, recipe).tail_shape < TAIL_SHAPES[0]
+                else {}
+            )
 
     def spawn(recipe: Recipe) -> Sampler:
         return candidate_sampler(setting, {**recipe, "replicates": 1}, pilot.rng)

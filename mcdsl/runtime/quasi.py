@@ -72,14 +72,14 @@ def opening_recipe(setting: Setting, budget: int) -> Recipe:
     """For `qmc` and `vegas`: the domain as written, changed only where its error bar could not be trusted."""
     index, *others = usable_charts(setting)
     chart = setting.plan.charts[index]
-    for other in others:
-        aimed = setting.plan.charts[other]
-        is_needed = is_sparse(setting, chart) and not chart_survey(setting, chart).is_unbounded
-        if (is_needed or hides_a_peak(setting, aimed, budget)) and chart_peaks(setting, aimed):
-            return {"chart": other, "profile": "logistic" if aimed.dimension > 3 else "student"}
     survey = chart_survey(setting, chart)
     corners = [len(ray.axes) > 1 for ray in survey.rays] & (survey.growth > 0.2 * survey.codimensions)
     powers = end_powers(setting, chart, least=0.2)
+    for other in others:
+        aimed = setting.plan.charts[other]
+        is_needed = is_sparse(setting, chart) and not (powers or corners.any())
+        if (is_needed or hides_a_peak(setting, aimed, budget)) and chart_peaks(setting, aimed):
+            return {"chart": other, "profile": "logistic" if aimed.dimension > 3 else "student"}
     smoothing = 2 if corners.any() and not powers and not chart.draws else 0
     return {"chart": index, "powers": powers, "smoothing": smoothing}
 

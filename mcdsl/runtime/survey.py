@@ -30,13 +30,18 @@ class Survey:
         self.v = np.hstack([1 - cloud, *(v for _, v in along)])
         values, count = evaluate(self.u, self.v), cloud.shape[1]
         self.invalid = values.invalid.any(axis=0)
-        self._read_cloud(values[:, :count])
+        self.fullness = self._read_cloud(values[:, :count])
         shape = (len(values), len(self.rays), len(RAY_DEPTHS))
         lost = self._read_rays(Wide.from_parts(part[:, count:].reshape(shape) for part in values.parts()))
         self.rounding: Floats = self.noise + lost
         self.is_unbounded = bool((self.growth > 0.05).any())
+        if not self.is_unbounded:
+            # In many dimensions a peak in a corner is far above anything that scattered points meet.
+            tops = np.nan_to_num(abs(values.sure_floats()), posinf=0.0).max(axis=1)
+            self.fullness = min(self.fullness, float((100 * self.typical / (tops + (tops == 0))).min()))
 
-    def _read_cloud(self, values: Wide) -> None:
+    def _read_cloud(self, values: Wide) -> float:
+        """Return the share of the cube that the most concentrated row fills."""
         floats = values.floats()
         self.unsettled = ~np.isfinite(floats).all(axis=0)
         sizes = np.nan_to_num(abs(floats), posinf=0.0)
@@ -47,8 +52,7 @@ class Survey:
         logs = np.nan_to_num(values.log2_size(), nan=-1e9, posinf=-1e9, neginf=-1e9)
         self.underflows = (-1e8 < logs.max(axis=1)) & (logs.max(axis=1) < -1074)
         sizes = np.exp2(logs - logs.max(axis=1, keepdims=True))
-        # The share of the cube that the most concentrated row fills.
-        self.fullness = float((sizes.mean(axis=1) ** 2 / (sizes**2).mean(axis=1)).min())
+        return float((sizes.mean(axis=1) ** 2 / (sizes**2).mean(axis=1)).min())
 
     def _read_rays(self, values: Wide) -> Floats:
         """Measure each ray where it is deepest and still clear of round-off. Return the mass past that."""
@@ -85,6 +89,8 @@ class Survey:
         self.is_noisy = breaks_down & (self.growth > -0.5) & (self.codimensions == 1)
         is_early = breaks_down & (last <= 2) & (deep_noise[..., -1] < TRUSTED_NOISE)
         decay = 1 - np.where(is_early, slopes[..., -1], self.growth)
+        # The Pareto shape of the heaviest tail, taking short rays at their word.
+        self.tail_shape = float(((1 - decay) / self.codimensions).max())
         is_measured = ((last > 2) | is_early) & (decay > 0)
         # Past this depth, round-off is all that is left, and it outweighs what it replaces.
         explodes = breaks_down & is_measured & (decay < noise_rate + 0.1) & ~trusted[..., -1]
@@ -98,13 +104,19 @@ class Survey:
         """What the faces hold beyond the reach of so many points, and that those nearest them do not show."""
         nearest = max(0, int(np.searchsorted(RAY_DEPTHS, np.log2(points))) - 1)
         depths, masses = RAY_DEPTHS[nearest:], self._masses[..., nearest:]
-        surprises = abs(masses[..., 1:] - masses[..., :1] * 2.0 ** (depths[0] - depths[1:]))
+        # An integrand that goes on changing no more than it did on the way in is no surprise.
+        before = max(0, nearest - 1)
+        trend = abs(
+            masses[..., :1] - self._masses[..., before, None] * 2.0 ** (RAY_DEPTHS[before] - depths[0])
+        )
+        shrink = 2.0 ** (depths[0] - depths[1:])
+        surprises = np.maximum(abs(masses[..., 1:] - masses[..., :1] * shrink) - trend * shrink, 0)
         by_face = np.nan_to_num(surprises, posinf=0.0) @ (np.diff(depths) * np.log(2))
         whole: Floats = np.hypot.reduce(by_face, axis=1, initial=0.0) / 2
         return whole
 
-    def worst(self, margin: float = 0.01) -> tuple[int, int] | None:
+    def worst(self) -> tuple[int, int] | None:
         """The row and ray of an infinite variance, if there is one."""
-        excess = 2 * self.growth - self.codimensions + margin
+        excess = 2 * self.growth - self.codimensions + 0.01
         row, ray = np.unravel_index(excess.argmax(), excess.shape)
         return (int(row), int(ray)) if excess[row, ray] >= 0 else None
