@@ -4,6 +4,7 @@ Finite ends are sent to infinity by logarithms. A peak at a face, or a power sin
 ordinary bump, and no bell needs truncating.
 """
 
+import math
 from dataclasses import replace
 
 from ..model.expr import ONE, Expr, call, product, total, walk
@@ -76,17 +77,19 @@ def _log_size(root: Expr) -> Expr:
     return logs[root]
 
 
-def peak_chart(form: Form) -> Chart | None:
+def peak_chart(form: Form, climbs_inside: bool = False) -> Chart | None:
+    """A climb usually ignores the cut, which then only reshapes the peak that it finds."""
     form = form.with_densities([variable.name for variable in form.variables])
     is_infinite = not all(is_finite(end) for variable in form.variables for end in ends(variable))
     if form.dimension > MOST_DIMENSIONS or not (is_infinite or any(map(_is_peaked, walk(*form.integrated)))):
         return None
-    form = form.after("peaks located by optimisation")
+    form = form.after("peaks located inside the cut" if climbs_inside else "peaks located by optimisation")
     placed = place(form, _free_spot)
     every_axis = [spot.x for spot in placed.spots.values()]
     chart, axes = assemble([(form, placed)], also_used=every_axis)
     summands = [(k, each) for k, output in enumerate(form.outputs) for each in _summands(output)]
     log_jacobian, inside = axes(_log_size(placed.form.jacobian)), axes(placed.form.cut)
+    log_jacobian = call("if", inside, log_jacobian, -math.inf) if climbs_inside else log_jacobian
     summands = summands if len(summands) <= 2 * MOST_TERMS else list(enumerate(form.outputs))
     logs = {axes(_log_size(placed.image(each))) + log_jacobian: k for k, each in reversed(summands)}
     lines = (v for v in form.variables if not any(map(is_finite, ends(v))))

@@ -20,6 +20,7 @@ from .tilting import tilted_chart
 
 MOST_OPERATIONS = 3000  # a larger formula gets the plain chart alone, to keep compiling quick
 MOST_SCALAR_OPERATIONS = 300_000
+_UNIONS = ("or", "abs", "min", "max", "least", "greatest")  # a cut with these may fall into several parts
 
 
 def _symmetric(form: Form) -> Form | None:
@@ -43,6 +44,8 @@ def _charts(form: Form) -> Iterator[Chart | None]:
     yield separated_chart(plain)
     yield pieces and plain_chart(*pieces) or None
     yield peak_chart(form)
+    if any(node.op in _UNIONS for node in walk(form.cut)):
+        yield peak_chart(form, climbs_inside=True)
     yield tilted_chart(form)
     yield plain
 

@@ -9,10 +9,9 @@ from .candidates import candidate_sampler, candidates
 from .classic import Recipe
 from .pilot import LEAST_REPLICATES, Pilot
 from .plan import Engine
-from .quasi import SEQUENTIAL_REPLICATES, attach_survey, replicates_for
+from .quasi import SEQUENTIAL_REPLICATES, attach_survey, recipe_survey, replicates_for
 from .sampler import MEASURING, TRAINING, Sampler, stream
 from .setting import Setting
-from .survey import Survey
 from .vegas import learn_map
 
 MOST_PILOT = 2**21
@@ -22,20 +21,9 @@ CLEAR_LEAD = 30.0
 FIRST_SCALE = 2**16  # with a tolerance, the size of run that the first tournament assumes
 
 
-def _survey_of(setting: Setting, recipe: Recipe) -> Survey:
-    """A pilot is too short to notice a heavy tail, but the survey does."""
-
-    def survey() -> Any:
-        sampler = candidate_sampler(setting, {**recipe, "replicates": 2}, stream(0))
-        return attach_survey(setting, recipe, sampler).survey
-
-    found: Survey = setting.once(("tail", repr({**recipe, "learnt": None})), survey)
-    return found
-
-
 def _tail_shape(setting: Setting, recipe: Recipe) -> float:
-    """Mass that is sparse, and has no learnt map to gather it, counts as a moderate tail."""
-    survey = _survey_of(setting, recipe)
+    """A pilot is too short to see this. Sparse mass with no learnt map to gather it counts as a tail."""
+    survey = recipe_survey(setting, recipe)
     is_sparse = survey.fullness < SPARSE / 3 and "learnt" not in recipe
     return max(survey.tail_shape, TAIL_SHAPES[0] * is_sparse)
 
@@ -62,7 +50,7 @@ def _with_learnt_maps(pilot: Pilot, recipes: list[Recipe], budget: int) -> list[
         if is_plain and len(pupils) < budget // LEAST_LEARNING and ("profile" in recipe) not in pupils:
             pupils |= (
                 {"profile" in recipe: recipe}
-                if _survey_of(setting, recipe).tail_shape < TAIL_SHAPES[0]
+                if recipe_survey(setting, recipe).tail_shape < TAIL_SHAPES[0]
                 else {}
             )
 

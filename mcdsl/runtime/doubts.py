@@ -100,9 +100,11 @@ def _unsampled_peak(setting: Setting, sampler: Sampler, tally: Tally, errors: Fl
         return None
     # Under a map, only the first row's values are known as they were before its Jacobian.
     for row, crest in enumerate([tally.crest] if sampler.maps else tally.largest[: len(errors)]):
+        # Rounded, so that one search serves many seeds.
         above = 4.0 ** np.ceil(np.log2(2 * crest) / 2)
-        search = partial(find_spike, partial(_one_row, sampler, row), chart.dimension, above)
-        spike = setting.once(("spike", id(chart), row, above), search) if crest else None
+        negligible = 16.0 ** np.floor(np.log2(errors[row]) / 4)
+        search = partial(find_spike, partial(_one_row, sampler, row), chart.dimension, above, negligible)
+        spike = setting.once(("spike", id(chart), row, above, negligible), search) if crest else None
         if spike and spike.mass > 2 * errors[row]:
             return f"no sample fell on the peak at {sampler.integrand.where(spike.u, spike.v)}"
     return None

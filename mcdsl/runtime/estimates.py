@@ -56,6 +56,23 @@ def _combined(sampler: Sampler, means: Floats) -> Floats:
     return np.array(np.broadcast_arrays(*formula(sampler.integrand.p, means), means[0])[:-1])
 
 
+def unresolved_errors(sampler: Sampler, each: int, points: int) -> Floats:
+    """From what lies between the points, `each` in a replicate, or closer to a face than any of them."""
+    errors: Floats = 2 * sampler.roughness.at(each) / points + sampler.survey.unsampled(points)
+    return errors
+
+
+def _least_errors(sampler: Sampler, tally: Tally) -> Floats:
+    """Replicates can all put the same number of points on each side of a step, and a sliver can escape
+    them all. So an error is at least about what one point is worth."""
+    least = np.zeros(len(tally.unit))
+    if sampler.has_jumps:
+        least += np.where(tally.unit > 1e-9 * tally.largest, tally.unit, tally.largest) / tally.points / 2
+    if sampler.roughness:
+        least += unresolved_errors(sampler, tally.points // len(tally.shares), tally.points)
+    return least
+
+
 def estimates_from(sampler: Sampler, tally: Tally, rounding: Any = 0.0) -> Estimates:
     """The outputs, with the sampling error and the errors that sampling cannot see."""
     combine = partial(_combined, sampler) if sampler.chart.combine else None
@@ -65,20 +82,22 @@ def estimates_from(sampler: Sampler, tally: Tally, rounding: Any = 0.0) -> Estim
         values, modes = _from_points(tally, sampler.is_ratio)
     mean = tally.mean
     typical = abs(mean) + tally.unit * np.sqrt(tally.squares / tally.points)
-    unseen = typical * (EPSILON * (2 + (tally.points / 2**20) ** 0.5)) + sampler.noise
-    if sampler.roughness:
-        unseen += sampler.roughness.at(tally.points // len(tally.shares)) / tally.points
-        unseen += sampler.survey.unsampled(tally.points)
-    if sampler.has_jumps:
-        # Replicates can all put the same number of points on each side of a step, and a sliver can
-        # escape them all. So the error is at least what one point is worth.
-        unseen += np.where(tally.unit > 1e-9 * tally.largest, tally.unit, tally.largest) / tally.points / 2
-    if combine:
-        unseen = np.hypot.reduce(combine(mean[:, None] + np.diag(unseen)) - values[:, None], 1, initial=0.0)
-    elif sampler.is_ratio:
-        unseen = (unseen[:-1] + abs(values) * unseen[-1]) / abs(mean[-1])
+    noise = typical * (EPSILON * (2 + (tally.points / 2**20) ** 0.5)) + sampler.noise
     count = len(sampler.integrand.plan.outputs)
-    unseen = np.maximum(np.maximum(unseen, abs(values) * sampler.doubt)[:count], rounding)
+
+    def in_outputs(of_rows: Floats) -> Any:
+        if combine:
+            return np.hypot.reduce(
+                combine(mean[:, None] + np.diag(of_rows)) - values[:, None], 1, initial=0.0
+            )
+        if sampler.is_ratio:
+            return (of_rows[:-1] + abs(values) * of_rows[-1]) / abs(mean[-1])
+        return of_rows[:count]
+
+    unseen = np.maximum(np.maximum(in_outputs(noise), abs(values[:count]) * sampler.doubt), rounding)
+    if sampler.roughness or sampler.has_jumps:
+        least, sampling = in_outputs(_least_errors(sampler, tally)), Estimates(values, modes).errors[:count]
+        unseen = np.hypot(unseen, least * np.sqrt(np.maximum(0, 1 - (sampling / nonzero(least)) ** 2)))
     return Estimates(values[:count], np.hstack([modes[:count], np.diag(unseen)]))
 
 

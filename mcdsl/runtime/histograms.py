@@ -52,12 +52,13 @@ class Binner:
             variances /= points - 1
         else:
             variances = (squares / points - values**2) / (points - 1)
-        # As at any step, a bin's error is at least a part of what one point is worth; an empty bin's
+        # As at any step, a bin's error is at least about what one point is worth; an empty bin's
         # is what a typical point would have brought.
         worth = np.where(hits > 0, squares / nonzero(hits), squares.sum() / nonzero(hits.sum())) / points**2
-        floor = worth * np.where(hits < 16, 1.0, 0.25) + EPSILON * squares / points**2
+        variances = np.where(variances < worth / 2, 2.25 * worth, np.maximum(variances, worth))
+        variances += EPSILON * squares / points**2
         scale = largest / (tally.mean[-1] if is_ratio else 1.0)
-        values, errors = values * scale, np.sqrt(np.maximum(variances, 0) + floor) * abs(scale)
+        values, errors = values * scale, np.sqrt(variances) * abs(scale)
         found, start = {}, 0
         for name, edges in self.edges.items():
             end = start + len(edges)

@@ -8,7 +8,8 @@ from .arrays import Floats
 from .candidates import candidate_sampler, working_dimension
 from .classic import Recipe
 from .doubts import FEW_HITS, effective_hits
-from .estimates import estimates_from, point_errors
+from .estimates import estimates_from, point_errors, unresolved_errors
+from .quasi import attach_survey
 from .sampler import Sampler, power_of_two_below
 from .setting import Setting
 from .tally import nonzero
@@ -71,6 +72,11 @@ class Pilot:
             rate = min(3.0, max(0.5, (seen + 2 * rate) / (growth + 2)))
         ahead = self.scale / chart.pieces / LEAST_REPLICATES / count
         forecast = np.maximum(spread * ahead**-rate / LEAST_REPLICATES**0.5, 1e-15 * abs(found.values))
+        if self.log and not chart.combine:
+            # Those past the first round have been surveyed, so the floor under their errors is known.
+            attach_survey(self.setting, recipe, sampler)
+            floor = unresolved_errors(sampler, self.scale // LEAST_REPLICATES, self.scale) + sampler.noise
+            forecast = np.maximum(forecast, floor)
         cost = 12 + chart.cost + chart.dimension * (3 + sum(c for k, c in MAP_COSTS.items() if recipe.get(k)))
         return Trial(
             recipe=recipe,

@@ -19,7 +19,7 @@ from .learnt import LearntMap
 from .plan import Chart, Engine
 from .rays import Ray
 from .roughness import Roughness
-from .sampler import MEASURING, Sampler, power_of_two_below, stream
+from .sampler import MEASURING, RandomPoints, Sampler, power_of_two_below, stream
 from .setting import Setting
 from .sobol import Sobol
 from .survey import Survey
@@ -79,7 +79,11 @@ def opening_recipe(setting: Setting, budget: int) -> Recipe:
         aimed = setting.plan.charts[other]
         is_needed = is_sparse(setting, chart) and not (powers or corners.any())
         if (is_needed or hides_a_peak(setting, aimed, budget)) and chart_peaks(setting, aimed):
-            return {"chart": other, "profile": "logistic" if aimed.dimension > 3 else "student"}
+            profiles = ("logistic", "student", "cauchy")[aimed.dimension <= 3 :]
+            recipes = [{"chart": other, "profile": profile} for profile in profiles]
+            return next(
+                (each for each in recipes if recipe_survey(setting, each).tail_shape < 0.3), recipes[-2]
+            )
     smoothing = 2 if corners.any() and not powers and not chart.draws else 0
     return {"chart": index, "powers": powers, "smoothing": smoothing}
 
@@ -121,18 +125,27 @@ def attach_survey(setting: Setting, recipe: Recipe, sampler: Sampler) -> Sampler
         u, v, _ = bare.mapped(u.copy(), v.copy(), None)
         return u, 1 - u if v is None else v
 
-    def find() -> tuple[Survey, Roughness]:
-        if not maps:
-            return chart_survey(setting, chart), Roughness(bare.wide, chart.dimension)
-        has_poles = chart.terms or any(not ray.axes for ray in chart_survey(setting, chart).rays)
-        poles = chart_poles(setting, chart, through) if has_poles else []
-        return Survey(bare.wide, chart.dimension, poles), Roughness(bare.wide, chart.dimension)
+    def find() -> tuple[Survey, Roughness, Floats]:
+        survey = chart_survey(setting, chart)
+        if maps:
+            has_poles = chart.terms or any(not ray.axes for ray in survey.rays)
+            poles = chart_poles(setting, chart, through) if has_poles else []
+            survey = Survey(bare.wide, chart.dimension, poles)
+        return survey, Roughness(bare.floats, chart), survey.noise + survey.garbage(bare.floats)
 
     key = repr([recipe.get(name) or None for name in ("chart", "smoothing", "powers", "profile")])
-    sampler.survey, sampler.roughness = setting.once(key, find)
-    sampler.noise = 0.0 if chart.combine else sampler.survey.noise
+    sampler.survey, sampler.roughness, noise = setting.once(key, find)
+    sampler.noise = 0.0 if chart.combine else noise
     sampler.describe_ray = partial(_ray_through_maps, bare)
     return sampler
+
+
+def recipe_survey(setting: Setting, recipe: Recipe) -> Survey:
+    def survey() -> Any:
+        return attach_survey(setting, recipe, replicated_sampler(setting, recipe, RandomPoints(), 0)).survey
+
+    found: Survey = setting.once(("survey of", repr({**recipe, "learnt": None})), survey)
+    return found
 
 
 def qmc_recipe(setting: Setting, seed: int, budget: int, accuracy: Any) -> Recipe:

@@ -9,9 +9,9 @@ from collections.abc import Callable
 import numpy as np
 
 from .arrays import Floats
-from .wide import Wide
+from .plan import Chart
 
-ZOOMS, ZOOMED_ROWS = 3, 4
+ZOOMS, ZOOMED_ROWS, ZOOMED_FEATURES = 3, 4, 4
 ZOOM_CELLS = 32
 
 
@@ -21,37 +21,41 @@ def _steps(values: Floats) -> Floats:
     return steps
 
 
-class Roughness:
-    """Measured along a diagonal of the cube, and again ever more finely around each row's largest step."""
+def _zoomed_steps(along: Callable[[Floats], Floats], row: int, places: Floats, steps: Floats) -> list[float]:
+    """The largest step at each doubling of the resolution, around the largest of `steps`, which it clears."""
+    found, elsewhere = list[float](), 0.0
+    for zoom in range(ZOOMS):
+        first = int(np.clip(steps.argmax() + 3 - ZOOM_CELLS // 2, 0, len(places) - ZOOM_CELLS - 1))
+        steps[first : first + ZOOM_CELLS - 5] = 0
+        elsewhere = max(elsewhere, steps.max() if zoom else 0.0)
+        places = np.linspace(places[first], places[first + ZOOM_CELLS], 16 * ZOOM_CELLS + 1)
+        values = along(places)[row]
+        found += [max(elsewhere, _steps(values[::stride]).max()) for stride in (8, 4, 2, 1)]
+        steps = _steps(values)
+    return found
 
-    def __init__(self, evaluate: Callable[[Floats, Floats], Wide], dimension: int) -> None:
-        self.count = max(64, min(4096, 2**17 // dimension))
+
+class Roughness:
+    """Measured along a diagonal of the cube, and again ever more finely around each row's largest steps."""
+
+    def __init__(self, evaluate: Callable[[Floats, Floats], Floats], chart: Chart) -> None:
+        dimension = chart.dimension
+        self.count = max(64, min(4096, 2**17 // max(dimension, chart.widest)))
         axes = np.arange(dimension)[:, None]
         lead = (axes * 0.618 % 1) * 0.2
 
         def along(places: Floats) -> Floats:
             u = places * (1 - lead) + lead * (axes % 2)
-            values: Floats = evaluate(u, 1 - u).sure_floats()
-            return values
+            return evaluate(u, 1 - u)
 
         places = (np.arange(self.count) + 0.5) / self.count
         steps = _steps(along(places))
         self.by_doubling = np.tile(steps.max(axis=1), (4 * ZOOMS + 1, 1))
         for row in range(len(steps) if len(steps) <= ZOOMED_ROWS and dimension <= 8 else 0):
-            if steps[row].max() > 1e6 * np.median(steps[row]):
-                self._zoom(along, row, places, steps[row])
-
-    def _zoom(self, along: Callable[[Floats], Floats], row: int, places: Floats, steps: Floats) -> None:
-        elsewhere = 0.0
-        for zoom in range(ZOOMS):
-            first = int(np.clip(steps.argmax() + 3 - ZOOM_CELLS // 2, 0, len(places) - ZOOM_CELLS - 1))
-            outside = np.delete(steps, np.arange(first, first + ZOOM_CELLS - 5))
-            elsewhere = max(elsewhere, outside.max(initial=0.0))
-            places = np.linspace(places[first], places[first + ZOOM_CELLS], 16 * ZOOM_CELLS + 1)
-            values = along(places)[row]
-            for doubling in range(1, 5):
-                steps = _steps(values[:: 16 >> doubling])
-                self.by_doubling[4 * zoom + doubling, row] = max(elsewhere, steps.max())
+            rest, zoomed = steps[row].copy(), list[list[float]]()
+            while len(zoomed) < ZOOMED_FEATURES and rest.max() > 1e6 * np.median(steps[row]):
+                zoomed.append(_zoomed_steps(along, row, places, rest))
+            self.by_doubling[1:, row] = np.max([*zoomed, [float(rest.max())] * (4 * ZOOMS)], axis=0)
 
     def at(self, points: int) -> Floats:
         """The step in each row that so many points in one replicate fail to resolve."""

@@ -11,6 +11,7 @@ from .arrays import Floats
 from .integrand import Integrand
 from .plan import Chart
 from .setting import Setting
+from .special import join_rows
 from .tally import Tally, block_tally, greatest, merged
 from .wide import Wide
 
@@ -123,6 +124,13 @@ class Sampler:
         u, v, weight = self.mapped(u.copy(), v.copy(), None)
         values = self.integrand.wide(u, 1 - u if v is None else v)[: self.chart.rows]
         return values if weight is None else values * weight
+
+    def floats(self, u: Floats, v: Floats) -> Floats:
+        """Like `wide`, and far quicker, but NaN and inf are left as they come."""
+        u, v, weight = self.mapped(u.copy(), v.copy(), None)
+        rows = join_rows(*self.integrand(u, 1 - u if v is None else v), u[0])[: self.chart.rows]
+        values: Floats = rows if weight is None else rows * weight
+        return values
 
     def arrays(self, points: int) -> list[Any]:
         dimension, chart = self.chart.dimension, self.chart

@@ -43,11 +43,12 @@ class Survey:
     def _read_cloud(self, values: Wide) -> float:
         """Return the share of the cube that the most concentrated row fills."""
         floats = values.floats()
+        self.no_digits = values.noise >= abs(values.mantissa)
         self.unsettled = ~np.isfinite(floats).all(axis=0)
         sizes = np.nan_to_num(abs(floats), posinf=0.0)
         self.typical: Floats = (sizes / sizes.shape[1]).sum(axis=1)
-        # Where no digit is left, the bound on the noise means nothing; the rays account for such places.
-        noise = np.where(values.noise < abs(values.mantissa), np.fmin(values.spread(), sizes), 0.0)
+        # Where no digit is left, the bound on the noise means nothing; see `garbage`.
+        noise = np.where(self.no_digits, 0.0, np.fmin(values.spread(), sizes))
         self.noise: Floats = (noise / sizes.shape[1]).sum(axis=1) / 2
         logs = np.nan_to_num(values.log2_size(), nan=-1e9, posinf=-1e9, neginf=-1e9)
         self.underflows = (-1e8 < logs.max(axis=1)) & (logs.max(axis=1) < -1074)
@@ -87,18 +88,32 @@ class Survey:
         breaks_down = (last < len(RAY_DEPTHS) - 1) & (noise_rate > 0.4)
         reach = np.where(breaks_down, -np.log2(deep_noise[..., -1]) / noise_rate, 0.0)
         self.is_noisy = breaks_down & (self.growth > -0.5) & (self.codimensions == 1)
-        is_early = breaks_down & (last <= 2) & (deep_noise[..., -1] < TRUSTED_NOISE)
-        decay = 1 - np.where(is_early, slopes[..., -1], self.growth)
+        is_early = breaks_down & (last <= 2) & np.isfinite(noise_rate)
+        has_digits = deep_noise[..., -1] < 0.3
+        decay = np.where(is_early, np.where(has_digits, 1 - slopes[..., -1], 1.0), 1 - self.growth)
         # The Pareto shape of the heaviest tail, taking short rays at their word.
         self.tail_shape = float(((1 - decay) / self.codimensions).max())
         is_measured = ((last > 2) | is_early) & (decay > 0)
-        # Past this depth, round-off is all that is left, and it outweighs what it replaces.
-        explodes = breaks_down & is_measured & (decay < noise_rate + 0.1) & ~trusted[..., -1]
-        self.horizon = np.where(explodes, depths[..., -1] + reach, np.inf).max(axis=0)
-        lost = 2 * np.exp2(deep[..., -1] - depths[..., -1] - reach * decay) / decay
+        # Where the digits end, and the mass from there on.
+        end = depths[..., -1] + reach
+        known_size, known_depth = (
+            np.where(has_digits, each[..., -1], each[..., -2]) for each in (deep, depths)
+        )
+        lost = 2 * np.exp2(known_size - known_depth - (end - known_depth) * decay) / decay
+        garbage = np.nan_to_num((values * 2.0**-RAY_DEPTHS).spread(), posinf=1e300)
+        garbage = np.where(end[..., None] < RAY_DEPTHS, garbage, 0.0).max(axis=2)
+        explodes = breaks_down & is_measured & (garbage > lost) & ~trusted[..., -1]
+        self.horizon = np.where(explodes, end, np.inf).max(axis=0)
         counted = (self.codimensions == 1) & is_measured & np.isfinite(lost)
         total: Floats = np.where(counted, lost, 0.0).sum(axis=1)
         return total
+
+    def garbage(self, floats: Callable[[Floats, Floats], Floats]) -> Floats:
+        """The mean size of what floats make of the points that have no digits."""
+        count = self.no_digits.shape[1]
+        sizes = np.nan_to_num(abs(floats(self.u[:, :count], self.v[:, :count])), posinf=0.0)
+        mean: Floats = (sizes * self.no_digits / count).sum(axis=1)
+        return mean
 
     def unsampled(self, points: int) -> Floats:
         """What the faces hold beyond the reach of so many points, and that those nearest them do not show."""

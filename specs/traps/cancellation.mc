@@ -133,3 +133,22 @@ integrate log(1 - x)
 over x ~ beta(0.1, 0.1)
 samples 1e5
 expect digamma(0.1) - digamma(0.2)
+
+# The digits run out by k = 400, so the error bar has to be wide.
+problem lee_huang_yang
+integrate k^2 * (sqrt(k^4 + 2*k^2) - k^2 - 1 + 1 / (2*k^2))
+over k in [0, inf]
+samples 65536
+expect 8 * sqrt(2) / 15
+
+problem vacuum_energy
+integrate k^2 * (sqrt(k^2 + 1) - k - 1 / (2*k)) + 1 / (8 * sqrt(k^2 + 1))
+over k in [0, inf]
+samples 65536
+expect 1 / 32
+
+problem rpa_correlation
+integrate (1 - u * atan(1/u))^2
+over u in [0, inf]
+samples 65536
+expect pi / 3 * (1 - log(2))

@@ -100,3 +100,27 @@ integrate A = z > 6
 over z ~ normal(0, 1)
 samples 1e5
 expect A = normcdf(-6)
+
+# A bell with thin tails would give this bounded integrand an infinite variance.
+problem genz_continuous_qmc
+integrate exp(-sum(i * abs(x[i] - 0.3) for i in 1..8))
+over x[1..8] in [0, 1]
+method qmc
+samples 65536
+expect prod((2 - exp(-0.3*i) - exp(-0.7*i)) / i for i in 1..8)
+
+# The cut has ten parts.
+problem any_of_ten_exceeds
+integrate max(z) > 4
+over z[1..10] ~ normal(0, 1)
+samples 1e6
+expect 1 - (1 - erfc(4 / sqrt(2)) / 2)^10
+expect error <= 1e-6
+
+# A narrow resonance that the points resolve is not a step, and must not widen the error bar.
+problem voigt_profile
+let z = 1 + 0.001i
+integrate w = 1i / pi * exp(-t^2) / (z - t)
+over t in (-inf, inf)
+expect w = exp(-z^2) * erfc(-1i * z)
+expect error <= 1e-7

@@ -99,6 +99,14 @@ def test_mass_next_to_a_face_is_in_the_error_even_if_no_sample_reaches_it():
         assert abs(result.value - 60 * log(10)) < 4 * result.error
 
 
+def test_a_bin_is_not_sure_of_itself_when_every_replicate_counts_alike():
+    estimator = under("auto", "integrate exp(-x)\nover x in [0, inf)\nhistogram h = x in [0, 20] bins 40\n")
+    for seed in range(40):
+        histogram = estimator.run(samples=2**15, seed=seed).histograms["h"]
+        exact = -np.diff(np.exp(-np.array(histogram.edges)))
+        assert (abs(histogram.values - exact) < 6 * np.array(histogram.errors)).all()
+
+
 def test_a_sweep_shares_its_random_numbers():
     text = "param a = 1\nintegrate 1 / (a + x)\nover x in [0, 1]\nsweep a from 1 to 1.1 points 5\n"
     results = under("mean", text).sweep(samples=1000)
