@@ -169,7 +169,7 @@ def write_kernel(rows: Sequence[Expr], names: Mapping[Expr, str]) -> Kernel:
         statements=writer.statements,
         results=results,
         buffers=tuple(writer.buffers),
-        widest=max((node.size for node in writer.nodes), default=1),
+        widest=max((node.size for node in writer.nodes if node.args), default=1),
         cost=float(round(sum(_cost(node) for node in writer.nodes if node.args))),
         uses_complement=any("$v" in row.variables for row in rows),
     )

@@ -31,7 +31,7 @@ class Integrand:
         return self.kernel(u, v, self.no_buffers)
 
     def wide(self, u: Floats, v: Floats) -> Wide:
-        step = max(16, WIDE_NUMBERS // self.chart.widest)
+        step = max(16, WIDE_NUMBERS // max(self.chart.widest, len(u)))
         batches = [(u[:, k : k + step], v[:, k : k + step]) for k in range(0, u.shape[1], step)]
         parts = (wide_rows(self(Wide.of(u), Wide.of(v)), u.shape[1]).parts() for u, v in batches)
         return Wide.from_parts([np.hstack(part) for part in zip(*parts, strict=True)])

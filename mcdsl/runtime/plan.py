@@ -38,7 +38,7 @@ class Chart(NamedTuple):
     point: Formula  # the user's variables
     rows: int = 1  # to integrate; the kernel's rows after these are the histograms' values
     buffers: tuple[int, ...] = ()  # the rows of each scratch buffer; 0 for a scalar
-    widest: int = 1  # the rows of its longest vector
+    widest: int = 1  # the rows of the longest vector that it computes
     cost: float = 1.0  # counted operations a point
     uses_complement: bool = False
     has_jumps: bool = False

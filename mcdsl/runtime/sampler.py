@@ -75,12 +75,9 @@ def block_size(chart: Chart, mapped: bool) -> int:
     """Points whose arrays stay in cache, but enough of them that Python's share of the time is small."""
     width = chart.dimension * (1 + chart.uses_complement + 4 * mapped) + chart.rows
     width += max(sum(height or 1 for height in chart.buffers), chart.widest)
-    return power_of_two_below(
-        min(
-            2**17 if width <= 4 and not mapped else 2**16,
-            max((2**19 if mapped else 2**20) / width, min(4096, 2**20 / width), 16),
-        )
-    )
+    if width <= 16 and not mapped:
+        return 2**17  # a cheap kernel's threads would otherwise be forever handing over the interpreter
+    return power_of_two_below(max((2**19 if mapped else 2**20) / width, min(4096, 2**20 / width), 16))
 
 
 class Sampler:

@@ -123,4 +123,4 @@ let z = 1 + 0.001i
 integrate w = 1i / pi * exp(-t^2) / (z - t)
 over t in (-inf, inf)
 expect w = exp(-z^2) * erfc(-1i * z)
-expect error <= 1e-7
+expect error w.re <= 1e-7

@@ -16,6 +16,7 @@ RACE = Path(__file__).parent / "race"
 NAMES = ("fermi", "wiggle", "corner_peak", "robbins")
 SAMPLES = 10**7
 FERMI = "integrate x^(-1/2) / (exp(x) + 1)\nover x in [0, 1]\nweight x^(-1/2)"
+CORNER = "integrate (1 + sum(x))^(-9)\nover x[1..8] in [0, 1]"
 COMPILED = {
     "x[1..100]": "integrate cos(norm(x)) * prod(1 + x / 9)\nover x[1..100] in [0, 1]",
     "x[1..1000]": "integrate cos(norm(x)) * prod(1 + x / 9)\nover x[1..1000] in [0, 1]",
@@ -59,11 +60,9 @@ def peak_megabytes(text, samples):
 
 
 def main():
-    sys.path.insert(0, str(RACE))
-    problems = [p for p in runpy.run_path(str(RACE / "problems.py"))["PROBLEMS"] if p.name in NAMES]
     if "--speed" not in sys.argv:
         # First, while this process is small: a child starts with its parent's peak.
-        for label, text in (("importance", FERMI), ("auto", problems[2].text)):
+        for label, text in (("importance", FERMI), ("auto", CORNER)):
             sizes = [peak_megabytes(text, samples) for samples in ("1e3", "1e7", "1e9")]
             print("peak MB, {}: {:.0f} compiling, {:.0f} at 1e7, {:.0f} at 1e9".format(label, *sizes))
         import mcdsl
@@ -71,6 +70,8 @@ def main():
         for label, text in COMPILED.items():
             seconds = fastest([lambda text=text: mcdsl.compile(text).run(samples=100)], repeats=1)[0]
             print(f"compile and check, {label}: {seconds:.2f} s")
+    sys.path.insert(0, str(RACE))
+    problems = [p for p in runpy.run_path(str(RACE / "problems.py"))["PROBLEMS"] if p.name in NAMES]
     one, two = np.exp(np.log([speed_ups(problem) for problem in problems]).mean(axis=0))
     print(f"geometric mean: {one:.2f}x on one thread, {two:.2f}x on two")
 
