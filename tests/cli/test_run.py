@@ -131,7 +131,8 @@ def test_a_script_keeps_the_size_that_it_was_compiled_with(mcdsl):
 
 
 def test_a_cached_run_does_not_load_the_compiler(mcdsl):
-    mcdsl("run line.mc --set k=2")
+    # Both in a new process, which may find an installed mcdsl where this one found the checkout.
+    python("-m", "mcdsl", "run", "line.mc", "--set", "k=2")
     imports = python("-X", "importtime", "-m", "mcdsl", "run", "line.mc", "--set", "k=3").stderr
     loaded = {line.split()[-1] for line in imports.splitlines()}
     assert "numpy" in loaded
