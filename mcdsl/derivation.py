@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from .display import markdown_text
 from .model.expr import TRUE, Expr
 from .model.problem import Problem, Variable
 from .model.show import latex_name, number_text, show
@@ -68,10 +69,10 @@ class Derivation:
         return "\n".join(lines)
 
     def markdown(self) -> str:
-        blocks = [f"### {_markdown_text(self.title)}"]
+        blocks = [f"### {markdown_text(self.title)}"]
         for heading, notes in self.sections:
-            blocks.append(f"**{_markdown_text(heading)}**")
-            blocks += [_markdown_text(n) if isinstance(n, str) else f"$${mathematics(n)}$$" for n in notes]
+            blocks.append(f"**{markdown_text(heading)}**")
+            blocks += [markdown_text(n) if isinstance(n, str) else f"$${mathematics(n)}$$" for n in notes]
         return "\n\n".join(blocks)
 
     def __str__(self) -> str:
@@ -127,10 +128,6 @@ def _latex_text(text: str) -> str:
         ">": r"\textgreater{}",
     }
     return re.sub(r"[\\^~<>{}$&#%_]", lambda found: named.get(found[0], "\\" + found[0]), text)
-
-
-def _markdown_text(text: str) -> str:
-    return re.sub(r"[\\`*_\[\]<>&$|#!~\r\n]", lambda found: f"&#{ord(found[0])};", text)
 
 
 def _problem_notes(problem: Problem) -> Iterator[Note | Integral]:

@@ -21,8 +21,10 @@ class Result(plain.Result):
         return r"$$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$$"
 
     def _repr_markdown_(self) -> str:
-        notes = [f"**{warning.code}**: {_literal(warning.message)}" for warning in self.warnings]
-        return "\n\n".join([self._repr_latex_(), *notes, _literal(f"{self.problem}: {run_summary(self)}")])
+        notes = [f"**{warning.code}**: {markdown_text(warning.message)}" for warning in self.warnings]
+        return "\n\n".join(
+            [self._repr_latex_(), *notes, markdown_text(f"{self.problem}: {run_summary(self)}")]
+        )
 
 
 class Explanation(str):
@@ -50,11 +52,11 @@ def sweep_table(outcomes: list[plain.Result | plain.FailedPoint], swept: list[st
         else:
             row += [f"${_latex_estimate(estimate)}$" for estimate in outcome.outputs.values()]
             notes = list(outcome.warnings)
-        rows.append([*row, "; ".join(f"**{note.code}**: {_literal(note.message)}" for note in notes)])
+        rows.append([*row, "; ".join(f"**{note.code}**: {markdown_text(note.message)}" for note in notes)])
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
-def _literal(text: str) -> str:
+def markdown_text(text: str) -> str:
     """Markdown that shows `text` as it is."""
     return re.sub(r"[\\`*_\[\]<>&$|#!~\r\n]", lambda found: f"&#{ord(found[0])};", text)
 

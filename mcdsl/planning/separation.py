@@ -9,7 +9,7 @@ from functools import reduce
 from itertools import accumulate
 from operator import or_
 
-from ..model.expr import ONE, ZERO, Expr, all_of, call, const, product, rewrite, take, total, var, walk
+from ..model.expr import TRUE, ZERO, Expr, all_of, call, const, product, rewrite, take, total, var, walk
 from ..model.functions import REDUCTIONS, SCANS
 from .algebra import conjuncts, elements, factors, product_of, terms
 from .chart import Chart
@@ -91,7 +91,7 @@ class _Separator:
         if node.op in ("re", "im"):
             return call(node.op, self.mean(node.args[0], depth))
         cut, value = (
-            (node.args[0], node.args[1]) if node.op == "if" and node.args[2] is ZERO else (all_of([]), node)
+            (node.args[0], node.args[1]) if node.op == "if" and node.args[2] is ZERO else (TRUE, node)
         )
         parts = [*conjuncts(cut), *factors(value)]
         constant = product_of(part for part in parts if not part.variables)
@@ -148,7 +148,7 @@ def separated_chart(chart: Chart) -> Chart | None:
     return replace(
         chart,
         description=f"{chart.description}; {len(masks)} factors averaged separately",
-        rows=tuple(leaf * ONE for leaf in separator.leaves),
+        rows=tuple(separator.leaves),
         factor_axes=tuple(tuple(k for k in range(mask.bit_length()) if mask >> k & 1) for mask in masks),
         combine=tuple(image[each] for each in combine),
     )

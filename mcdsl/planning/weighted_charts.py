@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ..model.expr import ONE, ZERO, Expr, all_of, call, product, substitute, take, var, walk
+from ..model.expr import ONE, TRUE, ZERO, Expr, all_of, call, product, substitute, take, var, walk
 from ..symbolic.inversion import Inverse, Inverter, NoInverse, U, V
 from .algebra import conjuncts, number_in, times
 from .chart import Axes, Chart, Claim, Draw, assemble
@@ -59,7 +59,7 @@ def _draw(part: Part, form: Form, placed: Placed, axes: Axes, sampler: str, enve
     weight, first = part.weight, part.variables[0]
     if first.size:
         element = replace(first, size=0)
-        weight, cut = substitute(weight, {first.symbol: element.symbol}), all_of([])
+        weight, cut = substitute(weight, {first.symbol: element.symbol}), TRUE
         form = replace(form, variables=(element,), outputs=(), observed=(), point=(), names={}, weight=weight)
         form = replace(form, cut=cut, jacobian=ONE, envelope=ONE)
         placed, envelope = place(form), None

@@ -47,12 +47,10 @@ def _with_learnt_maps(pilot: Pilot, recipes: list[Recipe], budget: int) -> list[
     pupils: dict[bool, Recipe] = {}
     for recipe in recipes:
         is_plain = not (setting.plan.charts[recipe["chart"]].combine or recipe.get("smoothing"))
-        if is_plain and len(pupils) < budget // LEAST_LEARNING and ("profile" in recipe) not in pupils:
-            pupils |= (
-                {"profile" in recipe: recipe}
-                if recipe_survey(setting, recipe).tail_shape < TAIL_SHAPES[0]
-                else {}
-            )
+        is_aimed = "profile" in recipe
+        has_place = is_aimed not in pupils and len(pupils) < budget // LEAST_LEARNING
+        if is_plain and has_place and recipe_survey(setting, recipe).tail_shape < TAIL_SHAPES[0]:
+            pupils[is_aimed] = recipe
 
     def spawn(recipe: Recipe) -> Sampler:
         return candidate_sampler(setting, {**recipe, "replicates": 1}, pilot.rng)
