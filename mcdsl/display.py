@@ -4,7 +4,7 @@ import re
 from typing import Any, Self
 
 from .runtime import result as plain
-from .runtime.output import run_summary
+from .runtime.interface.output import run_summary
 
 
 class Result(plain.Result):

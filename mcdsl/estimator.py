@@ -10,15 +10,15 @@ import numpy as np
 from .diagnostics import Diagnostic, Error
 from .display import Explanation, Result
 from .program import Program, checked_settings
-from .runtime.arrays import Floats
-from .runtime.failure import Failure
-from .runtime.options import Options, fresh_seed
+from .runtime.core.failure import Failure
+from .runtime.core.options import Options, fresh_seed
+from .runtime.interface.sweeps import collect_sweep
+from .runtime.numerics.arrays import Floats
 from .runtime.result import FailedPoint
-from .runtime.sweeps import collect_sweep
 from .source import Source
 
 if TYPE_CHECKING:
-    from .derivation import Derivation
+    from .compiler.derivation import Derivation
 
 
 class Estimator:
@@ -94,7 +94,7 @@ class Estimator:
 
     @cached_property
     def _derivation(self) -> "Derivation":
-        from .compiler import derive
+        from .compiler.pipeline import derive
 
         return derive(self._program.problem())
 

@@ -8,11 +8,11 @@ from .diagnostics import Diagnostic, Error
 from .display import Result, sweep_table
 from .estimator import Estimator
 from .program import Program, checked_settings, kept_open_for
-from .runtime.command import add_sampling_options, chosen_options
-from .runtime.failure import Failure
-from .runtime.options import Options
+from .runtime.core.failure import Failure
+from .runtime.core.options import Options
+from .runtime.interface.command import add_sampling_options, chosen_options
+from .runtime.interface.sweeps import collect_sweep, sweep_axes
 from .runtime.result import FailedPoint
-from .runtime.sweeps import collect_sweep, sweep_axes
 from .source import Source
 
 

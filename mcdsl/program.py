@@ -14,17 +14,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .cache import cached
 from .diagnostics import Diagnostic, Error, Span
-from .runtime.arrays import Floats
-from .runtime.command import statement_place
-from .runtime.failure import Failure
-from .runtime.options import Options, checked_params, whole_option
-from .runtime.plan import Plan
+from .runtime.core.failure import Failure
+from .runtime.core.options import Options, checked_params, whole_option
+from .runtime.core.plan import Plan
+from .runtime.interface.command import statement_place
+from .runtime.interface.session import kept_open
+from .runtime.interface.sweeps import sweep_outcomes
+from .runtime.numerics.arrays import Floats
 from .runtime.result import FailedPoint, Result
-from .runtime.session import kept_open
-from .runtime.sweeps import sweep_outcomes
 from .source import Source
+from .storage.cache import cached
 
 if TYPE_CHECKING:
     from .model.problem import Problem
@@ -97,7 +97,7 @@ class Program:
     @_seldom_collecting()
     def _compile(self) -> tuple[str, CodeType]:
         problem = self.problem()  # bad input is refused before the slow imports
-        from .compiler import compile_problem
+        from .compiler.pipeline import compile_problem
 
         script = compile_problem(problem)
         file = f"<mcdsl script {sha256(script.encode()).hexdigest()[:12]}>"

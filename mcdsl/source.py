@@ -4,8 +4,8 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
-from .cache import cached
 from .diagnostics import Error
+from .storage.cache import cached
 from .syntax.reading import read_source
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ import pytest
 
 import mcdsl
 from mcdsl.model.build import outline
-from mcdsl.runtime.options import Options
+from mcdsl.runtime.core.options import Options
 from mcdsl.source import Source
 from mcdsl.testing.verdicts import judge_problem
 

@@ -64,7 +64,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             os.environ.setdefault(variable, "1")
     try:
         given = _parse(sys.argv[1:] if argv is None else argv)
-        from ..runtime.command import guarded_command
+        from ..runtime.interface.command import guarded_command
 
         return guarded_command(lambda: _execute(given))
     except KeyboardInterrupt:  # while importing

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from ..diagnostics import Error
 from ..model.build import outline
 from ..program import Program
-from ..runtime.failure import Failure
-from ..runtime.sweeps import point_label, sweep_grid
+from ..runtime.core.failure import Failure
+from ..runtime.interface.sweeps import point_label, sweep_grid
 from ..source import Source
 from .errors import ErrorLog
 from .shared import read_argument

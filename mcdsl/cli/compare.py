@@ -3,9 +3,9 @@ import csv
 import json
 import sys
 
-from ..model.options import METHODS
-from ..runtime.command import add_set_option, number_argument
-from ..runtime.options import Options, checked_options
+from ..model.statements.options import METHODS
+from ..runtime.core.options import Options, checked_options
+from ..runtime.interface.command import add_set_option, number_argument
 from ..studies.comparison import BASELINE, Comparison, method_row
 from ..studies.reference import find_reference
 from ..studies.status import show_status

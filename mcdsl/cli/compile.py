@@ -2,7 +2,7 @@ import argparse
 import sys
 
 from ..program import Program
-from ..runtime.command import EXIT_OK, add_set_option
+from ..runtime.interface.command import EXIT_OK, add_set_option
 from .shared import add_problem_options, chosen_problems, read_argument, writing
 
 

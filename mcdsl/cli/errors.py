@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ..diagnostics import Diagnostic, Error
-from ..runtime.command import EXIT_FAILURE, EXIT_OK, unexpected_failure
-from ..runtime.failure import Failure
+from ..runtime.core.failure import Failure
+from ..runtime.interface.command import EXIT_FAILURE, EXIT_OK, unexpected_failure
 
 
 @contextmanager

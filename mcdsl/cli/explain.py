@@ -1,6 +1,6 @@
 import argparse
 
-from ..runtime.command import add_set_option
+from ..runtime.interface.command import add_set_option
 from .errors import ErrorLog
 from .shared import add_problem_options, chosen_problems, read_argument
 
@@ -17,7 +17,7 @@ def execute(given: argparse.Namespace) -> int:
     for name, settings in chosen_problems(source, given).items():
         with log.catching(source.file):
             problem = source.problem(name, settings, given.method)
-            from ..compiler import explain  # slow to import, so bad input is refused first
+            from ..compiler.pipeline import explain  # slow to import, so bad input is refused first
 
             print(gap + explain(problem, latex=given.latex).rstrip(), flush=True)
             gap = "\n"

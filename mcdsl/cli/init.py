@@ -1,8 +1,8 @@
 import argparse
 from pathlib import Path
 
-from ..runtime.command import EXIT_OK
-from ..runtime.failure import Failure
+from ..runtime.core.failure import Failure
+from ..runtime.interface.command import EXIT_OK
 
 STARTERS = Path(__file__).parent.parent / "starters"
 

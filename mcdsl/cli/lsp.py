@@ -1,8 +1,8 @@
 import argparse
 from importlib.util import find_spec
 
-from ..runtime.command import EXIT_OK
-from ..runtime.failure import Failure
+from ..runtime.core.failure import Failure
+from ..runtime.interface.command import EXIT_OK
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -4,9 +4,9 @@ import sys
 from collections.abc import Mapping
 from importlib.util import find_spec
 
-from ..runtime.command import EXIT_OK, add_set_option, number_argument
-from ..runtime.failure import Failure
-from ..runtime.options import Options, checked_options
+from ..runtime.core.failure import Failure
+from ..runtime.core.options import Options, checked_options
+from ..runtime.interface.command import EXIT_OK, add_set_option, number_argument
 from ..source import Source
 from ..studies.status import show_status
 from ..studies.subject import Subject

@@ -2,7 +2,7 @@ import argparse
 from contextlib import closing
 
 from ..program import Program, kept_open_for
-from ..runtime.command import (
+from ..runtime.interface.command import (
     EXIT_INTERRUPTED,
     EXIT_OK,
     add_run_options,

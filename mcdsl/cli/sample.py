@@ -6,10 +6,10 @@ from typing import BinaryIO
 import numpy as np
 
 from ..program import Program
-from ..runtime.arrays import Floats
-from ..runtime.command import EXIT_OK, add_set_option, number_argument
-from ..runtime.failure import Failure
-from ..runtime.options import fresh_seed, whole_option
+from ..runtime.core.failure import Failure
+from ..runtime.core.options import fresh_seed, whole_option
+from ..runtime.interface.command import EXIT_OK, add_set_option, number_argument
+from ..runtime.numerics.arrays import Floats
 from .shared import add_problem_options, chosen_problems, read_argument, writing
 
 

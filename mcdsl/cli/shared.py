@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from typing import BinaryIO
 
 from ..diagnostics import Diagnostic, Error
-from ..files import replacing
 from ..program import checked_settings
-from ..runtime.failure import Failure
+from ..runtime.core.failure import Failure
 from ..source import Source
+from ..storage.files import replacing
 from ..syntax.reading import decode
 
 _MOST_INPUT_BYTES = 2**26  # past what `decode` accepts, so an endless pipe is refused

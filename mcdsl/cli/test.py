@@ -8,8 +8,8 @@ from contextlib import nullcontext
 
 from ..diagnostics import Diagnostic, Error
 from ..model.build import outline
-from ..runtime.command import EXIT_DOUBT, EXIT_FAILURE, EXIT_INTERRUPTED, EXIT_OK, number_argument
-from ..runtime.options import Options, checked_options
+from ..runtime.core.options import Options, checked_options
+from ..runtime.interface.command import EXIT_DOUBT, EXIT_FAILURE, EXIT_INTERRUPTED, EXIT_OK, number_argument
 from ..testing.junit import junit_xml
 from ..testing.verdicts import Verdict, judge_problem
 from .errors import as_diagnostics

@@ -96,11 +96,16 @@ def _bound_names(node: ast.stmt) -> Iterator[str]:
             yield from (part.id for part in ast.walk(target) if isinstance(part, ast.Name))
 
 
-def _read_module(path: Path) -> Module:
+def _sibling(importer: str, level: int, module: str) -> str:
+    """The dotted name, within the folder, that a relative import stands for."""
+    return ".".join([*importer.split(".")[:-level], module])
+
+
+def _read_module(path: Path, name: str) -> Module:
     source = path.read_bytes()
     tree = ast.parse(source, path.name)
     summary = (ast.get_docstring(tree) or "").partition("\n\n")[0]
-    module = Module(path.stem, " ".join(summary.split()), source.splitlines())
+    module = Module(name, " ".join(summary.split()), source.splitlines())
     previous_end = 0
     for node in tree.body:
         end = node.end_lineno or node.lineno
@@ -111,7 +116,7 @@ def _read_module(path: Path) -> Module:
         elif isinstance(node, ast.ImportFrom) and node.module and node.module != "__future__":
             for item in node.names:
                 if node.level:
-                    module.siblings[item.name] = node.module
+                    module.siblings[item.name] = _sibling(module.name, node.level, node.module)
                 else:
                     module.imports[item.asname or item.name] = Import(
                         node.module, item.name, item.asname or ""
@@ -120,12 +125,15 @@ def _read_module(path: Path) -> Module:
             start = next(k for k in range(previous_end, end) if module.lines[k].strip())
             definition = Definition(module, node, range(start, end))
             module.definitions.append(definition)
-            for name in names:
-                module.defined.setdefault(name, []).append(definition)
+            for bound in names:
+                module.defined.setdefault(bound, []).append(definition)
         previous_end = end
     return module
 
 
 @cache
 def catalogue(folder: Path) -> dict[str, Module]:
-    return {path.stem: _read_module(path) for path in sorted(folder.glob("[!_.]*.py"))}
+    """The modules in a folder and its packages, by dotted name."""
+    paths = sorted(folder.rglob("[!_.]*.py"))
+    names = [".".join(path.relative_to(folder).with_suffix("").parts) for path in paths]
+    return {name: _read_module(path, name) for name, path in zip(names, paths, strict=True)}

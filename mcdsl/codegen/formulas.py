@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ..model.expr import Expr
+from ..model.graph.expr import Expr
 from .identifiers import Identifiers
 from .inline import runtime_names
 from .numpy_text import Body, tuple_code

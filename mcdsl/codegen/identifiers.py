@@ -5,7 +5,7 @@ import keyword
 import re
 from collections.abc import Iterable
 
-from ..model.show import spelt_letter
+from ..model.graph.show import spelt_letter
 
 _ALWAYS_TAKEN = frozenset({*keyword.kwlist, *dir(builtins), "np", "special", "l", "I", "O"})
 

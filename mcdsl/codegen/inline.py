@@ -44,7 +44,7 @@ def inline_runtime(body: str, folder: Path = RUNTIME) -> Inlined:
     sections = {name: selection.section(modules[name]) for name in order.static_order()}
     definitions = "\n\n\n".join(filter(None, sections.values()))
     # Wide numbers import scipy only on meeting one of its functions, which a formula must then have called.
-    asking = "\n".join(text for name, text in sections.items() if name != "wide")
+    asking = "\n".join(text for name, text in sections.items() if not name.startswith("numerics.wide"))
     needs_scipy = _ALWAYS_AT_HAND["special"] in selection.imports or bool(
         re.search(r"^ +from scipy\b", asking, re.MULTILINE)
     )
@@ -78,8 +78,12 @@ class _Selection:
             self.imports.add(_ALWAYS_AT_HAND[name])
         elif home := next(homes, None):
             self._add(home, [name])
-        elif name in sys.stdlib_module_names and not hasattr(builtins, name):
+        elif hasattr(builtins, name) or name == "__file__":
+            return
+        elif name in sys.stdlib_module_names:
             self.imports.add(Import(name))
+        else:
+            raise NameError(f"the script uses `{name}`, which neither it nor the runtime defines")
 
     def close(self) -> None:
         while self.pending:

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ..model.expr import Expr, walk
-from ..model.functions import FUNCTIONS, NUMPY_NAMES, OPERATORS, QUANTILES, REDUCTIONS
-from ..model.show import show
+from ..model.graph.expr import Expr, walk
+from ..model.graph.functions import FUNCTIONS, NUMPY_NAMES, OPERATORS, QUANTILES, REDUCTIONS
+from ..model.graph.show import show
 from .lowering import lowered
 from .numpy_text import ATOM, INFIX, Body, index_code, matrix_code, node_code
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from ..model.expr import ONE, Expr, call, rewrite
-from ..planning.algebra import is_nonnegative, number_in
+from ..model.graph.expr import ONE, Expr, call, rewrite
+from ..planning.algebra.terms import is_nonnegative, number_in
 
 LARGEST_MULTIPLIED_POWER = 32
 

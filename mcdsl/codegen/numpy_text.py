@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..model.expr import Expr, walk
-from ..model.functions import NUMPY_NAMES
+from ..model.graph.expr import Expr, walk
+from ..model.graph.functions import NUMPY_NAMES
 from .identifiers import Identifiers
 from .inline import runtime_names
 

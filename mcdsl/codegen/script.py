@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ..model.expr import TRUE, Expr, substitute, take, var, walk
+from ..model.graph.expr import TRUE, Expr, substitute, take, var, walk
+from ..model.graph.show import show
 from ..model.problem import Problem
-from ..model.show import show
-from ..planning.chart import Chart, Claim, Draw
+from ..planning.charts.chart import Chart, Claim, Draw
 from ..planning.planner import REPLICATED, Plan
 from ..syntax.source import Source
 from ..syntax.tokens import statements
@@ -125,7 +125,7 @@ class _ScriptWriter:
             "cost": kernel.cost,
             "uses_complement": kernel.uses_complement,
             "has_jumps": chart.has_jumps,
-            "doubt": chart.doubt,
+            "systematic_error": chart.systematic_error,
             "pieces": chart.pieces > 1 and chart.pieces,
             "line_axes": chart.line_axes,
             "samplers": chart.samplers,

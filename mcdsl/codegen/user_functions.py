@@ -1,11 +1,11 @@
 """The functions of a script that speak in the user's own names."""
 
-from ..model.expr import ONE, TRUE, ZERO, Expr, call, param, walk
-from ..model.functions import FUNCTIONS
-from ..model.numeric import evaluate
+from ..model.graph.expr import ONE, TRUE, ZERO, Expr, call, param, walk
+from ..model.graph.functions import FUNCTIONS
+from ..model.graph.numeric import evaluate
+from ..model.graph.show import show
 from ..model.problem import Problem
-from ..model.show import show
-from ..planning.algebra import number_in
+from ..planning.algebra.terms import number_in
 from .formulas import Function
 from .identifiers import Identifiers
 from .inline import runtime_names

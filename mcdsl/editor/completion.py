@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..model.options import METHODS, SAMPLERS
-from ..model.sections import Document
+from ..model.statements.options import METHODS, SAMPLERS
+from ..model.statements.sections import Document
 from .lookup import Place, quotation, scope_of, sections_at
 from .meanings import CONSTANT_HELP, DISTRIBUTION_HELP, FUNCTION_HELP, STATEMENT_HELP
 

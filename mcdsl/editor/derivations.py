@@ -11,7 +11,7 @@ _KEPT = 32
 
 
 def _derive(text: str, file: str, name: str) -> str:
-    from ..compiler import explain
+    from ..compiler.pipeline import explain
 
     try:
         return explain(build_problem(text, file, name))

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..diagnostics import Span
-from ..model.builtins import builtin_name
 from ..model.findings import Findings
-from ..model.options import METHODS, SAMPLERS, method_named
-from ..model.resolution import mentions
-from ..model.scope import Scope, Symbol, declarations
-from ..model.sections import Document, Section
+from ..model.names.builtins import builtin_name
+from ..model.names.resolution import mentions
+from ..model.names.scope import Scope, Symbol, declarations
+from ..model.statements.options import METHODS, SAMPLERS, method_named
+from ..model.statements.sections import Document, Section
 from ..syntax import tree
 from .meanings import CONSTANT_HELP, DISTRIBUTION_HELP, FUNCTION_HELP, STATEMENT_HELP, code_block
 

@@ -1,6 +1,6 @@
 """What the language's own words mean, for hover and completion."""
 
-from ..model.builtins import ALIASES, BUILTINS, CONSTANTS, DISTRIBUTIONS, signature
+from ..model.names.builtins import ALIASES, BUILTINS, CONSTANTS, DISTRIBUTIONS, signature
 from ..syntax.advice import FORMS
 
 _STATEMENTS = {

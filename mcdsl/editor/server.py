@@ -10,7 +10,7 @@ from pygls.lsp.server import LanguageServer
 
 from ..diagnostics import Diagnostic, Error, Span
 from ..model.build import diagnose
-from ..model.sections import Document, read_document
+from ..model.statements.sections import Document, read_document
 from ..version import __version__
 from .completion import completions
 from .derivations import Derivations

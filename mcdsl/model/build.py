@@ -10,17 +10,17 @@ from ..syntax.limits import MAX_STEPS
 from ..syntax.source import shorten
 from ..syntax.spelling import closest, name_key, one_of, suggest
 from ..syntax.tree import Broken, Expect
-from .assembly import Assembler
-from .budget import Budget, Exhausted
-from .expansion import Expander
-from .expectations import code_named
+from .expansion.budget import Budget, Exhausted
+from .expansion.expander import Expander
+from .expansion.parameters import Parameters
 from .findings import Findings
-from .options import METHODS, method_named, read_strategy, single_statements
-from .parameters import Parameters
+from .names.resolution import Resolver
+from .names.scope import Scope
 from .problem import Problem
-from .resolution import Resolver
-from .scope import Scope
-from .sections import Document, Section, read_document
+from .statements.assembly import Assembler
+from .statements.expectations import code_named
+from .statements.options import METHODS, method_named, read_strategy, single_statements
+from .statements.sections import Document, Section, read_document
 
 
 class Heading(NamedTuple):

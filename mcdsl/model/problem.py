@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..diagnostics import Span
-from .expr import ONE, TRUE, Expr, var
+from .graph.expr import ONE, TRUE, Expr, var
 
 
 @dataclass(frozen=True)

@@ -3,18 +3,18 @@
 from dataclasses import dataclass, replace
 
 from ..diagnostics import Diagnostic, Error
-from ..model.expr import ONE, TRUE, Expr, call, product, stack
+from ..model.graph.expr import ONE, TRUE, Expr, call, product, stack
 from ..model.problem import Problem
 from ..symbolic.inversion import Inverter, NoInverse
-from .chart import Chart, assemble, inside_cut
-from .distributions import conditions, ends, is_finite
-from .form import Form, initial_form
-from .notes import Note
-from .peak_charts import peak_chart
-from .placement import place
-from .strategies import auto_charts, is_readable
-from .weighted_charts import split_weight, weight_notes, weighted_chart
-from .weights import Part
+from .auto_charts import auto_charts, is_readable
+from .charts.chart import Chart, assemble, inside_cut
+from .charts.mode_charts import mode_chart
+from .forms.distributions import conditions, ends, is_finite
+from .forms.form import Form, initial_form
+from .forms.placement import place
+from .weights.notes import Note
+from .weights.parts import Part
+from .weights.weighted_charts import split_weight, weight_notes, weighted_chart
 
 REPLICATED = ("qmc", "vegas", "auto")
 
@@ -135,7 +135,7 @@ def make_plan(problem: Problem) -> Plan:
     if method == "auto" and not problem.sampler:
         charts += tuple(auto_charts(form))
     elif method in REPLICATED and not weight and is_readable(form):
-        charts = (box, *filter(None, [peak_chart(form)]))
+        charts = (box, *filter(None, [mode_chart(form)]))
     requirements = (c for variable in problem.variables for c in conditions(variable))
     return Plan(
         problem=problem,

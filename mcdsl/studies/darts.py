@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..runtime.arrays import Floats
+from ..runtime.numerics.arrays import Floats
 from .landscape import Landscape
 from .subject import Runner
 

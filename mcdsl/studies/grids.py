@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..runtime.arrays import Floats
-from ..runtime.sampler import block_size
+from ..runtime.evaluation.sampler import block_size
+from ..runtime.numerics.arrays import Floats
 from .subject import Runner
 
 # A node without a value is approached from these two distances.

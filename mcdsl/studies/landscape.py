@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..model.expr import ONE, Expr
-from ..model.numeric import evaluate
-from ..planning.distributions import ends
-from ..planning.form import initial_form
-from ..planning.placement import cube_symbols, place
-from ..runtime.arrays import Floats
+from ..model.graph.expr import ONE, Expr
+from ..model.graph.numeric import evaluate
+from ..planning.forms.distributions import ends
+from ..planning.forms.form import initial_form
+from ..planning.forms.placement import cube_symbols, place
+from ..runtime.numerics.arrays import Floats
 from .subject import Subject
 
 PROBES = 2**15

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..model.expr import ONE
-from ..runtime.arrays import Floats
+from ..model.graph.expr import ONE
+from ..runtime.numerics.arrays import Floats
 from .darts import Darts
 from .figures import BLUE, GREEN, INK, ORANGE, RED, SKY, Plot, add_legend, new_figure
 from .landscape import Landscape

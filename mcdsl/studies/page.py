@@ -7,10 +7,10 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ..derivation import Derivation
-from ..runtime.output import run_summary
+from ..compiler.derivation import Derivation
+from ..runtime.interface.output import run_summary
+from ..runtime.interface.sweeps import point_label
 from ..runtime.result import FailedPoint, supported_digits
-from ..runtime.sweeps import point_label
 from .comparison import settings_text
 from .plots import Picture
 from .reference import expected_value

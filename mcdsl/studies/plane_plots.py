@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..model.expr import Expr
-from ..runtime.arrays import Floats
+from ..model.graph.expr import Expr
+from ..runtime.numerics.arrays import Floats
 from .figures import GREEN, INK, RED, Plot, add_legend, new_figure
 from .landscape import Landscape
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.expr import ONE, TRUE
-from ..runtime.arrays import Floats
-from ..runtime.failure import Failure
+from ..model.graph.expr import ONE, TRUE
+from ..runtime.core.failure import Failure
+from ..runtime.numerics.arrays import Floats
 from .comparison import BASELINE
 from .darts import throw_darts
 from .error_plots import convergence_plot, spread_plot

@@ -5,7 +5,7 @@ import sys
 from typing import NamedTuple
 
 from ..diagnostics import Error
-from ..model.numeric import evaluate
+from ..model.graph.numeric import evaluate
 from ..runtime.result import Result, measurement_text
 from .subject import Subject
 

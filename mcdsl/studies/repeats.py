@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..diagnostics import Error
-from ..runtime.arrays import Floats
+from ..runtime.numerics.arrays import Floats
 from ..runtime.result import Result
 from .comparison import Comparison, Row, checked, grid_row, has_warning, method_row
 from .grids import RULES

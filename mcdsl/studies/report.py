@@ -4,10 +4,10 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from ..compiler import derive
-from ..derivation import Derivation
+from ..compiler.derivation import Derivation
+from ..compiler.pipeline import derive
 from ..diagnostics import Error
-from ..model.options import METHODS
+from ..model.statements.options import METHODS
 from ..runtime.result import Result
 from .comparison import BASELINE, Comparison, Row, method_row, skipped_row
 from .reference import find_reference

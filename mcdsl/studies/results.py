@@ -6,11 +6,11 @@ import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..runtime.failure import Failure
-from ..runtime.job import DEFAULT_CAP, DEFAULT_SAMPLES
-from ..runtime.options import Options
+from ..runtime.core.failure import Failure
+from ..runtime.core.options import Options
+from ..runtime.interface.sweeps import was_interrupted
 from ..runtime.result import FailedPoint, Result
-from ..runtime.sweeps import was_interrupted
+from ..runtime.runs.job import DEFAULT_CAP, DEFAULT_SAMPLES
 from .subject import Subject
 
 MOST_CURVES, MOST_POINTS = 8, 200

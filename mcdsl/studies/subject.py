@@ -6,11 +6,11 @@ from typing import Any
 
 from ..diagnostics import Diagnostic, Error
 from ..program import Program
-from ..runtime.job import DEFAULT_SAMPLES
-from ..runtime.options import Options, fresh_seed
+from ..runtime.core.options import Options, fresh_seed
+from ..runtime.evaluation.sampler import power_of_two_below
+from ..runtime.interface.sweeps import was_interrupted
 from ..runtime.result import Result
-from ..runtime.sampler import power_of_two_below
-from ..runtime.sweeps import was_interrupted
+from ..runtime.runs.job import DEFAULT_SAMPLES
 from ..source import Source
 
 PROBE_SAMPLES = 2**12

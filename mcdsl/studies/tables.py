@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from ..runtime.output import spreadsheet_safe
+from ..runtime.interface.output import spreadsheet_safe
 from ..runtime.result import plain_params, supported_digits
 from .comparison import Comparison, Row
 

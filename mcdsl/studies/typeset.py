@@ -8,8 +8,8 @@ from xml.etree.ElementTree import Element, tostring
 from latex2mathml.converter import convert_to_element
 from markupsafe import Markup, escape
 
-from ..derivation import Integral, mathematics
-from ..planning.notes import Equation
+from ..compiler.derivation import Integral, mathematics
+from ..planning.weights.notes import Equation
 
 _LABEL = r"\text{:}\quad "
 

@@ -8,8 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from ..model.expr import Expr, call, substitute, var
-from ..runtime.arrays import Floats
+from ..model.graph.expr import Expr, call, substitute, var
+from ..runtime.numerics.arrays import Floats
 from .trial import Trial, U, V
 from .wire import Question, Untranslatable
 from .worker import Worker, WorkerLost

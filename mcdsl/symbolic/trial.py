@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..model.expr import Expr, var
-from ..model.numeric import evaluate
-from ..runtime.arrays import Floats
-from ..runtime.verify import check_inverse
+from ..model.graph.expr import Expr, var
+from ..model.graph.numeric import evaluate
+from ..runtime.densities.verify import check_inverse
+from ..runtime.numerics.arrays import Floats
 
 U, V = var("$u"), var("$v")
 

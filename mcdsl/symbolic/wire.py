@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..model.expr import Expr, as_number, call, const, walk
-from ..model.functions import FUNCTIONS, NUMPY_NAMES
+from ..model.graph.expr import Expr, as_number, call, const, walk
+from ..model.graph.functions import FUNCTIONS, NUMPY_NAMES
 from .trial import Trial, U, V
 
 _MOST_ROWS = 400

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from ..model.expr import Expr
-from ..model.numeric import evaluate
+from ..model.graph.expr import Expr
+from ..model.graph.numeric import evaluate
 from ..model.problem import Expectation
+from ..runtime.numerics.student import student_width
 from ..runtime.result import Estimate, Result
-from ..runtime.student import student_width
 
 FOUR_SIGMA = math.erf(4 / math.sqrt(2))
 ROUND_OFF = 1e-13

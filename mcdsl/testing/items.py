@@ -8,7 +8,7 @@ import pytest
 
 from ..diagnostics import Error
 from ..model.build import Heading, outline
-from ..runtime.options import Options
+from ..runtime.core.options import Options
 from ..source import Source
 from .verdicts import judge_problem
 

@@ -8,10 +8,10 @@ from ..diagnostics import Diagnostic, Error, Span
 from ..model.build import Heading
 from ..model.problem import Problem
 from ..program import Program
-from ..runtime.failure import Failure
-from ..runtime.options import Options
+from ..runtime.core.failure import Failure
+from ..runtime.core.options import Options
+from ..runtime.interface.sweeps import point_label, was_interrupted
 from ..runtime.result import FailedPoint, Result
-from ..runtime.sweeps import point_label, was_interrupted
 from ..source import Source
 from .expectations import complaint
 

@@ -85,6 +85,11 @@ def test_scipy_is_needed_only_where_it_is_reached(tiny_runtime, body, needed):
     assert inline_runtime(body, tiny_runtime).needs_scipy == needed
 
 
+def test_an_unknown_name_is_refused(tiny_runtime):
+    with pytest.raises(NameError, match="wantde"):
+        inline_runtime("def top():\n    return len(wantde())\n", tiny_runtime)
+
+
 def defined_names():
     return [name for module in catalogue(RUNTIME).values() for name in module.defined]
 
@@ -105,7 +110,7 @@ def test_a_name_means_one_thing_across_the_runtime():
     assert set(counts) - set(entry_points) <= runtime_names()
 
 
-@pytest.mark.parametrize("path", sorted(RUNTIME.glob("*.py")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(RUNTIME.rglob("*.py")), ids=lambda path: path.stem)
 def test_a_runtime_module_can_be_copied_into_a_script(path):
     tree = ast.parse(path.read_bytes())
     for node in tree.body[1:]:
@@ -117,7 +122,7 @@ def test_a_runtime_module_can_be_copied_into_a_script(path):
         )
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and node.level:
-            assert node in tree.body and node.level == 1 and node.module, ast.unparse(node)
+            assert node in tree.body and node.module, ast.unparse(node)
             assert not any(item.asname for item in node.names), ast.unparse(node)
         elif isinstance(node, ast.Import | ast.ImportFrom):
             modules = (

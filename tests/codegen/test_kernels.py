@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 from mcdsl.codegen.kernels import write_kernel
 from mcdsl.model.build import build_problem
-from mcdsl.planning.chart import plain_chart
-from mcdsl.planning.form import initial_form
-from mcdsl.runtime import special, trigonometry
-from mcdsl.runtime.wide import Wide
+from mcdsl.planning.charts.chart import plain_chart
+from mcdsl.planning.forms.form import initial_form
+from mcdsl.runtime.numerics import special, trigonometry
+from mcdsl.runtime.numerics.wide import Wide
 
 mp = mpmath.mp.clone()
 mp.dps = 40

@@ -3,7 +3,7 @@ import pytest
 from mcdsl.editor.completion import completions
 from mcdsl.editor.lookup import subject_at
 from mcdsl.editor.meanings import STATEMENT_HELP, code_block
-from mcdsl.model.sections import read_document
+from mcdsl.model.statements.sections import read_document
 from mcdsl.syntax.grammar import statement_keywords
 
 

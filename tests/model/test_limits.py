@@ -1,9 +1,9 @@
 import pytest
 
 from mcdsl.diagnostics import Error
-from mcdsl.model import budget
 from mcdsl.model.build import build_problem, diagnose
-from mcdsl.model.numeric import evaluate
+from mcdsl.model.expansion import budget
+from mcdsl.model.graph.numeric import evaluate
 from mcdsl.syntax.limits import MAX_ERRORS, MAX_TOKENS
 
 OVER = "\nover x in [0, 1]\n"

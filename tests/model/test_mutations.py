@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from mcdsl.diagnostics import Error
 from mcdsl.model.build import build_problem, diagnose, outline
-from mcdsl.model.expr import walk
+from mcdsl.model.graph.expr import walk
 from mcdsl.syntax.reading import decode
 
 SEED = """\

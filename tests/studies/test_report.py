@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 from mcdsl.cli import report as report_command
-from mcdsl.model.expr import const
-from mcdsl.planning.notes import Equation
+from mcdsl.model.graph.expr import const
+from mcdsl.planning.weights.notes import Equation
 from mcdsl.studies import report
 from mcdsl.studies.darts import throw_darts
 from mcdsl.studies.figures import house_style

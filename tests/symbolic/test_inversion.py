@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
-from mcdsl.model.expr import as_number, call, const, param, total, var, walk
-from mcdsl.model.numeric import evaluate
+from mcdsl.model.graph.expr import as_number, call, const, param, total, var, walk
+from mcdsl.model.graph.numeric import evaluate
 from mcdsl.symbolic.inversion import Inverse, Inverter, NoInverse
 
 VALUES = {"k": 1.5, "mu": 0.3, "rho": 0.7, "tiny": 1e-13, "zero": 0.0}

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import mcdsl
-from mcdsl.model.expr import ONE, ZERO, const, var
+from mcdsl.model.graph.expr import ONE, ZERO, const, var
 from mcdsl.symbolic.inversion import Inverse, Inverter
 
 x = var("x")

@@ -4,7 +4,7 @@ import pytest
 
 from mcdsl.diagnostics import Diagnostic
 from mcdsl.model.build import outline
-from mcdsl.runtime.options import Options
+from mcdsl.runtime.core.options import Options
 from mcdsl.source import Source
 from mcdsl.testing.junit import junit_xml
 from mcdsl.testing.verdicts import Verdict, judge_problem

@@ -1,0 +1,1 @@
+"""The pipeline from a checked problem to a script, and its explanation."""

@@ -1,0 +1,153 @@
+"""The work behind an estimator, set out as a lecturer would."""
+
+import re
+import textwrap
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from ..display import markdown_text
+from ..model.graph.expr import TRUE, Expr
+from ..model.graph.show import latex_name, number_text, show
+from ..model.problem import Problem, Variable
+from ..planning.planner import Plan
+from ..planning.weights.notes import Equation, Note
+
+_METHODS = {
+    "mean": "The estimate is the volume times the mean of f at uniform points. Infinite ranges are mapped "
+    "onto (0, 1), and distributions are drawn by their quantiles.",
+    "importance": "Points are drawn from the density p = w/Z, and the estimate is the mean of f/p.",
+    "self_normalised": "Points are drawn in proportion to w. The estimate is the volume times the sum of f/w "
+    "over the sum of 1/w, so Z cancels; its error is that of a ratio.",
+    "hit_or_miss": "Points are scattered under an envelope w of area A. If k of N also lie under f (those "
+    "where f is negative count as -1), the estimate is A k/N, with the binomial error.",
+    "qmc": "The estimate is the mean over scrambled Sobol points; its error comes from the spread of "
+    "independent scrambles.",
+    "vegas": "A map for each axis and an allocation to strata are learnt, frozen, and then measured with "
+    "new points.",
+    "auto": "The formula suggests the charts below. A short pilot tries them with several maps and point "
+    "sets, and new points measure the winner.",
+}
+
+
+@dataclass(frozen=True)
+class Integral:
+    name: str
+    integrand: Expr
+    problem: Problem
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """`sections` are headings, each with its notes."""
+
+    title: str
+    sections: tuple[tuple[str, tuple[Note | Integral, ...]], ...]
+
+    def text(self) -> str:
+        lines = [self.title]
+        for heading, notes in self.sections:
+            lines += ["", heading]
+            for note in notes:
+                if isinstance(note, str):
+                    lines += textwrap.wrap(
+                        note, 100, initial_indent="  ", subsequent_indent="  " + "  " * note.startswith("- ")
+                    )
+                elif isinstance(note, Equation):
+                    lines.append(f"  {note.label:<12}{note.symbol} = {show(note.value, note.names)}")
+                else:
+                    lines += _integral_text(note)
+        return "\n".join(lines)
+
+    def latex(self) -> str:
+        """A fragment for a document that loads amsmath."""
+        lines = [rf"\section*{{{_latex_text(self.title)}}}"]
+        for heading, notes in self.sections:
+            lines.append(rf"\subsection*{{{_latex_text(heading)}}}")
+            lines += [
+                _latex_text(n) + "\n" if isinstance(n, str) else rf"\[ {mathematics(n)} \]" for n in notes
+            ]
+        return "\n".join(lines)
+
+    def markdown(self) -> str:
+        blocks = [f"### {markdown_text(self.title)}"]
+        for heading, notes in self.sections:
+            blocks.append(f"**{markdown_text(heading)}**")
+            blocks += [markdown_text(n) if isinstance(n, str) else f"$${mathematics(n)}$$" for n in notes]
+        return "\n\n".join(blocks)
+
+    def __str__(self) -> str:
+        return self.text()
+
+
+def _label(variable: Variable) -> str:
+    return f"{variable.name}[1..{variable.size}]" if variable.size else variable.name
+
+
+def _integral_text(integral: Integral) -> list[str]:
+    problem, names = integral.problem, integral.problem.names
+    label = "" if integral.name == "integral" else f"{integral.name}: the "
+    lines = [f"  {label}integral of f = {show(integral.integrand, names)}"]
+    if integral.name == list(problem.outputs)[-1]:
+        for variable in problem.variables:
+            args = ", ".join(show(arg, names) for arg in variable.args)
+            domain = f"in [{args}]" if variable.kind == "range" else f"~ {variable.kind}({args})"
+            lines.append(f"  over {_label(variable)} {domain}")
+        lines += [f"  where {show(problem.cut, names)}"] if problem.cut is not TRUE else []
+    return lines
+
+
+def mathematics(note: Equation | Integral) -> str:
+    """In LaTeX, without delimiters."""
+    if isinstance(note, Equation):
+        symbol = re.sub(r"[^\W\d]\w*", lambda found: latex_name(found[0]), note.symbol)
+        return rf"\text{{{note.label}:}}\quad {symbol} = {show(note.value, note.names, latex=True)}"
+    problem, names = note.problem, note.problem.names
+    whole = show(note.integrand, names, latex=True)
+    whole = rf"\left({whole}\right)" if note.integrand.op in ("add", "sub") else whole
+    if problem.cut is not TRUE:
+        whole += rf" \, \left[{show(problem.cut, names, latex=True)}\right]"
+    for variable in reversed(problem.variables):
+        name, args = latex_name(variable.name), [show(arg, names, latex=True) for arg in variable.args]
+        power = f"^{{{variable.size}}}" if variable.size else ""
+        if variable.kind != "range":
+            law = rf"\mathrm{{{variable.kind}}}({', '.join(args)}){power}"
+            whole = rf"\mathrm{{E}}_{{{name} \sim {law}}} \, {whole}"
+        elif variable.size:
+            whole = rf"\int_{{[{args[0]}, {args[1]}]{power}}} {whole} \, d{power} {name}"
+        else:
+            whole = rf"\int_{{{args[0]}}}^{{{args[1]}}} {whole} \, d {name}"
+    return f"{'I' if note.name == 'integral' else latex_name(note.name)} = {whole}"
+
+
+def _latex_text(text: str) -> str:
+    named = {
+        "\\": r"\textbackslash{}",
+        "^": r"\^{}",
+        "~": r"\~{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+    }
+    return re.sub(r"[\\^~<>{}$&#%_]", lambda found: named.get(found[0], "\\" + found[0]), text)
+
+
+def _problem_notes(problem: Problem) -> Iterator[Note | Integral]:
+    yield from (Integral(name, output, problem) for name, output in problem.outputs.items())
+    for node, name in list(problem.names.items())[:20]:
+        if node.args:
+            yield Equation("let", name, node, problem.names)
+    yield from (Equation("derived", name, value) for name, value in problem.derived.items())
+    if problem.params:
+        yield "With " + ", ".join(f"{each.name} = {number_text(each.value)}" for each in problem.params) + "."
+
+
+def derivation_of(plan: Plan, observations: Iterable[tuple[str, tuple[str, ...]]] = ()) -> Derivation:
+    """`observations` are more sections, from trying the script."""
+    problem = plan.problem
+    method: list[Note | Integral] = [_METHODS[problem.method], *plan.notes]
+    if problem.method == "auto":
+        method += [f"- {chart.description}" for chart in plan.charts]
+    sections = (
+        ("The integral", tuple(_problem_notes(problem))),
+        (f"Method: {problem.method}", tuple(method)),
+    )
+    return Derivation(problem.name, (*sections, *observations))

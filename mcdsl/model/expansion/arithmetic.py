@@ -1,0 +1,170 @@
+"""Operators and built-in functions applied to values, with their shapes and constants checked."""
+
+import cmath
+import re
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from ...diagnostics import Span
+from ...syntax.limits import MAX_DEGREE
+from ...syntax.source import Source
+from ...syntax.tree import Number
+from ..findings import Invalid
+from ..graph.expr import Expr, as_number, call, const
+from ..names.builtins import BUILTINS
+from .budget import Budget
+from .parameters import Parameters
+from .values import Frame, Value, common_lanes, refuse_lanes
+
+_OPERATORS = {"PLUS": "add", "MINUS": "sub", "TIMES": "mul", "DIVIDE": "div", "POWER": "pow"}
+_PREFIXES = {"MINUS": "neg", "ROOT": "sqrt", "NOT": "not"}
+_RELATIONS = {
+    "LESS": "lt",
+    "AT_MOST": "le",
+    "GREATER": "lt",
+    "AT_LEAST": "le",
+    "SAME": "eq",
+    "DIFFERENT": "ne",
+}
+_ALL_MAY_BE_COMPLEX = ("pow", "log", "dot", "cross", "if")
+# Where one of these is infinite it has met a pole; any other function has overflowed.
+_WITH_POLES = re.compile(
+    r"log.*|a?(cot|csc|sec|tan)h?|.*gamma|beta|zeta|erfc?inv|ellip.|bessel[jyk]|spherical_.n"
+)
+_POLYNOMIALS = re.compile(r".*legendre|.*laguerre|hermite|chebyshev.|gegenbauer|jacobi")
+_LARGEST = "numbers are 64-bit floats, between about 1e-308 and 1e308 in size"
+
+
+def literal(node: Number, source: Source) -> Expr:
+    digits = node.text.removesuffix("i")
+    number = float(digits)
+    if cmath.isinf(number) or (number == 0 and digits.lower().partition("e")[0].strip("0.")):
+        size = "large" if number else "small"
+        raise Invalid("too-large", f"`{source.quote(node.span)}` is too {size} a number", node.span, _LARGEST)
+    return const(number if digits == node.text else complex(0, number))
+
+
+def require_real(value: Value, span: Span, what: str) -> None:
+    if value.expr.is_complex:
+        raise Invalid("bad-value", f"{what} cannot be complex", span, "take its `re`, `im` or `abs` first")
+
+
+def _elements(expr: Expr) -> Sequence[complex]:
+    return () if expr.op != "const" else expr.value if expr.size else (expr.value,)
+
+
+class Arithmetic:
+    def __init__(self, source: Source, parameters: Parameters, budget: Budget) -> None:
+        self._source, self._parameters, self._budget = source, parameters, budget
+
+    def operate(self, operator: str, values: Sequence[Value], span: Span, frame: Frame) -> Value:
+        """`operator` is the grammar's name for it."""
+        if operator in ("AND", "OR", "NOT"):
+            for value in values:
+                require_real(value, span, "a condition")
+        if len(values) == 1 and operator == "PLUS":
+            return values[0]
+        op = (_PREFIXES if len(values) == 1 else _OPERATORS).get(operator, operator.lower())
+        return self.primitive(op, values, span, frame)
+
+    def compare(self, relation: str, left: Value, right: Value, span: Span, frame: Frame) -> Value:
+        for value in (left, right):
+            require_real(value, span, "a side of a comparison")
+        sides = (right, left) if relation in ("GREATER", "AT_LEAST") else (left, right)
+        return self.primitive(_RELATIONS[relation], sides, span, frame)
+
+    def primitive(self, op: str, values: Sequence[Value], span: Span, frame: Frame) -> Value:
+        return self._apply(op, partial(call, op), values, span, frame)
+
+    def builtin(self, name: str, values: Sequence[Value], span: Span, frame: Frame) -> Value:
+        builtin = BUILTINS[name]
+        if name not in _ALL_MAY_BE_COMPLEX:
+            for value in values[:-1] if builtin.takes_complex else values:
+                require_real(value, span, f"this argument of `{name}`")
+        if builtin.whole or (name in ("min", "max") and len(values) == 1):
+            refuse_lanes(*values)
+            self._check_lengths(name, [value.length for value in values], span)
+        if name not in ("if", "all", "any"):
+            values = [Value(as_number(value.expr), value.lanes) for value in values]
+        if _POLYNOMIALS.fullmatch(name):
+            self._check_degree(values, span)
+        operations = builtin.operations + (min(values[0].length, 100) if name == "all" else len(values) // 3)
+        return self._apply(name, builtin.build, values, span, frame, operations)
+
+    def _check_degree(self, values: Sequence[Value], span: Span) -> None:
+        """Evaluation takes time in proportion to the degree."""
+        for order in (value.expr for value in values[:-1] if not value.expr.variables):
+            degree = max(map(abs, self._parameters.values_of(order, span)))
+            if degree > MAX_DEGREE:
+                raise Invalid("too-large", f"the limit on a polynomial's degree is {MAX_DEGREE:,}", span)
+            if degree >= 100:
+                self._budget.spend(
+                    span, elements=int(degree / 100) * max(value.expr.size or 1 for value in values)
+                )
+
+    def _check_lengths(self, name: str, lengths: list[int], span: Span) -> None:
+        if name == "cross" and lengths != [3, 3]:
+            raise Invalid("shape", "`cross` takes two vectors of length 3", span)
+        if name == "diff" and lengths[0] < 2:
+            raise Invalid("shape", "`diff` takes a vector of length 2 or more", span)
+        if name == "dot" and lengths.count(0) == 1:
+            raise Invalid("shape", "`dot` takes two vectors, and one of these is a number", span, "use `*`")
+
+    def _apply(
+        self,
+        op: str,
+        build: Callable[..., Expr],
+        values: Sequence[Value],
+        span: Span,
+        frame: Frame,
+        operations: int = 1,
+    ) -> Value:
+        lanes = common_lanes(values)
+        operands = [value.expr for value in values]
+        sizes = {operand.size for operand in operands if operand.size}
+        if len(sizes) > 1:
+            message = f"vectors of lengths {min(sizes)} and {max(sizes)} do not go together"
+            raise Invalid("shape", message, span, "arithmetic on vectors goes element by element")
+        result = build(*operands)
+        self._budget.pay_for(result, span, operations)
+        if result.op == "const" and not all(map(cmath.isfinite, _elements(result))):
+            self._check_constant(op, result, operands, span, frame)
+        return Value(result, lanes if result.size else None)
+
+    def _check_constant(self, op: str, result: Expr, operands: list[Expr], span: Span, frame: Frame) -> None:
+        given = [_elements(operand) for operand in operands]
+        if any(cmath.isnan(number) for numbers in given for number in numbers):
+            return
+        infinite = any(map(cmath.isinf, _elements(result)))
+        if any(cmath.isinf(number) for numbers in given for number in numbers):
+            if not any(map(cmath.isnan, _elements(result))):
+                return
+            infinite = False
+        text = self._source.quote(span)
+        if infinite and _overflows(op, given):
+            hint = (
+                f"{_LARGEST}; work with logarithms, such as `loggamma`"
+                if op in ("gamma", "exp")
+                else _LARGEST
+            )
+            raise Invalid("too-large", f"`{text}` is too large a number", span, hint)
+        if frame.guarded:
+            return
+        if op == "div" and 0 in given[1]:
+            raise Invalid("not-a-number", f"`{text}` divides by zero", span)
+        if infinite:
+            raise Invalid("not-a-number", f"`{text}` is infinite", span)
+        hint = (
+            "an imaginary number is written `1i`, and a real cube root `cbrt(x)`"
+            if op in ("sqrt", "pow")
+            else ""
+        )
+        raise Invalid("not-a-number", f"`{text}` has no real value", span, hint)
+
+
+def _overflows(op: str, given: list[Sequence[complex]]) -> bool:
+    if op in ("div", "pow"):
+        return 0 not in given[op == "div"]
+    if op in ("gamma", "factorial"):
+        return any(number.real > 170 for number in given[0])
+    return not _WITH_POLES.fullmatch(op)

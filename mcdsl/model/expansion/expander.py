@@ -1,0 +1,260 @@
+"""A syntax tree to an expression graph: names are looked up, functions inlined and loops written out.
+
+Methods that return a `Task` yield where they would recurse; see `values.run`.
+"""
+
+from collections.abc import Sequence
+
+from ...diagnostics import Span
+from ...syntax import tree
+from ...syntax.limits import MAX_CALLS
+from ...syntax.source import Source, shorten
+from ...syntax.tree import Node
+from ..findings import AlreadyReported, Invalid
+from ..graph.expr import FALSE, TRUE, Expr, as_condition, as_number, call, const, var
+from ..names.builtins import BUILTINS, CONSTANTS, builtin_name
+from ..names.resolution import arity_message
+from ..names.scope import Scope, Symbol
+from .arithmetic import Arithmetic, literal, require_real
+from .budget import Budget
+from .loops import Loops
+from .parameters import Parameters
+from .values import Frame, Task, Unroll, Value, run
+from .vectors import Vectors
+
+# While expanding, an output is a variable whose name no user can write, so it cannot be mistaken for one.
+OUTPUT_MARK = "="
+TOP = Frame({})
+
+
+class Expander:
+    def __init__(
+        self, source: Source, scope: Scope, faulty: set[Symbol], parameters: Parameters, budget: Budget
+    ) -> None:
+        self.source, self.scope, self.parameters = source, scope, parameters
+        self.lets: dict[Expr, str] = {}
+        self.integrands: dict[Symbol, Expr] = {}
+        self.budget = budget
+        self._arithmetic = Arithmetic(source, parameters, budget)
+        self._vectors = Vectors(self._visit, source, parameters, budget)
+        self._loops = Loops(self._visit, self._arithmetic, self._vectors, budget)
+        self._symbols: dict[Symbol, Expr | None] = dict.fromkeys(faulty)
+        self._faults: dict[Symbol, Invalid] = {}
+        self._calls: dict[tuple[Symbol, tuple[Value, ...], bool], tuple[Value, int]] = {}
+        self._calls_in_full = 0
+
+    def expand(self, node: Node) -> Expr:
+        return run(self._visit(node, TOP)).expr
+
+    def value_of(self, symbol: Symbol) -> Expr:
+        return run(self._symbol(symbol))
+
+    def real(self, node: Node, what: str, variables: bool = True) -> Expr:
+        """A real scalar that uses no output."""
+        expr = as_number(self.expand(node))
+        require_real(Value(expr), node.span, what)
+        self.require_scalar(expr, node.span, what)
+        self.require_no_outputs(expr, node.span, what)
+        if not variables:
+            self.require_no_variables(expr, node.span, what)
+        return expr
+
+    def integer(self, node: Node, what: str) -> int:
+        return self.parameters.integers(self.real(node, what), node.span, what)[0]
+
+    def require_scalar(self, expr: Expr, span: Span, what: str) -> None:
+        if expr.size:
+            message = f"{what} must be one number, not a vector of {expr.size}"
+            raise Invalid("shape", message, span, "take its `sum`, `prod` or `norm`, or pick an element")
+
+    def require_no_outputs(self, expr: Expr, span: Span, what: str) -> None:
+        if outputs := [name[1:] for name in expr.variables if name.startswith(OUTPUT_MARK)]:
+            hint = "combine outputs with `derive`; share a formula with `let`"
+            raise Invalid("bad-value", f"{what} cannot use the output `{shorten(min(outputs))}`", span, hint)
+
+    def require_no_variables(self, expr: Expr, span: Span, what: str, hint: str = "") -> None:
+        if variables := [name for name in expr.variables if not name.startswith(OUTPUT_MARK)]:
+            message = f"{what} cannot depend on the variable `{shorten(min(variables))}`"
+            raise Invalid("not-constant", message, span, hint)
+
+    def _visit(self, node: Node, frame: Frame) -> Task[Value]:
+        self.budget.spend(node.span)
+        match node:
+            case tree.Number():
+                return Value(literal(node, self.source))
+            case tree.Name():
+                return frame.locals.get(node.key) or (yield from self._global(node, frame))
+            case tree.Operation(operator="AND" | "OR"):
+                return (yield from self._logic(node, frame))
+            case tree.Operation():
+                values = yield from self._visit_all(node.operands, frame)
+                return self._arithmetic.operate(node.operator, values, node.span, frame)
+            case tree.Comparison():
+                return (yield from self._comparison(node, frame))
+            case tree.Call():
+                return (yield from self._call(node, frame))
+            case tree.Subscript():
+                return (yield from self._vectors.subscript(node, frame))
+            case tree.Range():
+                return (yield from self._vectors.counting(node, frame))
+            case tree.Vector():
+                return self._vectors.literal(node, (yield from self._visit_all(node.operands, frame)))
+            case tree.Comprehension():
+                return (yield from self._loops.vector(node, frame))
+
+    def _visit_all(self, nodes: Sequence[Node], frame: Frame) -> Task[list[Value]]:
+        values = []
+        for node in nodes:
+            values.append((yield self._visit(node, frame)))
+        return values
+
+    def _global(self, name: tree.Name, frame: Frame) -> Task[Value]:
+        symbol = self.scope.value_named(name.key, frame.deriving)
+        if symbol is None and name.key in CONSTANTS:
+            return Value(const(CONSTANTS[name.key].value))
+        if symbol is None or symbol.kind == "function":
+            raise AlreadyReported
+        expr = self._symbols.get(symbol) or (yield self._symbol(symbol))
+        part = name.key.partition(".")[2]
+        return Value(complex_part(part, expr) if part else expr)
+
+    def _symbol(self, symbol: Symbol) -> Task[Expr]:
+        if symbol not in self._symbols:
+            try:
+                self._symbols[symbol] = yield from self._define(symbol)
+            except AlreadyReported:
+                self._symbols[symbol] = None
+            except Invalid as fault:
+                self._symbols[symbol], self._faults[symbol] = None, fault
+        if expr := self._symbols[symbol]:
+            return expr
+        raise self._faults.get(symbol, AlreadyReported()).with_traceback(None)
+
+    def _define(self, symbol: Symbol) -> Task[Expr]:
+        name, body = symbol.name.text, symbol.body
+        if body is None:
+            return var(name)
+        if symbol.kind == "variable" and isinstance(body, tree.Range):
+            return var(name, (yield from self._vectors.dimension(body, TOP)))
+        expr: Expr = (yield self._visit(body, Frame({}, deriving=symbol.kind == "derived"))).expr
+        if symbol.kind == "let":
+            if expr.args and (expr.variables or expr.params):
+                self.lets.setdefault(expr, name)
+            return expr
+        expr = as_number(expr)
+        if symbol.kind == "param":
+            return self.parameters.declare(name, self._default(expr, body.span), body.span)
+        what = "an integrand" if symbol.kind == "output" else "a derived value"
+        self.require_scalar(expr, body.span, what)
+        if expr.op == "const" and abs(expr.value.real) + abs(expr.value.imag) == float("inf"):
+            raise Invalid("not-a-number", f"{what} cannot be infinite", body.span)
+        if symbol.kind == "derived":
+            self.require_no_variables(expr, body.span, what, "integrate that part as an output of its own")
+            return expr
+        self.require_no_outputs(expr, body.span, what)
+        self.integrands[symbol] = expr
+        marked = OUTPUT_MARK + name
+        return var(f"{marked}.re") + 1j * var(f"{marked}.im") if expr.is_complex else var(marked)
+
+    def _default(self, expr: Expr, span: Span) -> Expr:
+        if expr.size or expr.is_complex:
+            code, kind = ("shape", "a vector") if expr.size else ("bad-value", "complex")
+            raise Invalid(code, f"a `param` is one real number, and this is {kind}", span, "use `let`")
+        self.require_no_variables(expr, span, "a `param`", "use `let`")
+        self.require_no_outputs(expr, span, "a `param`")
+        return expr
+
+    def _comparison(self, node: tree.Comparison, frame: Frame) -> Task[Value]:
+        sides = yield from self._visit_all(node.operands, frame)
+        whole = Value(TRUE)
+        for relation, left, right in zip(node.relations, sides, sides[1:], strict=False):
+            link = self._arithmetic.compare(relation, left, right, node.span, frame)
+            whole = self._arithmetic.primitive("and", (whole, link), node.span, frame)
+        return whole
+
+    def _condition(self, node: Node, frame: Frame) -> Task[Value]:
+        value: Value = yield self._visit(node, frame)
+        require_real(value, node.span, "a condition")
+        return Value(as_condition(value.expr), value.lanes)
+
+    def _guarded(self, condition: Value, nodes: Sequence[Node], frame: Frame) -> Task[list[Value]]:
+        """What matters only for some values of the condition. A fault there may go once that is decided."""
+        decidable = not condition.expr.variables
+        strict = condition.expr in (TRUE, FALSE) or (
+            decidable and condition.lanes and not condition.expr.params
+        )
+        try:
+            return (yield from self._visit_all(nodes, frame if strict else frame._replace(guarded=True)))
+        except Invalid:
+            if condition.lanes:
+                raise Unroll(condition.lanes) from None
+            if decidable:
+                self.parameters.fix(condition.expr.params)
+            raise
+
+    def _logic(self, node: tree.Operation, frame: Frame) -> Task[Value]:
+        left = yield from self._condition(node.operands[0], frame)
+        if left.expr is (FALSE if node.operator == "AND" else TRUE):
+            return left
+        right = yield from self._guarded(left, node.operands[1:], frame)
+        return self._arithmetic.operate(node.operator, [left, *right], node.span, frame)
+
+    def _choice(self, node: tree.Call, frame: Frame) -> Task[Value]:
+        condition = yield from self._condition(node.operands[0], frame)
+        if condition.expr in (TRUE, FALSE):
+            taken: Value = yield self._visit(node.operands[1 if condition.expr is TRUE else 2], frame)
+            return taken
+        if condition.lanes and not condition.expr.variables and not condition.expr.params:
+            return (yield from self._loops.split(condition, node, frame))
+        sides = yield from self._guarded(condition, node.operands[1:], frame)
+        return self._arithmetic.builtin("if", [condition, *sides], node.span, frame)
+
+    def _call(self, node: tree.Call, frame: Frame) -> Task[Value]:
+        key, operands = node.function.key, node.operands
+        if key in frame.locals:
+            raise AlreadyReported
+        if symbol := self.scope.names.get(key):
+            return (yield from self._inline(symbol, node, frame))
+        name = builtin_name(key)
+        if name is None or arity_message(
+            name, BUILTINS[name].parameters, len(operands), BUILTINS[name].optional
+        ):
+            raise AlreadyReported
+        if name == "if":
+            return (yield from self._choice(node, frame))
+        if name in ("sum", "prod") and isinstance(operands[0], tree.Comprehension):
+            return (yield from self._loops.reduce(name, operands[0], frame))
+        return self._arithmetic.builtin(name, (yield from self._visit_all(operands, frame)), node.span, frame)
+
+    def _inline(self, function: Symbol, node: tree.Call, frame: Frame) -> Task[Value]:
+        is_faulty = function in self._symbols
+        if (
+            is_faulty
+            or not function.parameters
+            or not function.body
+            or len(function.parameters) != len(node.operands)
+        ):
+            raise AlreadyReported
+        arguments = tuple((yield from self._visit_all(node.operands, frame)))
+        key, before = (function, arguments, frame.guarded), self._calls_in_full
+        if key not in self._calls:
+            bound = {name.key: value for name, value in zip(function.parameters, arguments, strict=True)}
+            value = yield self._visit(function.body, Frame(bound, guarded=frame.guarded))
+            self._calls[key] = value, self._calls_in_full - before + 1
+        result, calls = self._calls[key]
+        self._calls_in_full = before + calls
+        if calls > MAX_CALLS:
+            message = f"written out, this calls functions over {MAX_CALLS:,} times"
+            raise Invalid("too-large", message, node.span, "call each function once, and reuse its value")
+        return result
+
+
+def complex_part(part: str, expr: Expr) -> Expr:
+    """`re` or `im`. Those of a bare output are its own two variables, so neither is touched by the other."""
+    if not expr.is_complex:
+        return expr if part == "re" else const(0)
+    if expr.op == "add" and expr.args[0].op == "var" and expr.args[0].value.startswith(OUTPUT_MARK):
+        imaginary = var(expr.args[0].value.removesuffix(".re") + ".im")
+        if expr.args[1] is 1j * imaginary:
+            return expr.args[0] if part == "re" else imaginary
+    return call(part, expr)

@@ -1,0 +1,78 @@
+"""The values of a problem's parameters, and which of them must be compiled in."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+from ...diagnostics import Span
+from ..findings import Invalid
+from ..graph.expr import Expr, const, param, walk
+from ..graph.numeric import evaluate
+from ..problem import Param
+from .budget import Budget
+
+
+class Parameters:
+    """`fixed` grows as sizes and indices are met. Expansion is repeated until it has stopped growing."""
+
+    def __init__(self, settings: Mapping[str, float], fixed: set[str], budget: Budget) -> None:
+        self._settings, self._fixed, self._budget = settings, fixed, budget
+        self._values: dict[str, float] = {}
+        self.declared: dict[str, Param] = {}
+
+    def declare(self, name: str, default: Expr, span: Span) -> Expr:
+        """Returns what stands for the parameter in expressions."""
+        if name in self._settings:
+            default = const(self._settings[name])
+        value = float(self.values_of(default, span)[0].real)
+        if not math.isfinite(value):
+            self.fix(default.params)  # so that the next pass finds the operation at fault
+        self._values[name] = value
+        self.declared[name] = Param(name, default, value, name in self._fixed)
+        return const(value) if name in self._fixed else param(name)
+
+    def fix(self, names: Iterable[str]) -> None:
+        pending = list(names)
+        while pending:
+            name = pending.pop()
+            if name not in self._fixed:
+                self._fixed.add(name)
+                pending += self.declared[name].default.params
+
+    def values_of(self, expr: Expr, span: Span) -> list[complex]:
+        """The elements of an expression without variables, at the parameters' present values."""
+        if expr.op == "const":
+            return list(expr.value) if expr.size else [expr.value]
+        self._budget.spend(span, 0, sum(10 + node.size for node in walk(expr)))
+        elements: list[complex] = evaluate(expr, self._values).ravel().tolist()
+        return elements
+
+    def constants(self, expr: Expr, span: Span, what: str) -> list[float]:
+        """Finite real numbers that are compiled in."""
+        if expr.variables:
+            raise Invalid(
+                "not-constant", f"{what} must be known before any point is drawn", span, _NO_VARIABLES
+            )
+        if expr.is_complex:
+            raise Invalid(
+                "bad-value", f"{what} cannot be complex", span, "`2i` is imaginary; `2*i` is twice i"
+            )
+        self.fix(expr.params)
+        numbers = [float(number.real) for number in self.values_of(expr, span)]
+        if not all(map(math.isfinite, numbers)):
+            raise Invalid("bad-value", f"{what} must be finite", span)
+        return numbers
+
+    def integers(self, expr: Expr, span: Span, what: str) -> list[int]:
+        numbers = self.constants(expr, span, what)
+        whole = list(map(round, numbers))
+        if whole != numbers:
+            for number, nearest in zip(numbers, whole, strict=True):
+                if not math.isclose(number, nearest, rel_tol=1e-15):
+                    hint = "round it with `floor` or `ceil`"
+                    raise Invalid(
+                        "bad-value", f"{what} must be a whole number, not {number:.15g}", span, hint
+                    )
+        return whole
+
+
+_NO_VARIABLES = "it may use numbers, `param` values and `for` indices, but no variable or output"

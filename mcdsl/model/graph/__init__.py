@@ -1,0 +1,1 @@
+"""Expressions as a graph: building, evaluating and showing them."""

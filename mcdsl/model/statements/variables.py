@@ -1,0 +1,138 @@
+"""`over` statements to variables."""
+
+import math
+from collections.abc import Container, Sequence
+
+from ...syntax.advice import comma_hint
+from ...syntax.limits import MAX_DIMENSION
+from ...syntax.source import join, shorten
+from ...syntax.spelling import suggest
+from ...syntax.tree import Binding, Call, Node, Over, Statement
+from ..expansion.arithmetic import require_real
+from ..expansion.expander import Expander
+from ..expansion.values import Value
+from ..findings import Findings, Invalid
+from ..graph.expr import Expr, as_number, walk
+from ..names.builtins import DISTRIBUTIONS
+from ..names.resolution import arity_message
+from ..problem import Variable
+
+_OTHER_NAMES = {"gaussian": "normal", "n": "normal", "u": "uniform", "exp": "exponential", "t": "student"}
+
+
+def read_variables(statements: Sequence[Statement], expander: Expander, findings: Findings) -> list[Variable]:
+    variables, dimension = [], 0
+    earlier: set[str] = set()
+    for binding in (b for statement in statements if isinstance(statement, Over) for b in statement.bindings):
+        symbol = expander.scope.names[binding.name.key]
+        if symbol.name is not binding.name:
+            continue  # a duplicate
+        with findings.collecting():
+            size = expander.value_of(symbol).size
+            dimension += size or 1
+            if dimension > MAX_DIMENSION >= dimension - (size or 1):
+                message = f"this makes {dimension:,} dimensions, and the limit is {MAX_DIMENSION:,}"
+                raise Invalid("too-large", message, binding.name.span)
+            variables.append(_variable(binding, size, earlier, expander))
+        earlier.add(binding.name.text)
+    return variables
+
+
+def _variable(binding: Binding, size: int, earlier: Container[str], expander: Expander) -> Variable:
+    call = binding.distribution
+    kind = _distribution(call, expander) if call else "range"
+    what = f"an argument of `{kind}`" if call else "a limit"
+    args = tuple(_argument(node, what, binding, size, earlier, expander) for node in binding.arguments)
+    known = [
+        [] if arg.variables else [number.real for number in expander.parameters.values_of(arg, node.span)]
+        for arg, node in zip(args, binding.arguments, strict=True)
+    ]
+    for arg, numbers in zip(args, known, strict=True):
+        if not all(map(math.isfinite, numbers)):
+            expander.parameters.fix(arg.params)  # an infinite limit decides the change of variable
+    if call:
+        _check_distribution(kind, call, known)
+    else:
+        _check_limits(binding, args, known, expander)
+    return Variable(binding.name.text, size, kind, args)
+
+
+def _distribution(call: Call, expander: Expander) -> str:
+    word = call.function.key.lower()
+    if word not in DISTRIBUTIONS:
+        hint = (
+            f"did you mean `{_OTHER_NAMES[word]}`?" if word in _OTHER_NAMES else suggest(word, DISTRIBUTIONS)
+        )
+        message = f"`{shorten(call.function.text)}` is not a distribution"
+        raise Invalid("unknown-name", message, call.function.span, hint)
+    if message := arity_message(word, DISTRIBUTIONS[word].parameters, len(call.operands)):
+        too_many = len(call.operands) > len(DISTRIBUTIONS[word].parameters)
+        raise Invalid("bad-call", message, call.span, comma_hint(expander.source.quote(call.span)) * too_many)
+    return word
+
+
+def _argument(
+    node: Node, what: str, binding: Binding, size: int, earlier: Container[str], expander: Expander
+) -> Expr:
+    expr, name = as_number(expander.expand(node)), shorten(binding.name.text)
+    require_real(Value(expr), node.span, what)
+    expander.require_no_outputs(expr, node.span, what)
+    if expr.size and expr.size != size:
+        message = f"{what} has {expr.size} elements, but `{name}` has {size or 1}"
+        raise Invalid("shape", message, node.span, f"declare it as `{name}[1..{expr.size}]`")
+    if binding.name.text in expr.variables:
+        hint = "to order the elements of a vector, use `where`" if size else ""
+        raise Invalid("cycle", f"the domain of `{name}` depends on `{name}` itself", node.span, hint)
+    if later := [shorten(other) for other in expr.variables if other not in earlier]:
+        message = f"the domain of `{name}` depends on `{min(later)}`, which is declared after it"
+        raise Invalid(
+            "cycle", message, node.span, f"declare `{min(later)}` first: outer variables come first"
+        )
+    return expr
+
+
+def _pairs(known: list[list[float]]) -> list[tuple[float, float]]:
+    low, high = known
+    return list(
+        zip(
+            low * len(high) if len(low) == 1 else low,
+            high * len(low) if len(high) == 1 else high,
+            strict=False,
+        )
+    )
+
+
+def _check_distribution(kind: str, call: Call, known: list[list[float]]) -> None:
+    distribution = DISTRIBUTIONS[kind]
+    for parameter, node, numbers in zip(distribution.parameters, call.operands, known, strict=True):
+        for number in numbers:
+            if not math.isfinite(number) or (parameter in distribution.positive and number <= 0):
+                demand = "positive" if math.isfinite(number) else "finite"
+                raise Invalid(
+                    "bad-value", f"`{parameter}` of `{kind}` must be {demand}, not {number:g}", node.span
+                )
+    if kind == "uniform" and any(low >= high for low, high in _pairs(known)):
+        raise Invalid("bad-value", "`uniform(a, b)` needs a below b", call.span)
+
+
+def _check_limits(
+    binding: Binding, limits: Sequence[Expr], known: list[list[float]], expander: Expander
+) -> None:
+    for limit, node in zip(limits, binding.arguments, strict=True):
+        if limit.variables and _may_be_infinite(limit, node, expander):
+            message = "a limit that depends on a variable cannot be infinite"
+            raise Invalid("bad-value", message, node.span, "use `inf` alone, and cut the domain with `where`")
+    if any(low == high and math.isinf(low) for low, high in _pairs(known)):
+        span = join(binding.arguments[0].span, binding.arguments[1].span)
+        raise Invalid(
+            "bad-value", "both limits are the same infinity", span, "the whole line is `(-inf, inf)`"
+        )
+
+
+def _may_be_infinite(limit: Expr, node: Node, expander: Expander) -> bool:
+    """`min(x, inf)` and `x < inf` are finite."""
+    leaves = walk(limit, stop=lambda part: part.is_condition or part.op in ("min", "max"))
+    constants = (leaf for leaf in leaves if leaf.op in ("const", "param"))
+    return any(
+        abs(n) == math.inf for leaf in constants for n in expander.parameters.values_of(leaf, node.span)
+    )

@@ -1,0 +1,1 @@
+"""Reading sums, products and polynomials out of expressions."""

@@ -1,0 +1,1 @@
+"""Forms on the unit cube, ready to be printed as kernels."""

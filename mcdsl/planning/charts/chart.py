@@ -1,0 +1,152 @@
+"""A form on the unit cube, ready to be printed. The fields mean what they do in runtime/plan.py."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from ...model.graph.expr import TRUE, ZERO, Expr, all_of, call, const, rewrite, take, total, var, walk
+from ...model.problem import Variable
+from ..algebra.terms import is_positive, number_in, times
+from ..forms.form import Form
+from ..forms.placement import Placed, cube_symbols, place
+from ..forms.singularities import singular_factors, vanishing_factors
+
+MOST_DENOMINATORS = 12
+_STEPS = frozenset({"lt", "le", "sign", "floor", "ceil", "mod", "atan2"})
+
+
+@dataclass(frozen=True)
+class Claim:
+    """In `var("$x")`, scalar `$u` and `$v`, and `var("$others", n)`, whose values `others` gives."""
+
+    variable: str
+    quantile: Expr
+    weight: Expr
+    constants: tuple[Expr, Expr, Expr]
+    others: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Draw:
+    sampler: str
+    axes: tuple[int, ...]
+    dimension: int
+    density: Expr
+    envelope: Expr | None = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Expressions are in the vectors that `cube` returns."""
+
+    description: str
+    dimension: int
+    rows: tuple[Expr, ...]
+    observed: tuple[Expr, ...]
+    point: tuple[Expr, ...]
+    names: Mapping[Expr, str] = field(compare=False)
+    has_jumps: bool = False
+    systematic_error: float = 0.0
+    denominators: tuple[Expr, ...] = ()
+    applies: Expr = TRUE
+    pieces: int = 1
+    factor_axes: tuple[tuple[int, ...], ...] = ()
+    combine: tuple[Expr, ...] = ()  # in `var("$means", rows)`
+    terms: tuple[tuple[int, Expr, Expr], ...] = ()
+    line_axes: tuple[int, ...] = ()
+    claims: tuple[Claim, ...] = ()
+    draws: tuple[Draw, ...] = ()
+    samplers: tuple[tuple[str, str], ...] = ()
+
+
+def cube(dimension: int) -> tuple[Expr, Expr]:
+    return var("$u", dimension), var("$v", dimension)
+
+
+class Axes:
+    """Gives rows of the cube to the variables that `roots` use. The others stay mid-range."""
+
+    def __init__(self, variables: Sequence[Variable], roots: Sequence[Expr]) -> None:
+        used = frozenset().union(*(root.variables for root in roots))
+        self.rows: dict[str, range] = {}
+        count = 0
+        for variable in variables:
+            if used & {symbol.value for symbol in cube_symbols(variable)}:
+                self.rows[variable.name] = range(count, count := count + (variable.size or 1))
+        self.dimension = max(count, 1)
+        self._replacements: dict[Expr, Expr] = {}
+        for variable in variables:
+            rows = self.rows.get(variable.name)
+            middle = const([0.5] * variable.size if variable.size else 0.5)
+            for symbol, whole in zip(cube_symbols(variable), cube(self.dimension), strict=True):
+                self._replacements[symbol] = (
+                    take(whole, rows if variable.size else rows[0]) if rows else middle
+                )
+
+    def images(self, roots: Sequence[Expr]) -> dict[Expr, Expr]:
+        return rewrite(roots, replacements=self._replacements)
+
+    def __call__(self, root: Expr) -> Expr:
+        return self.images([root])[root]
+
+
+def inside_cut(form: Form, value: Expr, otherwise: Expr = ZERO) -> Expr:
+    return call("if", form.cut, value, otherwise)
+
+
+def rows_of(form: Form) -> list[Expr]:
+    return [inside_cut(form, times(output, form.jacobian)) for output in form.outputs]
+
+
+def has_jumps(form: Form) -> bool:
+    return any(node.op in _STEPS and node.variables for node in walk(*form.integrated, form.weight))
+
+
+def _doubt(form: Form) -> float:
+    limits = [[number_in(arg) for arg in v.args] for v in form.variables if v.kind == "range" and form.steps]
+    ranges = [(a, b) for a, b in limits if a and b and a != b and math.isfinite(a - b)]
+    return form.systematic_error + sum(math.ulp(max(abs(a), abs(b))) / abs(b - a) for a, b in ranges)
+
+
+def denominators_of(form: Form, placed: Placed) -> list[Expr]:
+    factors = [
+        *singular_factors([*form.integrated, form.weight], poles_only=True),
+        *vanishing_factors([form.weight]),
+    ]
+    images = vanishing_factors(placed.image(factor) for factor in factors[: 4 * MOST_DENOMINATORS])
+    return [image for image in images if not is_positive(image) and image.op not in ("if", "number")]
+
+
+def assemble(
+    pieces: Sequence[tuple[Form, Placed]],
+    extra_rows: Sequence[Expr] = (),
+    also_used: Sequence[Expr] = (),
+    description: str = "",
+) -> tuple[Chart, Axes]:
+    """The sum of forms over like-named variables. `also_used` keeps axes that the rows ignore."""
+    form, first = pieces[0][0], pieces[0][1].form
+    rows = [*map(total, zip(*(rows_of(placed.form) for _, placed in pieces), strict=True)), *extra_rows]
+    observed = [inside_cut(first, call("max", call("min", each, 1e300), -1e300)) for each in first.observed]
+    denominators = list(dict.fromkeys(each for piece in pieces for each in denominators_of(*piece)))
+    denominators = denominators[:MOST_DENOMINATORS]
+    axes = Axes(form.variables, [*rows, *observed, *also_used])
+    image = axes.images([*rows, *observed, *first.point, *denominators])
+    chart = Chart(
+        description=description or "; ".join(form.steps) or "the domain as written",
+        dimension=axes.dimension,
+        rows=tuple(image[row] for row in rows),
+        observed=tuple(image[each] for each in observed),
+        point=tuple(image[each] for each in first.point),
+        names={image[node]: name for node, name in first.names.items() if node in image},
+        has_jumps=any(has_jumps(piece) for piece, _ in pieces),
+        systematic_error=max(_doubt(piece) for piece, _ in pieces),
+        denominators=tuple(image[each] for each in denominators if image[each].variables),
+        applies=all_of(dict.fromkeys(condition for piece, _ in pieces for condition in piece.requires)),
+        pieces=len(pieces),
+    )
+    return chart, axes
+
+
+def plain_chart(*forms: Form) -> Chart:
+    unweighted = [replace(form, weight=const(1)) for form in forms]
+    return assemble([(form, place(form)) for form in unweighted])[0]

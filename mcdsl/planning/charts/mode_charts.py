@@ -1,0 +1,97 @@
+"""A chart on all of space, where the runtime finds each term's peaks and puts a bell on them.
+
+Finite ends are sent to infinity by logarithms. A peak at a face, or a power singularity, then becomes an
+ordinary bump, and no bell needs truncating.
+"""
+
+import math
+from dataclasses import replace
+
+from ...model.graph.expr import ONE, Expr, call, product, total, walk
+from ..algebra.terms import elements, number_in, quotient_parts, terms
+from ..forms.distributions import ends, is_finite
+from ..forms.form import Form
+from ..forms.placement import Site, Spot, place
+from .chart import Chart, assemble
+
+MOST_DIMENSIONS = 256
+MOST_TERMS = 48
+FURTHEST = 280.0  # e^-280 from an end is just past where the survey stops
+_WAVES = ("sin", "cos", "besselj")
+
+
+def _free_spot(site: Site) -> Spot:
+    (low, high), y = ends(site.variable), site.u
+    if not is_finite(low) and not is_finite(high):
+        return Spot(y, ONE, ONE, ONE)
+    inside, rise = call("lt", call("greatest", call("abs", y)), FURTHEST), call("exp", y)
+    if is_finite(low) and is_finite(high):
+        fall = 1 / (1 + rise)
+        above = site.width * fall
+        below = above * rise
+        return Spot(low + below, call("prod", below * fall), below, above, inside)
+    x = low + rise if is_finite(low) else high - rise
+    return Spot(x, call("exp", call("sum", y)), rise, rise, inside)
+
+
+def _is_peaked(node: Expr) -> bool:
+    power = number_in(node.args[1]) if node.op == "pow" else 1.0
+    falls = node.op in ("exp", "div", "erfc", "besselk") and bool(node.args[-1].variables)
+    return falls or (bool(node.variables) and (power is None or not 0 <= power <= 4))
+
+
+def _summands(output: Expr) -> list[Expr]:
+    """Products are multiplied out where a factor is a sum of peaks."""
+    top, bottom = quotient_parts(output)
+    for k, factor in enumerate(top):
+        parts = terms(factor) if factor.op in ("add", "sub", "sum") else []
+        if 1 < sum(part.size or 1 for part in parts) <= MOST_TERMS and any(map(_is_peaked, walk(factor))):
+            rest = product(top[:k] + top[k + 1 :]) / product(bottom)
+            scalars = [each for part in parts for each in (elements(part) if part.size else [part])]
+            found = [summand for each in scalars for summand in _summands(each * rest)]
+            return found if len(found) <= MOST_TERMS else [each * rest for each in scalars]
+    return [output]
+
+
+def _log_size(root: Expr) -> Expr:
+    """log |root|, without forming what would overflow. Waves count as 1, which leaves their envelope."""
+    logs: dict[Expr, Expr] = {}
+    opened = ("mul", "div", "neg", "abs", "sqrt", "pow", "prod", "re", "im", "conj")
+    for node in walk(root, stop=lambda node: node.op not in opened):
+        op, args = node.op, node.args
+        if op in ("mul", "div"):
+            log = call("add" if op == "mul" else "sub", logs[args[0]], logs[args[1]])
+        elif op in ("sqrt", "pow") and (op == "sqrt" or args[0].op not in _WAVES):
+            log = logs[args[0]] * (0.5 if op == "sqrt" else call("re", args[1]))
+        elif op == "prod":
+            log = call("sum", logs[args[0]]) if logs[args[0]].size else logs[args[0]] * args[0].size
+        elif op in opened:
+            log = logs[args[0]]
+        elif op == "exp":
+            log = call("re", args[0])
+        elif op in _WAVES:
+            log = total([])
+        else:
+            log = call("log", call("abs", node))
+        logs[node] = log
+    return logs[root]
+
+
+def mode_chart(form: Form, climbs_inside: bool = False) -> Chart | None:
+    """A climb usually ignores the cut, which then only reshapes the peak that it finds."""
+    form = form.with_densities([variable.name for variable in form.variables])
+    is_infinite = not all(is_finite(end) for variable in form.variables for end in ends(variable))
+    if form.dimension > MOST_DIMENSIONS or not (is_infinite or any(map(_is_peaked, walk(*form.integrated)))):
+        return None
+    form = form.after("peaks located inside the cut" if climbs_inside else "peaks located by optimisation")
+    placed = place(form, _free_spot)
+    every_axis = [spot.x for spot in placed.spots.values()]
+    chart, axes = assemble([(form, placed)], also_used=every_axis)
+    summands = [(k, each) for k, output in enumerate(form.outputs) for each in _summands(output)]
+    log_jacobian, inside = axes(_log_size(placed.form.jacobian)), axes(placed.form.cut)
+    log_jacobian = call("if", inside, log_jacobian, -math.inf) if climbs_inside else log_jacobian
+    summands = summands if len(summands) <= 2 * MOST_TERMS else list(enumerate(form.outputs))
+    logs = {axes(_log_size(placed.image(each))) + log_jacobian: k for k, each in reversed(summands)}
+    lines = (v for v in form.variables if not any(map(is_finite, ends(v))))
+    chart = replace(chart, line_axes=tuple(row for v in lines for row in axes.rows[v.name]))
+    return replace(chart, terms=tuple((k, log, inside) for log, k in reversed(logs.items())))

@@ -1,0 +1,167 @@
+"""Factors in different variables are averaged one by one, and their means multiplied.
+
+Every axis is randomised independently, so the product of the means is unbiased.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+from itertools import accumulate
+from operator import or_
+
+from ...model.graph.expr import (
+    TRUE,
+    ZERO,
+    Expr,
+    all_of,
+    call,
+    const,
+    product,
+    rewrite,
+    take,
+    total,
+    var,
+    walk,
+)
+from ...model.graph.functions import REDUCTIONS, SCANS
+from ..algebra.terms import conjuncts, elements, factors, product_of, terms
+from .chart import Chart
+
+MOST_KERNEL_ROWS = 64
+MOST_UNPACKED = 24
+
+
+class _TooManyRows(Exception):
+    pass
+
+
+class _Separator:
+    def __init__(self) -> None:
+        self.masks: dict[Expr, tuple[int, ...]] = {}
+        self.leaves: dict[Expr, Expr] = {}
+
+    def axes(self, root: Expr) -> tuple[int, ...]:
+        """For each element, a bit for each axis that it depends on."""
+        for node in walk(root, stop=self.masks.__contains__):
+            if node not in self.masks:
+                self.masks[node] = self._masks(node, [self.masks.get(arg, ()) for arg in node.args])
+        return self.masks[root]
+
+    @staticmethod
+    def _masks(node: Expr, args: list[tuple[int, ...]]) -> tuple[int, ...]:
+        size = node.size or 1
+        if node.op == "var" or not node.variables:
+            return tuple(1 << k for k in range(size)) if node.variables else (0,) * size
+        if node.op == "take":
+            return tuple(args[0][k] for k in (node.value if node.size else [node.value]))
+        if node.op == "stack":
+            return sum(args, ())
+        if node.op in SCANS:
+            return tuple(accumulate(args[0], or_))
+        if node.op in REDUCTIONS or node.op == "matmul":
+            return (reduce(or_, args[0]),) * size
+        return tuple(reduce(or_, (arg[k % len(arg)] for arg in args)) for k in range(size))
+
+    def reach(self, node: Expr) -> int:
+        return reduce(or_, self.axes(node))
+
+    def leaf(self, node: Expr) -> Expr:
+        if node.is_complex:
+            return self.leaf(call("re", node)) + const(1j) * self.leaf(call("im", node))
+        if not node.variables:
+            return node
+        if len(self.leaves) > MOST_KERNEL_ROWS:
+            raise _TooManyRows
+        return self.leaves.setdefault(node, var(f"$mean{len(self.leaves)}", node.size))
+
+    def groups(self, parts: Sequence[Expr]) -> list[list[Expr]]:
+        """Parts that share axes, together. Vectors stay whole only if their elements are apart."""
+        groups: list[tuple[int, list[Expr]]] = []
+        for part in parts:
+            reach = self.reach(part)
+            joined = [group for group in groups if group[0] & reach]
+            groups = [group for group in groups if not group[0] & reach]
+            groups.append(
+                (reduce(or_, (r for r, _ in joined), reach), [*(p for _, g in joined for p in g), part])
+            )
+        for _, group in groups:
+            if not self.is_apart(group) and any(0 < part.size <= MOST_UNPACKED for part in group):
+                small = [part for part in group if 0 < part.size <= MOST_UNPACKED]
+                return self.groups(
+                    [e for part in parts for e in (elements(part) if part in small else [part])]
+                )
+        return [group for _, group in groups]
+
+    def is_apart(self, group: Sequence[Expr]) -> bool:
+        masks = self.axes(group[0])
+        alike = all(part.size and self.axes(part) == masks for part in group)
+        return alike and sum(masks) == reduce(or_, masks)
+
+    def mean(self, node: Expr, depth: int = 4) -> Expr:
+        """The mean of a scalar over the cube, in terms of the means of leaves."""
+        if not depth or self.reach(node).bit_count() < 2:
+            return self.leaf(node)
+        if node.op in ("re", "im"):
+            return call(node.op, self.mean(node.args[0], depth))
+        cut, value = (
+            (node.args[0], node.args[1]) if node.op == "if" and node.args[2] is ZERO else (TRUE, node)
+        )
+        parts = [*conjuncts(cut), *factors(value)]
+        constant = product_of(part for part in parts if not part.variables)
+        groups = self.groups([part for part in parts if part.variables])
+        if len(groups) > 1 or self.is_apart(groups[0]):
+            return constant * product(self._group_mean(group, depth) for group in groups)
+        if len(groups[0]) == 1 and not groups[0][0].is_condition:
+            return constant * self._lone_mean(call("prod", groups[0][0]), depth)
+        return self.leaf(node)
+
+    def _group_mean(self, group: list[Expr], depth: int) -> Expr:
+        if self.is_apart(group):
+            return call("prod", self.leaf(product(group)))
+        cut = all_of(part for part in group if part.is_condition)
+        return self.mean(call("if", cut, product_of(p for p in group if not p.is_condition), ZERO), depth - 1)
+
+    def _lone_mean(self, node: Expr, depth: int) -> Expr:
+        if node.op in ("cos", "sin") and not node.is_complex:
+            # The cosine of a sum is the real part of a product.
+            parts = terms(node.args[0])
+            groups = self.groups([part for part in parts if part.variables])
+            if len(groups) > 1 or self.is_apart(groups[0]):
+                whole = call("exp", const(1j) * total(call("sum", p) for p in parts if not p.variables))
+                for group in groups:
+                    angle = total(group if self.is_apart(group) else (call("sum", part) for part in group))
+                    whole *= call(
+                        "prod", self.leaf(call("cos", angle)) + const(1j) * self.leaf(call("sin", angle))
+                    )
+                return call("re" if node.op == "cos" else "im", whole)
+        elif node.op in ("add", "sub", "sum"):
+            parts = terms(node)
+            return total(
+                call("sum", self.leaf(part)) if part.size else self.mean(part, depth - 1) for part in parts
+            )
+        return self.leaf(node)
+
+
+def separated_chart(chart: Chart) -> Chart | None:
+    if chart.observed or chart.dimension < 2:
+        return None
+    separator = _Separator()
+    try:
+        combine = [separator.mean(row) for row in chart.rows]
+    except _TooManyRows:
+        return None
+    masks = [mask for leaf in separator.leaves for mask in separator.axes(leaf)]
+    if not masks or max(mask.bit_count() for mask in masks) > 0.7 * chart.dimension:
+        return None
+    means, start, replacements = var("$means", len(masks)), 0, {}
+    for symbol in separator.leaves.values():
+        replacements[symbol] = take(means, range(start, start + symbol.size) if symbol.size else start)
+        start += symbol.size or 1
+    image = rewrite(combine, replacements=replacements)
+    return replace(
+        chart,
+        description=f"{chart.description}; {len(masks)} factors averaged separately",
+        rows=tuple(separator.leaves),
+        factor_axes=tuple(tuple(k for k in range(mask.bit_length()) if mask >> k & 1) for mask in masks),
+        combine=tuple(image[each] for each in combine),
+    )

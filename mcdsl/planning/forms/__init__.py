@@ -1,0 +1,1 @@
+"""An integral in some set of variables, and its placing on the unit cube."""

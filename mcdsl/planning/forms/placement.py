@@ -1,0 +1,114 @@
+"""Writing a form's variables in terms of the unit cube."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.graph.expr import ONE, TRUE, Expr, all_of, call, product, rewrite, substitute, var
+from ...model.graph.numeric import evaluate
+from ...model.problem import Variable
+from ...runtime.analysis.rays import probe_cloud
+from ...runtime.numerics.arrays import Floats
+from .distributions import DISTRIBUTIONS, ends, is_finite
+from .form import Form, over_elements
+from .singularities import gap_replacements, gap_symbols, singular_factors
+
+
+class Spot(NamedTuple):
+    """Where a variable is. `below` and `above` are its distances from its limits, where those are finite."""
+
+    x: Expr
+    jacobian: Expr  # a scalar
+    below: Expr
+    above: Expr
+    inside: Expr = TRUE
+
+
+class Site(NamedTuple):
+    """A variable to be placed. Its arguments, `width` and `image` are in terms of the cube."""
+
+    variable: Variable
+    width: Expr
+    u: Expr
+    v: Expr
+    image: Callable[
+        [Expr, Spot | None], Expr
+    ]  # of an expression in earlier variables, and this one at a spot
+
+
+Placer = Callable[[Site], Spot]
+
+
+@dataclass(frozen=True)
+class Placed:
+    """`form` is in cube symbols, with every Jacobian in its own."""
+
+    form: Form
+    spots: Mapping[str, Spot]
+    image: Callable[[Expr], Expr]
+
+
+def cube_symbols(variable: Variable) -> tuple[Expr, Expr]:
+    return var(f"$u {variable.name}", variable.size), var(f"$v {variable.name}", variable.size)
+
+
+def plain_spot(site: Site) -> Spot:
+    """Linear on a finite range, rational on an infinite one, and by its quantile for a distribution."""
+    variable, width, u, v, _ = site
+    low, high = ends(variable)
+    if variable.kind not in ("range", "uniform"):
+        x = DISTRIBUTIONS[variable.kind].quantile(u, v, *variable.args)
+        above = call("beta_quantile", *variable.args[::-1], v, u) if variable.kind == "beta" else x
+        return Spot(x, ONE, x, above)
+    if is_finite(low) and is_finite(high):
+        jacobian = over_elements("prod", width, variable.size) if variable.kind == "range" else ONE
+        return Spot(low + width * u, jacobian, width * u, width * v)
+    if is_finite(low):
+        return Spot(low + u / v, 1 / call("prod", v) ** 2, u / v, ONE)
+    if is_finite(high):
+        return Spot(high - v / u, 1 / call("prod", u) ** 2, ONE, v / u)
+    return Spot(1 / v - 1 / u, call("prod", (1 / u) ** 2 + (1 / v) ** 2), ONE, ONE)
+
+
+def _width(variable: Variable) -> Expr:
+    low, high = ends(variable)
+    return high - low if is_finite(low) and is_finite(high) else ONE
+
+
+def place(form: Form, placer: Placer = plain_spot) -> Placed:
+    widths = [_width(variable) for variable in form.variables]
+    singular = singular_factors([*form.integrated, form.weight, form.envelope])
+    gaps = gap_replacements([*singular, *widths], form.variables)
+    known: dict[Expr, Expr] = {}
+    spots: dict[str, Spot] = {}
+    for variable, width in zip(form.variables, widths, strict=True):
+        symbols = (variable.symbol, *gap_symbols(variable))
+
+        def image(node: Expr, spot: Spot | None = None, symbols: tuple[Expr, ...] = symbols) -> Expr:
+            if spot:
+                known.update(zip(symbols, (spot.x, spot.below, spot.above), strict=True))
+            return substitute(substitute(node, gaps), known)
+
+        local = replace(variable, args=tuple(map(image, variable.args)))
+        spot = spots[variable.name] = placer(Site(local, image(width), *cube_symbols(variable), image))
+        image(ONE, spot)
+    images = rewrite(list(gaps.values()), replacements=known)
+    known |= {node: images[rewritten] for node, rewritten in gaps.items()}
+    placed = replace(form, variables=()).rewritten(known)
+    jacobian = placed.jacobian * product(spot.jacobian for spot in spots.values())
+    cut = all_of([placed.cut, *(spot.inside for spot in spots.values())])
+    placed = replace(placed, variables=form.variables, jacobian=jacobian, cut=cut)
+    return Placed(placed, spots, lambda node: substitute(node, known))
+
+
+def example_points(form: Form, count: int) -> dict[str, Floats]:
+    """Typical values of each variable; the first four points lie near corners."""
+    cloud, given, row = probe_cloud(form.dimension)[:, :count].copy(), dict[str, object](form.values), 0
+    cloud[:, :2] = 1e-7, 1 - 1e-7
+    cloud[:, 2:4] = np.where(np.arange(form.dimension)[:, None] % 2, cloud[:, :2], cloud[:, 1::-1])
+    for variable in form.variables:
+        u, row = cloud[row : row + variable.size] if variable.size else cloud[row], row + (variable.size or 1)
+        given |= {symbol.value: each for symbol, each in zip(cube_symbols(variable), (u, 1 - u), strict=True)}
+    return {name: np.asarray(evaluate(spot.x, given)) for name, spot in place(form).spots.items()}

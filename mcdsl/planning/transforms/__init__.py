@@ -1,0 +1,1 @@
+"""Changes of variable, each from a form to another of the same value."""

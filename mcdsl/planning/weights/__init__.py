@@ -1,0 +1,1 @@
+"""Charts whose points follow a weight, and their derivations."""

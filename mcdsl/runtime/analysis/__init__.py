@@ -1,0 +1,1 @@
+"""What the formula shows before sampling: singularities, round-off, steps and modes."""

@@ -1,5 +1,0 @@
-"""Names for the arrays that pass through the runtime. Points run along the last axis."""
-
-import numpy as np
-
-Floats = np.ndarray[tuple[int, ...], np.dtype[np.float64]]

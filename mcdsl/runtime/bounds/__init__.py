@@ -1,0 +1,1 @@
+"""Interval branch and bound on the unit cube: searches, and stepped envelopes."""

@@ -1,0 +1,1 @@
+"""Drawing from a weight: verified inverses, numerical inversion and acceptance-rejection."""

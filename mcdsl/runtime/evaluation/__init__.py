@@ -1,0 +1,1 @@
+"""Points, through maps, into a kernel, and the values into a tally."""

@@ -1,0 +1,1 @@
+"""What a script and the commands call: runs, sweeps, draws, and the command line."""

@@ -1,0 +1,188 @@
+"""Results as text for a terminal, as lines of JSON, or as one CSV table."""
+
+import csv
+import itertools
+import json
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from ..result import FailedPoint, Result, measurement_text, supported_digits
+
+
+def histogram_bins(histogram: Mapping[str, Any]) -> Iterator[tuple[float | None, float | None, float, float]]:
+    """(low, high, value, error) of each bin. The first and the last are open, and hold what fell outside."""
+    edges, below, above = histogram["edges"], histogram["below"], histogram["above"]
+    yield None, edges[0], below["value"], below["error"]
+    bins = zip(itertools.pairwise(edges), histogram["values"], histogram["errors"], strict=True)
+    for (low, high), value, error in bins:
+        yield low, high, value, error
+    yield edges[-1], None, above["value"], above["error"]
+
+
+def run_summary(result: Result) -> str:
+    """How a result was got."""
+    method = result.method
+    details = [result.strategy] if method == "auto" and result.strategy else []
+    details += [f"{name} by {sampler}" for name, sampler in list(result.samplers.items())[:4]]
+    if details:
+        method += f" ({', '.join(details)}{', ...' * (len(result.samplers) > 4)})"
+    return f"{method}, {result.samples:,} samples, seed {result.seed}"
+
+
+def _histogram_lines(name: str, histogram: Mapping[str, Any]) -> Iterator[str]:
+    tallest = max(map(abs, histogram["values"]))
+    rows = []
+    for low, high, value, error in histogram_bins(histogram):
+        if low is None or high is None:
+            label, bar = f"below {high:.6g}" if low is None else f"above {low:.6g}", ""
+        else:
+            length = round(30 * abs(value) / tallest) if 0 < abs(value) <= tallest < float("inf") else 0
+            label, bar = f"{low:.6g} to {high:.6g}", ("#" if value > 0 else "-") * length
+        rows.append((label, measurement_text(value, error), bar))
+    left, middle = (max(len(row[column]) for row in rows) for column in (0, 1))
+    yield f"histogram {name}"
+    for label, measurement, bar in rows:
+        yield f"  {label:<{left}}  {measurement:<{middle}}  {bar}".rstrip()
+
+
+def _warning_marks(result: Result) -> str:
+    return "".join(f"  [{warning.code}]" for warning in result.warnings)
+
+
+def _result_lines(result: Result) -> Iterator[str]:
+    width = max(map(len, result.outputs))
+    for name, estimate in result.outputs.items():
+        low, high = (supported_digits(end, estimate.error) for end in estimate.interval)
+        yield f"{name:<{width}} = {estimate}   (95%: {low} to {high})"
+    for name, histogram in result.histograms.items():
+        yield from _histogram_lines(name, histogram)
+    yield f"{run_summary(result)}, {result.seconds:.2f} s{_warning_marks(result)}"
+
+
+class ResultPrinter:
+    """Is given each problem's outcomes as they come, between `begin` and `end`, and is closed last."""
+
+    def begin(self, problem: str, swept: Sequence[str]) -> None:
+        pass
+
+    def show(self, outcome: Result | FailedPoint) -> None:
+        pass
+
+    def end(self) -> None:
+        pass
+
+    def close(self) -> None:
+        pass
+
+
+class JsonPrinter(ResultPrinter):
+    def show(self, outcome: Result | FailedPoint) -> None:
+        print(json.dumps(outcome.to_dict(), allow_nan=False), flush=True)
+
+
+class TextPrinter(ResultPrinter):
+    """A few lines for a single result; a table for a sweep."""
+
+    def __init__(self) -> None:
+        self.gap = ""
+
+    def begin(self, problem: str, swept: Sequence[str]) -> None:
+        self.title, self.swept = problem, swept
+        self.widths = [max(len(name), 11) for name in swept]
+        self.first: Result | None = None
+        self.seconds = 0.0
+
+    def _line(self, text: str) -> None:
+        if self.title:
+            print(self.gap + self.title)
+            self.title, self.gap = "", "\n"
+        print(f"  {text}".rstrip(), flush=True)
+
+    def _row(self, cells: Sequence[str], note: str = "") -> None:
+        padded = (cell.ljust(width) for cell, width in zip(cells, self.widths, strict=False))
+        self._line("  ".join(padded) + note)
+
+    def show(self, outcome: Result | FailedPoint) -> None:
+        point = [f"{outcome.params[name]:.6g}" for name in self.swept]
+        if isinstance(outcome, FailedPoint):
+            self._row(point, f"  failed: {outcome.failure.code}")
+        elif not self.swept:
+            for line in _result_lines(outcome):
+                self._line(line)
+        else:
+            if self.first is None:
+                self.first = outcome
+                self.widths += [max(len(name), len(str(it)) + 6) for name, it in outcome.outputs.items()]
+                self._row([*self.swept, *outcome.outputs])
+            self._row([*point, *map(str, outcome.outputs.values())], _warning_marks(outcome))
+            self.seconds += outcome.seconds
+
+    def end(self) -> None:
+        if self.first:
+            self._line(f"{self.first.method}, seed {self.first.seed}, {self.seconds:.2f} s")
+            if self.first.histograms:
+                self._line("for the histograms of a sweep, use --json or --csv")
+
+
+def spreadsheet_safe(cell: Any) -> Any:
+    """An apostrophe in front keeps a spreadsheet from taking text for a formula."""
+    if not isinstance(cell, str):
+        return cell
+    text = " ".join(cell.split())  # a bare carriage return would start a new row
+    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+
+
+# Each column is a (group, name) pair, since a parameter may well be called `value` or `seed`.
+CSV_PROBLEM, CSV_PARAM, CSV_VALUE, CSV_OUTPUT, CSV_BIN, CSV_RUN = range(6)
+
+
+def _csv_rows(outcome: Result | FailedPoint) -> Iterator[dict[tuple[int, str], Any]]:
+    row: dict[tuple[int, str], Any] = {(CSV_PROBLEM, "problem"): outcome.problem}
+    row.update({(CSV_PARAM, name): value for name, value in outcome.params.items()})
+    row.update({(CSV_VALUE, name): None for name in ("value", "error")})
+    row.update({(CSV_RUN, name): getattr(outcome, name, None) for name in ("method", "samples", "seed")})
+    row[CSV_RUN, "warnings"] = " ".join(warning.code for warning in outcome.warnings)
+    row[CSV_RUN, "failure"] = outcome.failure.code if outcome.failure else ""
+    if isinstance(outcome, FailedPoint):
+        yield row
+        return
+    total = {**row, (CSV_VALUE, "value"): outcome.value, (CSV_VALUE, "error"): outcome.error}
+    if list(outcome.outputs) != ["integral"]:
+        for name, estimate in outcome.outputs.items():
+            total[CSV_OUTPUT, name], total[CSV_OUTPUT, f"{name}.error"] = estimate.value, estimate.error
+    yield total
+    for name, histogram in outcome.histograms.items():
+        for low, high, value, error in histogram_bins(histogram):
+            where = {(CSV_BIN, "histogram"): name, (CSV_BIN, "low"): low, (CSV_BIN, "high"): high}
+            yield {**row, **where, (CSV_VALUE, "value"): value, (CSV_VALUE, "error"): error}
+
+
+class CsvPrinter(ResultPrinter):
+    """Rows wait until the columns are known: for the first result, or with several problems for the last."""
+
+    def __init__(self, several_problems: bool) -> None:
+        self.several_problems = several_problems
+        self.waiting: list[dict[tuple[int, str], Any]] = []
+        self.columns: list[tuple[int, str]] = []
+
+    def show(self, outcome: Result | FailedPoint) -> None:
+        self.waiting += _csv_rows(outcome)
+        if not self.several_problems and (self.columns or not outcome.failure):
+            self._write_waiting()
+
+    def close(self) -> None:
+        if self.waiting:
+            self._write_waiting()
+
+    def _write_waiting(self) -> None:
+        rows, self.waiting = self.waiting, []
+        table: list[list[Any]] = []
+        if not self.columns:
+            self.columns = sorted({key: 0 for row in rows for key in row}, key=lambda key: key[0])
+            prefixes = {CSV_PARAM: "param.", CSV_OUTPUT: "output."}
+            names = [name for _, name in self.columns]
+            table.append([prefixes.get(g, "") * (names.count(name) > 1) + name for g, name in self.columns])
+        table += ([row.get(column) for column in self.columns] for row in rows)
+        csv.writer(sys.stdout, lineterminator="\n").writerows(map(spreadsheet_safe, row) for row in table)
+        sys.stdout.flush()

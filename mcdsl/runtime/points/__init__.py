@@ -1,0 +1,1 @@
+"""Sources of points in the unit cube: random, stratified, Sobol and lattice."""

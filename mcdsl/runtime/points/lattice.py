@@ -1,0 +1,68 @@
+"""Randomly shifted copies of a rank-1 lattice sequence in base 2."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..numerics.arrays import Floats
+from .bits import ALMOST_ONE, EXPONENT_OF_ONE, FRACTION_BITS, FRACTION_MASK, along_rows
+
+
+def _radical_inverse(index: int) -> int:
+    """The bits of `index` mirrored about the binary point, in units of 2^-52."""
+    return int(f"{index:0{FRACTION_BITS}b}"[::-1], 2)
+
+
+@lru_cache(16)
+def _lattice_block(vector: tuple[int, ...], m: int, tent: bool) -> Any:
+    """The first m unshifted points, (dimension, 1, m): as 52-bit fractions, or doubled floats for a tent."""
+    mirrored = np.zeros(m, np.uint64)
+    for j in range(m.bit_length() - 1):
+        np.add(mirrored[: 1 << j], _radical_inverse(1 << j), mirrored[1 << j : 2 << j])
+    block = np.array(vector, np.uint64)[:, None, None] * mirrored & FRACTION_MASK
+    return block * 2.0 ** (1 - FRACTION_BITS) if tent else block
+
+
+class Lattice:
+    """Point i is frac(radical_inverse(i) * vector + shift), so every aligned block of 2^k is a lattice rule.
+
+    `tent` folds each coordinate to |2x - 1|, which makes a smooth integrand continuous across the faces.
+    """
+
+    def __init__(
+        self, vector: tuple[int, ...], dimension: int, replicates: int, rng: np.random.Generator, tent: bool
+    ) -> None:
+        if len(vector) < dimension:
+            raise ValueError(f"the generating vector covers {len(vector)} dimensions, not {dimension}")
+        self.dimension, self.replicates, self.tent = dimension, replicates, tent
+        self._vector = vector[:dimension]
+        self._steps = np.array(self._vector, np.uint64)[:, None, None]
+        self._shifts = rng.integers(2**FRACTION_BITS, size=(replicates, dimension, 1), dtype=np.uint64)
+
+    def fill(self, out: Floats, first_replicate: int, replicate_count: int, start: int) -> None:
+        """Write points start..start + m of each replicate into `out`, (dimension, replicate_count * m).
+
+        `out` is C-contiguous, m is a power of two, and `start` is a multiple of m.
+        """
+        if not out.size:
+            return
+        points = out.reshape(self.dimension, replicate_count, -1)
+        block = _lattice_block(self._vector, points.shape[2], self.tent)
+        origin = self._shifts[first_replicate : first_replicate + replicate_count].transpose(1, 0, 2)
+        if start:
+            origin = (origin + self._steps * _radical_inverse(start)) & FRACTION_MASK
+        if self.tent:
+            # y = 2 (block + origin) - 2 lies in (-2, 2), where ||y| - 1| is the tent, wrapped. It is an
+            # odd multiple of 2^-52, so each step is exact and the result is neither 0 nor 1.
+            doubled = origin * 2.0 ** (1 - FRACTION_BITS) - (2 - 2.0**-FRACTION_BITS)
+            along_rows(np.add, block, doubled, points)
+            np.absolute(out, out)
+            out -= 1.0
+            np.absolute(out, out)
+        else:
+            # The carry lands in the lowest bit of the exponent, which is set in any case.
+            words = points.view(np.uint64)
+            along_rows(np.add, block, origin, words)
+            words |= EXPONENT_OF_ONE
+            out -= ALMOST_ONE

@@ -1,0 +1,80 @@
+"""The connection to a Dask scheduler, made when there is first work for it."""
+
+import time
+from contextlib import ExitStack
+from typing import Any
+
+from ..core.failure import Failure
+from .local_cluster import local_scheduler
+from .threads import usable_cores
+
+KNOCK_SECONDS, CONNECT_SECONDS = 1.5, 10
+SCHEDULER_HINT = "give the address that `dask scheduler` prints, such as tcp://HOST:8786, or `local`"
+
+
+def _knock(address: str) -> None:
+    """Dask would keep trying a closed port for all its time limit. We wait only for one that is opening."""
+    import socket
+
+    from distributed.comm.addressing import get_address_host_port
+
+    try:
+        host, port = get_address_host_port(address, strict=False)
+    except (ValueError, NotImplementedError):
+        host, port = "", 0
+    if not (host and 0 < port < 2**16):
+        raise Failure("cluster", f"{address!r} is not the address of a scheduler", hint=SCHEDULER_HINT)
+    deadline = time.monotonic() + KNOCK_SECONDS
+    while True:
+        try:
+            return socket.create_connection((host, port), CONNECT_SECONDS).close()
+        except ConnectionRefusedError:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.1)
+
+
+class Cluster:
+    """`given` is an address, "local", or the caller's own client, which stays open."""
+
+    def __init__(self, given: Any, workers: int | None) -> None:
+        is_client = hasattr(given, "submit") and not getattr(given, "asynchronous", True)
+        if not (is_client or isinstance(given, str)):
+            message = f"client must be an address, 'local' or a synchronous distributed.Client, not {given!r}"
+            raise Failure("bad-option", message)
+        self.given, self.workers = given, workers
+        self.client = given if is_client else None
+        self.scripts: dict[str, Any] = {}  # the future of each source that has been sent
+        self._opened = ExitStack()
+
+    def connected_client(self) -> Any:
+        if self.client is None:
+            self.client = self._connect(self.given)
+        return self.client
+
+    def _connect(self, address: str) -> Any:
+        try:
+            import distributed
+        except ImportError:
+            hint = (
+                'in a clone of mcdsl, run: pip install ".[dask]"; for a script alone: pip install distributed'
+            )
+            raise Failure("missing-extra", "a cluster needs Dask, from the extra `dask`", hint=hint) from None
+        try:
+            if address == "local":
+                address = self._opened.enter_context(local_scheduler(self.workers or usable_cores()))
+            else:
+                _knock(address)
+            connect: Any = distributed.Client
+            client = connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, TypeError, ValueError) as error:
+            reason = getattr(error, "strerror", None) or error
+            message = f"no Dask scheduler answers at {address}: {reason}"
+            raise Failure("cluster", message, hint=SCHEDULER_HINT) from None
+        self._opened.callback(client.close)
+        return client
+
+    def close(self) -> None:
+        for future in self.scripts.values():
+            future.release()
+        self._opened.close()

@@ -1,0 +1,108 @@
+"""What the compiler has worked out before, kept in the user's cache folder.
+
+The cache only ever saves time: an entry that is damaged or cannot be read is made again, and one that
+cannot be written is done without.
+"""
+
+import hashlib
+import marshal
+import os
+import re
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import TypeVar
+
+from .files import replacing
+
+MOST_BYTES = 100 * 2**20
+
+_Value = TypeVar("_Value")
+_PACKAGE = Path(__file__).parent.parent
+_OWN_FILE = r"[0-9a-f]{64}\.entry|\.mcdsl-[0-9a-f]{16}\.tmp"
+_CHECKSUM_BYTES = 32
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("MCDSL_CACHE_DIR"):
+        return Path(chosen)
+    from platformdirs import user_cache_path
+
+    return user_cache_path("mcdsl", appauthor=False)
+
+
+@cache
+def compiler_fingerprint() -> str:
+    """A hash of the package's own files, so that an upgrade or an edit starts afresh."""
+    paths = list(_PACKAGE.parent.glob("grammar/mc.lark"))  # in a checkout; a wheel has it inside the package
+    for folder, subfolders, names in os.walk(_PACKAGE):
+        subfolders[:] = [name for name in subfolders if name != "__pycache__"]
+        paths += (Path(folder, name) for name in names)
+    digest = hashlib.sha256()
+    for path in sorted(paths):
+        with suppress(OSError):
+            digest.update(os.fsencode(path.name) + b"\0" + path.read_bytes() + b"\0")
+    return digest.hexdigest()
+
+
+def cached(key: tuple[object, ...], make: Callable[[], _Value]) -> _Value:
+    """`make()`, or what it gave before for this key. `repr` must tell keys apart; `marshal` stores values."""
+    whole_key = (key, compiler_fingerprint(), sys.version, sys.implementation.cache_tag)
+    name = hashlib.sha256(ascii(whole_key).encode()).hexdigest()
+    try:
+        path = cache_folder() / f"{name}.entry"
+    except (OSError, RuntimeError):  # a user without a home
+        return make()
+    value: _Value
+    if payload := _read(path):
+        value = marshal.loads(payload)
+        return value
+    value = make()
+    with suppress(OSError):
+        _write(path, marshal.dumps(value))  # type: ignore[arg-type]
+    return value
+
+
+def _checksum(path: Path, payload: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + payload).digest()
+
+
+def _read(path: Path) -> bytes | None:
+    try:
+        # An entry is code that we run, so in a shared folder another user's is not to be trusted.
+        if sys.platform != "win32" and path.stat().st_uid != os.geteuid():
+            return None
+        data = path.read_bytes()
+    except OSError:
+        return None
+    checksum, payload = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
+    if checksum != _checksum(path, payload):
+        return None
+    with suppress(OSError):
+        os.utime(path)
+    return payload
+
+
+def _write(path: Path, payload: bytes) -> None:
+    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    path.unlink(missing_ok=True)  # whatever is there failed to read, and may be a link to elsewhere
+    with replacing(path) as stream:
+        stream.write(_checksum(path, payload) + payload)
+    _drop_least_recently_used(path.parent)
+
+
+def _drop_least_recently_used(folder: Path) -> None:
+    entries = []
+    for entry in os.scandir(folder):
+        if re.fullmatch(_OWN_FILE, entry.name):
+            with suppress(OSError):  # another process may be tidying too
+                status = entry.stat()
+                entries.append((status.st_mtime_ns, max(status.st_size, 4096), entry.path))
+    total = 0
+    for _, size, path in sorted(entries, reverse=True):
+        total += size
+        if total > MOST_BYTES:
+            with suppress(OSError):
+                os.unlink(path)
