@@ -3,14 +3,13 @@
 It works on the logarithm that the compiler read from the formula, so a distant peak still has a slope.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..core.plan import Chart, Params
-from ..numerics.arrays import Floats
+from ..numerics.arrays import Floats, Mask
 from .laplace import Height, Mode, climbed, matched
 from .rays import probe_cloud
 
@@ -98,12 +97,16 @@ def _term_peaks(term: Callable[[Floats], Any], dimension: int, within: Callable[
     return [*peaks, _covering(weighty)] if is_complete else [_covering(weighty)]
 
 
-def find_modes(chart: Chart, p: Params, within: Callable[[Floats], Any]) -> list[Mode]:
+def find_modes(
+    terms: Sequence[tuple[int, Callable[[Floats], tuple[Floats, Mask]]]],
+    dimension: int,
+    within: Callable[[Floats], Any],
+) -> list[Mode]:
     """The distinct peaks of all terms, heaviest first. Masses are relative to each output's heaviest."""
     by_output: dict[int, list[Mode]] = {}
-    for output, term in chart.terms:
+    for output, term in terms:
         try:
-            by_output.setdefault(output, []).extend(_term_peaks(partial(term, p), chart.dimension, within))
+            by_output.setdefault(output, []).extend(_term_peaks(term, dimension, within))
         except np.linalg.LinAlgError:
             return []  # a term without a shape; the other charts remain
     found = [

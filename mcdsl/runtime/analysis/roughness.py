@@ -8,7 +8,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..core.plan import Chart
 from ..numerics.arrays import Floats
 
 ZOOMS, ZOOMED_ROWS, ZOOMED_FEATURES = 3, 4, 4
@@ -38,9 +37,8 @@ def _zoomed_steps(along: Callable[[Floats], Floats], row: int, places: Floats, s
 class Roughness:
     """Measured along a diagonal of the cube, and again ever more finely around each row's largest steps."""
 
-    def __init__(self, evaluate: Callable[[Floats, Floats], Floats], chart: Chart) -> None:
-        dimension = chart.dimension
-        self.count = max(64, min(4096, 2**17 // max(dimension, chart.widest)))
+    def __init__(self, evaluate: Callable[[Floats, Floats], Floats], dimension: int, widest: int) -> None:
+        self.count = max(64, min(4096, 2**17 // max(dimension, widest)))
         axes = np.arange(dimension)[:, None]
         lead = (axes * 0.618 % 1) * 0.2
 

@@ -13,6 +13,7 @@ from ..evaluation.sampler import Sampler
 from ..evaluation.setting import Setting
 from ..numerics.arrays import Floats
 from .estimates import Estimates
+from .pareto_tail import pareto_shape
 
 FEW_HITS = 10
 DISAGREEMENT = 6.0
@@ -28,22 +29,6 @@ def effective_hits(tally: Tally) -> Floats:
     hits = tally.squares**2 / nonzero(tally.fourths)
     stand_out = (tally.points > 25 * tally.squares) & (tally.unit > 1e-11 * tally.largest)
     return np.where(stand_out & (hits > 0), hits, np.inf)
-
-
-def pareto_shape(sizes: Floats, mean: float) -> float:
-    """Of a sorted tail: the lesser of Hill's estimate, and Zhang and Stephens' less one standard error."""
-    excess, count = sizes[1:] - sizes[0], len(sizes) - 1
-    quartile = excess[count // 4]
-    if quartile <= 0 or sizes[0] <= abs(mean):
-        return 0.0
-    hill = np.log((sizes[1:] - abs(mean)) / (sizes[0] - abs(mean))).mean()
-    excess = excess / quartile
-    grid = 1 / excess[-1] + (1 - np.sqrt(40 / (np.arange(40) + 0.5))) / 3
-    shapes = np.log1p(-np.outer(grid, excess)).mean(axis=1)
-    likelihood = count * (np.log(-grid / shapes) - shapes - 1)
-    weights = np.exp(likelihood - likelihood.max())
-    shape = np.log1p(-excess * (grid @ weights) / weights.sum()).mean()
-    return float(min(hill, shape - (1 + shape) / count**0.5))
 
 
 def _subject(setting: Setting, sampler: Sampler, row: int) -> str:

@@ -1,5 +1,6 @@
 """When and how points are aimed at the peaks of an integrand."""
 
+from functools import partial
 from typing import Any
 
 from ..analysis.checks import chart_survey
@@ -19,7 +20,12 @@ def chart_modes(setting: Setting, chart: Chart) -> list[Mode]:
         horizon = truncation_of(setting, chart)
         return horizon.within(y).all(axis=0) if horizon.is_needed else True
 
-    return setting.once(("peaks", id(chart)), lambda: find_modes(chart, setting.p, within))
+    return setting.once(
+        ("peaks", id(chart)),
+        lambda: find_modes(
+            [(k, partial(term, setting.p)) for k, term in chart.terms], chart.dimension, within
+        ),
+    )
 
 
 def proposal_for(setting: Setting, chart: Chart, profile: str) -> LaplaceProposal | MixtureProposal:

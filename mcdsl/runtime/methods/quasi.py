@@ -133,7 +133,11 @@ def attach_survey(setting: Setting, recipe: Recipe, sampler: Sampler) -> Sampler
             has_poles = chart.terms or any(not ray.axes for ray in survey.rays)
             poles = chart_poles(setting, chart, through) if has_poles else []
             survey = Survey(bare.wide, chart.dimension, poles)
-        return survey, Roughness(bare.floats, chart), survey.noise + survey.garbage(bare.floats)
+        return (
+            survey,
+            Roughness(bare.floats, chart.dimension, chart.widest),
+            survey.noise + survey.garbage(bare.floats),
+        )
 
     key = repr([recipe.get(name) or None for name in ("chart", "smoothing", "powers", "profile")])
     sampler.survey, sampler.roughness, noise = setting.once(key, find)
