@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from ..model.graph.expr import Expr
 from .identifiers import Identifiers
-from .inline import runtime_names
 from .numpy_text import Body, tuple_code
 
 ON_THE_CUBE = {"$u": "u", "$v": "v"}
@@ -22,7 +21,7 @@ class Function:
 
 class Formulas:
     def __init__(self) -> None:
-        self.identifiers = Identifiers([*runtime_names(), *SCRIPT_NAMES])
+        self.identifiers = Identifiers(SCRIPT_NAMES)
         self.functions: list[Function] = []
         self._written: dict[tuple[object, ...], str] = {}
 

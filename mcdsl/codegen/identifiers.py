@@ -6,8 +6,9 @@ import re
 from collections.abc import Iterable
 
 from ..model.graph.show import spelt_letter
+from .helpers import HELPER_HOMES
 
-_ALWAYS_TAKEN = frozenset({*keyword.kwlist, *dir(builtins), "np", "special", "l", "I", "O"})
+_ALWAYS_TAKEN = frozenset({*keyword.kwlist, *dir(builtins), *HELPER_HOMES, "np", "special", "l", "I", "O"})
 
 
 class Identifiers:

@@ -8,7 +8,6 @@ from typing import Any
 from ..model.graph.expr import Expr, walk
 from ..model.graph.functions import NUMPY_NAMES
 from .identifiers import Identifiers
-from .inline import runtime_names
 
 _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER, ATOM = range(6)
 INFIX = {
@@ -91,7 +90,7 @@ class Body:
         self, arguments: Mapping[str, str], names: Mapping[Expr, str], taken: Sequence[str] = ()
     ) -> None:
         """`arguments` gives the code for each variable. Parameters are read from `p`."""
-        self.identifiers = Identifiers([*runtime_names(), "p", *arguments.values(), *taken])
+        self.identifiers = Identifiers(["p", *arguments.values(), *taken])
         self.arguments, self.names = arguments, names
         self.lines: list[str] = []
         self.codes: dict[Expr, Code] = {}

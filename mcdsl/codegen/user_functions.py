@@ -8,7 +8,6 @@ from ..model.problem import Problem
 from ..planning.algebra.terms import number_in
 from .formulas import Function
 from .identifiers import Identifiers
-from .inline import runtime_names
 from .numpy_text import ATOM, Body, number_code, string_code, tuple_code
 
 MOST_SUSPECTS = 24
@@ -18,7 +17,7 @@ _TOTAL = frozenset(
 
 
 def _arguments(problem: Problem) -> dict[str, str]:
-    identifiers = Identifiers([*runtime_names(), "p"])
+    identifiers = Identifiers(["p"])
     return {variable.name: identifiers.fresh(variable.name) for variable in problem.variables}
 
 
