@@ -19,13 +19,16 @@ from .transforms.rotation import rotated_form
 from .transforms.splitting import split_forms
 
 MOST_OPERATIONS = 3000  # a larger formula gets the plain chart alone, to keep compiling quick
-MOST_SCALAR_OPERATIONS = 300_000
+MOST_SCALAR_OPERATIONS = 300_000  # likewise, with each element of a vector counted
 _UNIONS = ("or", "abs", "min", "max", "least", "greatest")  # a cut with these may fall into several parts
 
 
 def _symmetric(form: Form) -> Form | None:
+    """Radial coordinates, in which the condition of a ball becomes a limit of the radius."""
     reduced = radial_form(without_loose_limits(form))
-    return reduced and (solved_bounds(reduced) or reduced)
+    if reduced is None:
+        return None
+    return solved_bounds(reduced) or reduced
 
 
 # Each returns a form of the same integral that may be easier, or None if it has nothing to offer.
@@ -40,9 +43,10 @@ TRANSFORMS: tuple[Callable[[Form], Form | None], ...] = (
 
 def _charts(form: Form) -> Iterator[Chart | None]:
     form = without_idle_variables(form)
-    plain, pieces = plain_chart(form), split_forms(form)
+    plain = plain_chart(form)
     yield separated_chart(plain)
-    yield pieces and plain_chart(*pieces) or None
+    if pieces := split_forms(form):
+        yield plain_chart(*pieces)
     yield mode_chart(form)
     if any(node.op in _UNIONS for node in walk(form.cut)):
         yield mode_chart(form, climbs_inside=True)
@@ -51,6 +55,7 @@ def _charts(form: Form) -> Iterator[Chart | None]:
 
 
 def is_readable(form: Form) -> bool:
+    """Whether the formula is small enough to be searched for structure."""
     operations = sum(1 for _ in walk(*form.integrated))
     return operations <= MOST_OPERATIONS and scalar_size(*form.integrated) <= MOST_SCALAR_OPERATIONS
 

@@ -1,25 +1,32 @@
-"""Reading linear and quadratic forms out of expressions."""
+"""Reading linear and quadratic forms out of expressions, by sparse polynomial arithmetic on the graph."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 from ...model.graph.expr import ONE, ZERO, Expr, walk
-from .terms import elements, number_in, scalar_size
+from .terms import elements, is_square, number_in, scalar_size
 
-MOST_MONOMIALS = 4000
-MOST_SCALAR_OPERATIONS = 30_000
-Polynomial = dict[tuple[int, ...], Expr]  # the sorted indices of a monomial's unknowns: its coefficient
+MOST_LINEAR_STEPS = 200  # shared subexpressions can unfold exponentially
+MOST_MONOMIALS = 4000  # in one product: enough to square a linear form in 60 unknowns
+MOST_SCALAR_OPERATIONS = 30_000  # writing a larger expression out by elements would slow compiling
+RATIO_ROUND_OFF = 5e-16  # two units in the last place: ratios that agree this well count as one
+COEFFICIENT_ROUND_OFF = 1e-14  # what a few dozen roundings leave of terms that should cancel
+
+Monomial = tuple[int, ...]  # the sorted indices of its unknowns; () is the constant
+Polynomial = dict[Monomial, Expr]  # the coefficient of each
 
 
 def linear_form(root: Expr) -> dict[Expr, float]:
     """Numerical multiples of whatever is not a sum; the constant is the multiple of ONE."""
     form: dict[Expr, float] = {}
-    pending, steps = [(root, 1.0)], 0
+    pending = [(root, 1.0)]
+    steps = 0
     while pending:
-        node, scale = pending.pop()
-        numbers, steps = [number_in(arg) for arg in node.args], steps + 1
-        if steps > 200:
+        steps += 1
+        if steps > MOST_LINEAR_STEPS:
             return {root: 1.0}
+        node, scale = pending.pop()
+        numbers = [number_in(arg) for arg in node.args]
         if node.op in ("add", "sub"):
             pending += [(node.args[0], scale), (node.args[1], -scale if node.op == "sub" else scale)]
         elif node.op == "neg":
@@ -37,10 +44,13 @@ def linear_form(root: Expr) -> dict[Expr, float]:
 
 
 def tidied(node: Expr) -> Expr:
-    """The same linear form, written once through."""
+    """The same linear form, with like terms collected and the negative ones last."""
     whole = ZERO
     for atom, scale in sorted(linear_form(node).items(), key=lambda item: item[1] < 0):
-        whole = whole + scale * atom if scale > 0 or whole is ZERO else whole - -scale * atom
+        if scale > 0 or whole is ZERO:
+            whole += scale * atom
+        else:
+            whole -= -scale * atom
     return whole
 
 
@@ -50,23 +60,43 @@ def proportion(a: Expr, b: Expr) -> float | None:
     if not left or left.keys() != right.keys():
         return None
     ratios = [left[atom] / right[atom] for atom in left]
-    return ratios[0] if all(math.isclose(r, ratios[0], rel_tol=5e-16) for r in ratios) else None
+    return ratios[0] if all(math.isclose(r, ratios[0], rel_tol=RATIO_ROUND_OFF) for r in ratios) else None
+
+
+def degree_of(polynomial: Polynomial) -> int:
+    return max(map(len, polynomial), default=0)
+
+
+def is_cross_term(monomial: Monomial) -> bool:
+    return len(set(monomial)) == 2
+
+
+def _size(coefficient: Expr) -> float:
+    """Zero for one that is not a plain number."""
+    return abs(number_in(coefficient) or 0.0)
+
+
+def _is_negligible(coefficient: Expr, beside: float) -> bool:
+    return 0 < _size(coefficient) < COEFFICIENT_ROUND_OFF * beside
 
 
 def _added(a: Polynomial, b: Polynomial, sign: int) -> Polynomial:
     whole = dict(a)
     for monomial, coefficient in b.items():
         earlier = whole.get(monomial, ZERO)
-        whole[monomial] = (
-            earlier + coefficient if sign > 0 else -coefficient if earlier is ZERO else earlier - coefficient
-        )
-        if monomial and abs(number_in(whole[monomial]) or math.inf) < 1e-14 * abs(number_in(earlier) or 0):
-            whole[monomial] = ZERO  # cancelled, but for round-off
+        if sign > 0:
+            combined = earlier + coefficient
+        elif earlier is ZERO:
+            combined = -coefficient
+        else:
+            combined = earlier - coefficient
+        has_cancelled = monomial and _is_negligible(combined, _size(earlier))
+        whole[monomial] = ZERO if has_cancelled else combined
     return whole
 
 
 def _multiplied(a: Polynomial, b: Polynomial) -> Polynomial | None:
-    if len(a) * len(b) > MOST_MONOMIALS or max(map(len, a)) + max(map(len, b)) > 2:
+    if len(a) * len(b) > MOST_MONOMIALS or degree_of(a) + degree_of(b) > 2:
         return None
     whole: Polynomial = {}
     for left, x in a.items():
@@ -92,25 +122,24 @@ def quadratic(root: Expr, unknowns: Sequence[Expr]) -> Polynomial | None:
                 return None
             found[node] = polynomial
     whole = found.get(root, {(): root})
-    largest = max((abs(number_in(c) or 0) for m, c in whole.items() if len(m) == 2), default=0.0)
+    largest = max((_size(c) for monomial, c in whole.items() if len(monomial) == 2), default=0.0)
     # A rotation leaves cross terms that are only round-off.
     return {
-        m: c
-        for m, c in whole.items()
-        if c is not ZERO and not (len(set(m)) == 2 and abs(number_in(c) or 1e300) < 1e-14 * largest)
+        monomial: c
+        for monomial, c in whole.items()
+        if c is not ZERO and not (is_cross_term(monomial) and _is_negligible(c, largest))
     }
 
 
-def _operation(node: Expr, args: list[Polynomial], found: dict[Expr, Polynomial]) -> Polynomial | None:
+def _operation(node: Expr, args: list[Polynomial], varying: Container[Expr]) -> Polynomial | None:
     if node.op in ("add", "sub"):
         return _added(args[0], args[1], 1 if node.op == "add" else -1)
     if node.op == "neg":
         return _added({}, args[0], -1)
     if node.op == "mul":
         return _multiplied(args[0], args[1])
-    if node.op == "div" and node.args[1] not in found:
+    if node.op == "div" and node.args[1] not in varying:
         return {monomial: coefficient / node.args[1] for monomial, coefficient in args[0].items()}
-    if node.op == "pow" and number_in(node.args[1]) == 2:
-        base = node.args[0]
-        return _multiplied(args[0], args[0]) if base in found else None
+    if is_square(node):
+        return _multiplied(args[0], args[0])
     return None

@@ -1,36 +1,58 @@
-"""The usual ways of losing digits near a zero or in a tail, which a map would seek out, written safely."""
+"""Removing catastrophic cancellation near a zero or in a tail, which a map would otherwise seek out.
+
+Each rule is an identity that trades a difference from 1 for a function that is accurate there, such as
+`expm1`, `log1p` or `erfc` (Higham 2002, Accuracy and Stability of Numerical Algorithms, chapter 1).
+"""
 
 from ...model.graph.expr import ONE, Expr, call
 from .polynomials import linear_form
 
 
+def _other_term(node: Expr, term: Expr) -> Expr | None:
+    """The y of a node that is term + y, or y + term."""
+    if node.op != "add" or term not in node.args:
+        return None
+    left, right = node.args
+    return right if left is term else left
+
+
 def _one_minus(node: Expr) -> Expr | None:
-    x = node.args[0] if node.args else ONE
+    """1 - node without the subtraction, if there is such a formula."""
+    if not node.args:
+        return None
+    x = node.args[0]
     if node.op == "exp":
         return -call("expm1", x)
-    if node.op in ("cos", "cosh"):
-        return 2 * call("sin", 0.5 * x) ** 2 if node.op == "cos" else -2 * call("sinh", 0.5 * x) ** 2
+    if node.op == "cos":
+        return 2 * call("sin", 0.5 * x) ** 2
+    if node.op == "cosh":
+        return -2 * call("sinh", 0.5 * x) ** 2
     if node.op == "erf":
         return call("erfc", x)
     if node.op == "tanh":
         return 2 / (1 + call("exp", 2 * x))
-    if node.op == "div" and node.args[1].op == "add" and x in node.args[1].args:
-        below = node.args[1]
-        return below.args[below.args[0] is x] / below  # the complement of a logistic
-    (atom, scale), *others = linear_form(node).items() or [(ONE, 0.0)]
-    if not others and scale == 0.5 and atom.op == "erfc":
-        return 0.5 * call("erfc", -atom.args[0])  # the complement of a normal CDF
+    if node.op == "div" and (other := _other_term(node.args[1], x)):
+        return other / node.args[1]  # the complement of a logistic
+    multiples = linear_form(node)
+    if len(multiples) == 1:
+        [(atom, scale)] = multiples.items()
+        if scale == 0.5 and atom.op == "erfc":
+            return 0.5 * call("erfc", -atom.args[0])  # the complement of a normal CDF
     return None
 
 
 def stabilised(node: Expr) -> Expr:
+    """A rule for `rewrite`, which looks at this node alone."""
     if not node.variables or node.is_complex:
         return node
-    left, right = (*node.args, ONE, ONE)[:2]
-    if node.op == "sub" and ONE in (left, right) and (safe := _one_minus(right if left is ONE else left)):
-        return safe if left is ONE else -safe
-    if node.op == "add" and ONE in (left, right) and (other := right if left is ONE else left).op == "erf":
+    if node.op == "sub":
+        left, right = node.args
+        if left is ONE and (complement := _one_minus(right)):
+            return complement
+        if right is ONE and (complement := _one_minus(left)):
+            return -complement
+    if (other := _other_term(node, ONE)) and other.op == "erf":
         return call("erfc", -other.args[0])
-    if node.op == "log" and left.op == "add" and ONE in left.args:
-        return call("log1p", left.args[left.args[0] is ONE])
+    if node.op == "log" and (other := _other_term(node.args[0], ONE)):
+        return call("log1p", other)
     return node

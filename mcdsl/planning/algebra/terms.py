@@ -3,17 +3,37 @@
 In the lists returned here, a vector stands for the sum, or the product, of its elements.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from ...model.graph.expr import ONE, TRUE, ZERO, Expr, call, const, product, rebuild, take, total, walk
 from ...model.graph.functions import REDUCTIONS, SCANS
 
 MOST_PARTS = 3000  # shared subexpressions can unfold exponentially
+MOST_NESTING = 8  # of powers and products inside a factor; it bounds the recursion
+UNKNOWN_SIGN, NONNEGATIVE, POSITIVE = range(3)  # each says more than the one before
 _FOLDS = {"sum": "add", "prod": "mul", "least": "min", "greatest": "max", "cumsum": "add", "cumprod": "mul"}
+
+
+class Quotient(NamedTuple):
+    top: list[Expr]
+    bottom: list[Expr]
 
 
 def number_in(node: Expr) -> float | None:
     return node.value if node.op == "const" and isinstance(node.value, float) else None
+
+
+def is_square(node: Expr) -> bool:
+    return node.op == "pow" and number_in(node.args[1]) == 2
+
+
+def is_even_power(node: Expr) -> bool:
+    """Whether it is written as x^2, x^-2, x^4 and so on, or as x * x."""
+    if node.op == "mul":
+        return node.args[0] is node.args[1]
+    power = number_in(node.args[1]) if node.op == "pow" else None
+    return power is not None and power != 0 and power % 2 == 0
 
 
 def conjuncts(condition: Expr) -> list[Expr]:
@@ -21,29 +41,39 @@ def conjuncts(condition: Expr) -> list[Expr]:
     return [node for node in parts if node.op != "and" and node is not TRUE]
 
 
-def quotient_parts(root: Expr) -> tuple[list[Expr], list[Expr]]:
+def quotient_parts(root: Expr) -> Quotient:
     """What is multiplied and what is divided by, as written."""
-    sides: tuple[list[Expr], list[Expr]] = ([], [])
-    pending = [(root, 0)]
+    top: list[Expr] = []
+    bottom: list[Expr] = []
+    pending = [(root, False)]
     while pending:
-        node, side = pending.pop()
-        if node.op in ("mul", "div") and len(sides[0]) + len(sides[1]) < MOST_PARTS:
-            pending += [(node.args[1], side ^ (node.op == "div")), (node.args[0], side)]
+        node, divides = pending.pop()
+        if node.op in ("mul", "div") and len(top) + len(bottom) < MOST_PARTS:
+            left, right = node.args
+            right_divides = not divides if node.op == "div" else divides
+            pending += [(right, right_divides), (left, divides)]
         elif node.op == "neg":
-            pending += [(node.args[0], side), (const(-1), side)]
+            pending += [(node.args[0], divides), (const(-1), divides)]
         elif node is not ONE:
-            sides[side].append(node)
-    return sides
+            side = bottom if divides else top
+            side.append(node)
+    return Quotient(top, bottom)
+
+
+def _summed(term: Expr, size: int) -> Expr:
+    """A scalar inside a sum over a vector counts once for each element."""
+    return term * size if size and not term.size else term
 
 
 def terms(root: Expr) -> list[Expr]:
     """Constant multipliers are distributed over sums."""
-    found, pending = list[Expr](), [(root, ONE, 0)]
+    found: list[Expr] = []
+    pending = [(root, ONE, 0)]  # a node, its multiplier, and the size of the `sum` that it is in
     while pending:
         node, scale, size = pending.pop()
         left, right = (*node.args, ONE, ONE)[:2]
         if not node.variables or len(found) > MOST_PARTS:
-            found.append(scale * node * (size if size and not (node.size or scale.size) else 1))
+            found.append(_summed(scale * node, size))
         elif node.op in ("add", "sub"):
             pending += [(right, -scale if node.op == "sub" else scale, size), (left, scale, size)]
         elif node.op == "neg":
@@ -56,17 +86,20 @@ def terms(root: Expr) -> list[Expr]:
             pending.append((left, scale, left.size))
         else:
             term = -node if number_in(scale) == -1 else scale * node
-            found.append(term * size if size and not term.size else term)
+            found.append(_summed(term, size))
     return found
 
 
-def factors(root: Expr, depth: int = 8) -> list[Expr]:
+def factors(root: Expr, depth: int = MOST_NESTING) -> list[Expr]:
     """As many as can be told apart: exp(a + b) and (a b)^k are split too."""
     found: list[Expr] = []
-    for is_divisor, parts in enumerate(quotient_parts(root)):
+    top, bottom = quotient_parts(root)
+    for parts, is_divisor in ((top, False), (bottom, True)):
         for part in parts:
-            for piece in _split_factor(part, depth) if depth and part.variables else [part]:
-                piece = piece**root.size if root.size and not piece.size else piece
+            pieces = _split_factor(part, depth) if depth and part.variables else [part]
+            for piece in pieces:
+                if root.size and not piece.size:
+                    piece **= root.size
                 found.append(reciprocal(piece) if is_divisor else piece)
     return found
 
@@ -75,6 +108,14 @@ def reciprocal(node: Expr) -> Expr:
     if node.op == "div" and node.args[0] is ONE:
         return node.args[1]
     return call("exp", -node.args[0]) if node.op == "exp" else 1 / node
+
+
+def _splits_at_any_sign(node: Expr) -> bool:
+    """Whether f(a b) = f(a) f(b) for negative a and b too."""
+    if node.op != "pow":
+        return node.op == "abs"
+    power = number_in(node.args[1])
+    return power is not None and power != 0 and power.is_integer()
 
 
 def _split_factor(node: Expr, depth: int) -> list[Expr]:
@@ -86,8 +127,7 @@ def _split_factor(node: Expr, depth: int) -> list[Expr]:
         pieces = [node.args[0] ** term for term in terms(call("sum", node.args[1]))]
     elif node.op in ("pow", "sqrt", "abs") and not any(arg.variables or arg.size for arg in node.args[1:]):
         bases = factors(node.args[0], depth - 1)
-        is_whole = node.op == "abs" or (node.op == "pow" and (number_in(node.args[1]) or 0.5) % 1 == 0)
-        if not (is_whole or all(map(is_nonnegative, bases))):
+        if not (_splits_at_any_sign(node) or all(map(is_nonnegative, bases))):
             return [node]
         pieces = [call(node.op, base, *node.args[1:]) for base in bases]
     else:
@@ -103,65 +143,89 @@ def product_of(parts: Iterable[Expr]) -> Expr:
     return whole
 
 
+def _cancel(some: list[Expr], others: list[Expr]) -> None:
+    """Removes from both lists what they have in common."""
+    for factor in list(some):
+        if factor in others:
+            others.remove(factor)
+            some.remove(factor)
+
+
+def _with_one_exponential(top: list[Expr], bottom: list[Expr]) -> Quotient:
+    """Exponentials that would each overflow may have a modest quotient."""
+    added = total(f.args[0] for f in top if f.op == "exp")
+    subtracted = total(f.args[0] for f in bottom if f.op == "exp")
+    joined = call("exp", -subtracted if added is ZERO else added - subtracted)
+    return Quotient([f for f in top if f.op != "exp"] + [joined], [f for f in bottom if f.op != "exp"])
+
+
 def times(integrand: Expr, jacobian: Expr) -> Expr:
     """The product, with the Jacobian's factors cancelled where they can be, and exponentials joined."""
-    if integrand is ZERO or not jacobian.variables:
-        return integrand if integrand is ZERO else integrand * jacobian
-    (top, bottom), (over, under) = quotient_parts(integrand), quotient_parts(jacobian)
-    count = len(top + bottom + over + under)
-    for cancelling, others in ((under, over), (under, top), (over, bottom)):
-        for factor in list(cancelling):
-            if factor in others:
-                others.remove(factor)
-                cancelling.remove(factor)
-    top, bottom = top + over, bottom + under
-    if any(factor.op == "exp" for factor in over + under):
-        powers = [total(f.args[0] for f in side if f.op == "exp") for side in (top, bottom)]
-        top, bottom = ([f for f in side if f.op != "exp"] for side in (top, bottom))
-        top.append(call("exp", -powers[1] if powers[0] is ZERO else powers[0] - powers[1]))
-    elif count == len(top + bottom):
+    if integrand is ZERO:
+        return ZERO
+    if not jacobian.variables:
         return integrand * jacobian
+    top, bottom = quotient_parts(integrand)
+    over, under = quotient_parts(jacobian)
+    count = len(top + bottom + over + under)
+    _cancel(under, over)
+    _cancel(under, top)
+    _cancel(over, bottom)
+    top += over
+    bottom += under
+    if any(factor.op == "exp" for factor in over + under):
+        top, bottom = _with_one_exponential(top, bottom)
+    elif count == len(top + bottom):
+        return integrand * jacobian  # nothing cancelled, so it stays as written
     constant = product(f for f in top if not f.variables) / product(f for f in bottom if not f.variables)
     return constant * product(f for f in top if f.variables) / product(f for f in bottom if f.variables)
 
 
-def _signs(root: Expr) -> Iterator[tuple[Expr, int]]:
-    """2 for what is surely positive inside the cube, 1 for nonnegative, 0 if unknown."""
+def _sign_from(node: Expr, signs: list[int]) -> int:
+    """What the signs of its arguments tell of a node's."""
+    op = node.op
+    if node.is_complex:
+        return UNKNOWN_SIGN
+    if op == "const":
+        least = min(node.value) if node.size else node.value
+        if least == 0:
+            return NONNEGATIVE
+        return POSITIVE if least > 0 else UNKNOWN_SIGN
+    if op in ("exp", "cosh") or (op == "var" and node.value.startswith(("$u", "$v"))):
+        return POSITIVE
+    if op == "max" or (op == "add" and UNKNOWN_SIGN not in signs):
+        return max(signs)
+    if op in ("abs", "sqrt", "number") or is_even_power(node):
+        return max(signs[0], NONNEGATIVE)
+    if op == "pow":
+        return signs[0]
+    if op in ("mul", "div", "min", "take", "stack") or op in REDUCTIONS or op in SCANS:
+        return min(signs)
+    return UNKNOWN_SIGN
+
+
+def _sign(root: Expr) -> int:
+    """What the rule of signs shows to hold everywhere inside the cube."""
     known: dict[Expr, int] = {}
     for node in walk(root):
-        signs, op = [known[arg] for arg in node.args], node.op
-        if node.is_complex:
-            sign = 0
-        elif op == "const":
-            least = min(node.value) if node.size else node.value
-            sign = 2 * (least > 0) + (least == 0)
-        elif op in ("exp", "cosh") or (op == "var" and node.value[:2] in ("$u", "$v")):
-            sign = 2
-        elif op in ("add", "max"):
-            sign = max(signs) if min(signs) or op == "max" else 0
-        elif op in ("mul", "div", "min", "take", "stack", *REDUCTIONS, *SCANS):
-            sign = max(min(signs), op == "mul" and node.args[0] is node.args[1])
-        elif op in ("abs", "sqrt", "number", "pow"):
-            sign = max(signs[0], op != "pow" or (number_in(node.args[1]) or 1) % 2 == 0)
-        else:
-            sign = 0
-        known[node] = sign
-        yield node, sign
+        known[node] = _sign_from(node, [known[arg] for arg in node.args])
+    return known[root]
 
 
 def is_nonnegative(root: Expr) -> bool:
-    return dict(_signs(root))[root] > 0
+    return _sign(root) >= NONNEGATIVE
 
 
 def is_positive(root: Expr) -> bool:
-    return dict(_signs(root))[root] == 2
+    return _sign(root) == POSITIVE
 
 
 def elements(root: Expr) -> list[Expr]:
     """The same value in scalar operations alone; one entry for a scalar."""
     rows: dict[Expr, list[Expr]] = {}
     for node in walk(root):
-        args, op = [rows[arg] for arg in node.args], node.op
+        op = node.op
+        args = [rows[arg] for arg in node.args]
         if not args:
             row = [take(node, k) for k in range(node.size or 1)]
         elif op == "take":
@@ -174,7 +238,7 @@ def elements(root: Expr) -> list[Expr]:
             row = args[0][:1]
             for entry in args[0][1:]:
                 row.append(call(_FOLDS[op], row[-1], entry))
-            row = row[-(node.size or 1) :]
+            row = row[-(node.size or 1) :]  # a reduction keeps only the last of the running values
         else:
             row = [rebuild(node, [arg[k % len(arg)] for arg in args]) for k in range(node.size or 1)]
         rows[node] = row
@@ -183,5 +247,5 @@ def elements(root: Expr) -> list[Expr]:
 
 def scalar_size(*roots: Expr) -> int:
     """How many operations `elements` would make."""
-    sizes = (n.size * n.args[0].size if n.op == "matmul" else max([n.size, 1]) for n in walk(*roots))
+    sizes = (n.size * n.args[0].size if n.op == "matmul" else max(n.size, 1) for n in walk(*roots))
     return sum(sizes)

@@ -1,4 +1,8 @@
-"""Nested limits crowd a simplex's volume into one corner of the cube. A power of each axis evens it out."""
+"""Nested limits crowd a simplex's volume into one corner of the cube. A power of each axis evens it out.
+
+Where the Jacobian holds u^k, that axis is drawn from the density (k + 1) u^k by inversion. On a simplex this
+is the stick-breaking construction of the uniform distribution from beta variables.
+"""
 
 from collections import Counter
 
@@ -18,8 +22,9 @@ def _root(u: Expr, v: Expr, degree: int) -> tuple[Expr, Expr]:
 
 
 def tilted_chart(form: Form) -> Chart | None:
-    powers = Counter(quotient_parts(place(form).form.jacobian)[0])
-    if max((powers[symbol] for v in form.variables for symbol in cube_symbols(v)), default=0) < LEAST_POWER:
+    powers = Counter(quotient_parts(place(form).form.jacobian).top)
+    symbols = [symbol for variable in form.variables for symbol in cube_symbols(variable)]
+    if all(powers[symbol] < LEAST_POWER for symbol in symbols):
         return None
 
     def placer(site: Site) -> Spot:

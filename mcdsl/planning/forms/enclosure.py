@@ -1,4 +1,8 @@
-"""What careful arithmetic can tell about the expressions of a form."""
+"""What careful arithmetic can tell about the expressions of a form.
+
+Order is shown by interval arithmetic (Moore 1966, Interval Analysis), and cancellation by a running bound
+on the rounding error.
+"""
 
 import numpy as np
 
@@ -9,7 +13,12 @@ from ...runtime.numerics.wide import Wide
 from ..algebra.polynomials import tidied
 from .distributions import ends, is_finite
 from .form import Form
-from .placement import example_points
+from .placement import CORNER_POINTS, example_points
+
+OUTWARD_ROUNDING = 4e-15  # relative: the enclosures of equal values may overlap by this much
+NEGLIGIBLE = 1e-150  # outward rounding turns an exact zero into a number smaller than this
+NOISE_MARGIN = 1e3  # a value within this multiple of its rounding error has hardly a digit left
+CANCELLATION_POINTS = 4  # terms that cancel do so everywhere, so a few points show it
 
 
 def _bounds(node: Expr, given: dict[str, Interval]) -> tuple[float, float]:
@@ -27,19 +36,20 @@ def never_above(form: Form, a: Expr, b: Expr) -> bool:
         reach = [end for limit in ends(variable) for end in _bounds(limit, given)]
         shape = (variable.size, 1) if variable.size else (1,)
         given[variable.name] = Interval(np.full(shape, min(reach)), np.full(shape, max(reach)))
-    top, bottom = _bounds(a, given)[1], _bounds(b, given)[0]
-    if top <= bottom or top - bottom <= 4e-15 * max(abs(top), abs(bottom), 1e-150) < np.inf:
+    top = _bounds(a, given)[1]
+    bottom = _bounds(b, given)[0]
+    slack = OUTWARD_ROUNDING * max(abs(top), abs(bottom), NEGLIGIBLE)
+    if top <= bottom or top - bottom <= slack < np.inf:
         return True
-    return is_finite(a) and is_finite(b) and _bounds(tidied(a - b), given)[1] <= 1e-150
+    # Intervals forget that a and b move together; collecting like terms recovers some of that.
+    return is_finite(a) and is_finite(b) and _bounds(tidied(a - b), given)[1] <= NEGLIGIBLE
 
 
 def is_round_off(form: Form, node: Expr) -> bool:
     """Whether terms cancel to nothing, at typical points."""
-    points = (
-        {name: values[..., 4:] for name, values in example_points(form, 8).items()} if node.variables else {}
-    )
+    points = example_points(form, CORNER_POINTS + CANCELLATION_POINTS) if node.variables else {}
     with np.errstate(all="ignore"):
-        value = Wide.of(
-            evaluate(node, {name: Wide.of(each) for name, each in {**form.values, **points}.items()})
-        )
-    return bool(np.any(abs(value.mantissa) <= 1e3 * value.noise))
+        given = {name: Wide.of(each) for name, each in form.values.items()}
+        given |= {name: Wide.of(each[..., CORNER_POINTS:]) for name, each in points.items()}
+        value = Wide.of(evaluate(node, given))
+    return bool(np.any(abs(value.mantissa) <= NOISE_MARGIN * value.noise))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from ...model.problem import Problem, Variable
 from ..algebra.stabilising import stabilised
 from ..algebra.terms import number_in
 from .distributions import DISTRIBUTIONS, INFINITY, MINUS_INFINITY, ends
+
+LOG_GAMMA_ROUND_OFF = 4e-16  # relative: two units in the last place
 
 
 @dataclass(frozen=True)
@@ -41,11 +43,18 @@ class Form:
         """Everything whose value the result depends on."""
         return *self.outputs, *self.observed, self.cut, self.jacobian
 
+    @property
+    def arguments(self) -> list[Expr]:
+        """The limits of every range, and the arguments of every distribution."""
+        return [arg for variable in self.variables for arg in variable.args]
+
+    def variable(self, name: str) -> Variable:
+        return next(variable for variable in self.variables if variable.name == name)
+
     def rewritten(
         self, replacements: Mapping[Expr, Expr], rule: Callable[[Expr], Expr] | None = None
     ) -> Self:
-        limits = [arg for variable in self.variables for arg in variable.args]
-        roots = [*self.integrated, *self.point, self.weight, self.envelope, *limits]
+        roots = [*self.integrated, *self.point, self.weight, self.envelope, *self.arguments]
         image = rewrite(roots, rule, replacements)
         return replace(
             self,
@@ -68,10 +77,11 @@ class Form:
         variables = (*kept[:first], *new, *kept[first:])
         return replace(form, variables=variables, jacobian=form.jacobian * jacobian)
 
-    def after(self, step: str, requires: Iterable[Expr] = (), **changes: Any) -> Self:
+    def after(self, step: str, requires: Iterable[Expr] = ()) -> Self:
+        """With a step of the derivation recorded, and what that step requires of the parameters."""
         conditions = (*self.requires, *(condition for condition in requires if condition is not TRUE))
         steps = tuple(dict.fromkeys((*self.steps, step)))
-        return replace(self, steps=steps, requires=tuple(dict.fromkeys(conditions)), **changes)
+        return replace(self, steps=steps, requires=tuple(dict.fromkeys(conditions)))
 
     def holds(self, condition: Expr) -> bool:
         """Of the parameters, as they are now."""
@@ -80,10 +90,9 @@ class Form:
     def unpacked(self, names: Collection[str]) -> Self:
         """With these vectors as so many scalar variables."""
         form = self
-        for name in [
-            variable.name for variable in self.variables if variable.size and variable.name in names
-        ]:
-            vector = next(variable for variable in form.variables if variable.name == name)
+        chosen = [variable.name for variable in self.variables if variable.size and variable.name in names]
+        for name in chosen:
+            vector = form.variable(name)
             scalars = [
                 Variable(f"{name}[{k + 1}]", 0, vector.kind, tuple(take(arg, k) for arg in vector.args))
                 for k in range(vector.size)
@@ -93,22 +102,26 @@ class Form:
 
     def with_densities(self, names: Collection[str]) -> Self:
         """With these variables' distributions moved into the Jacobian."""
-        variables, jacobian, systematic_error = [], self.jacobian, self.systematic_error
+        variables = []
+        jacobian = self.jacobian
+        systematic_error = self.systematic_error
         for variable in self.variables:
             if variable.kind != "range" and variable.name in names:
-                log_density = DISTRIBUTIONS[variable.kind].log_density(variable.symbol, *variable.args)
+                log_density = DISTRIBUTIONS[variable.kind].log_density(variable.symbol, variable.args)
                 jacobian *= call("exp", over_elements("sum", log_density, variable.size))
-                if variable.kind in ("gamma", "beta", "student"):  # their log-gammas cancel
-                    shapes = [
-                        arg for arg in variable.args[: 1 + (variable.kind == "beta")] if not arg.variables
-                    ]
-                    size = sum(float(np.max(evaluate(shape, self.values))) for shape in shapes) + 2
-                    systematic_error += (
-                        4e-16 * abs(size) * np.log(abs(size) + 2).item() * (variable.size or 1)
-                    )
+                systematic_error += self._normaliser_round_off(variable)
                 variable = replace(variable, kind="range", args=ends(variable))
             variables.append(variable)
         return replace(self, variables=tuple(variables), jacobian=jacobian, systematic_error=systematic_error)
+
+    def _normaliser_round_off(self, variable: Variable) -> float:
+        """Log-gammas of about s log s cancel in a log density, and leave their rounding errors in it."""
+        shapes = variable.args[: DISTRIBUTIONS[variable.kind].shapes]
+        if not shapes:
+            return 0.0
+        values = [float(np.max(evaluate(shape, self.values))) for shape in shapes if not shape.variables]
+        s = abs(sum(values) + 2)  # the 2 keeps small shapes from claiming no error at all
+        return LOG_GAMMA_ROUND_OFF * s * float(np.log(s + 2)) * (variable.size or 1)
 
 
 def over_elements(op: str, each: Expr, size: int) -> Expr:
@@ -124,20 +137,39 @@ def scalars_of(variables: Iterable[Variable]) -> list[Expr]:
 
 def spread_over(variables: Iterable[Variable], vector: Expr) -> dict[Expr, Expr]:
     """Each variable as its stretch of one long vector."""
-    replacements, start = {}, 0
+    replacements = {}
+    start = 0
     for variable in variables:
-        replacements[variable.symbol] = take(
-            vector, range(start, start + variable.size) if variable.size else start
-        )
+        index = range(start, start + variable.size) if variable.size else start
+        replacements[variable.symbol] = take(vector, index)
         start += variable.size or 1
     return replacements
 
 
 def _is_descending(low: Expr, high: Expr) -> bool:
+    if low is INFINITY or high is MINUS_INFINITY:
+        return True
     first, last = number_in(low), number_in(high)
-    return (
-        low is INFINITY or high is MINUS_INFINITY or (first is not None and last is not None and first > last)
-    )
+    return first is not None and last is not None and first > last
+
+
+def _with_ascending_limits(form: Form) -> Form:
+    """Limits that plainly descend are exchanged, which changes the sign."""
+    variables = []
+    sign = 1
+    for variable in form.variables:
+        if variable.kind == "range" and _is_descending(*variable.args):
+            variable = replace(variable, args=variable.args[::-1])
+            sign *= (-1) ** (variable.size or 1)
+        variables.append(variable)
+    return replace(form, variables=tuple(variables), jacobian=form.jacobian * sign)
+
+
+def _has_infinite_element(limit: Expr) -> bool:
+    if not limit.size or limit.op not in ("const", "stack"):
+        return False
+    numbers = limit.value if limit.op == "const" else [number_in(arg) or 0.0 for arg in limit.args]
+    return not np.isfinite(numbers).all()
 
 
 def initial_form(problem: Problem) -> Form:
@@ -154,18 +186,5 @@ def initial_form(problem: Problem) -> Form:
         values={param.name: param.value for param in problem.params},
     ).rewritten({}, stabilised)
     # Limits that are a mix of finite and infinite along a vector need a map for each element.
-    vector_limits = [
-        (v.name, a) for v in form.variables for a in v.args if a.size and a.op in ("const", "stack")
-    ]
-    mixed = [name for name, limit in vector_limits if not np.isfinite(_constants(limit)).all()]
-    form = form.unpacked(mixed)
-    variables, sign = [], 1
-    for variable in form.variables:
-        if variable.kind == "range" and _is_descending(*variable.args):
-            variable, sign = replace(variable, args=variable.args[::-1]), sign * (-1) ** (variable.size or 1)
-        variables.append(variable)
-    return replace(form, variables=tuple(variables), jacobian=form.jacobian * sign)
-
-
-def _constants(vector: Expr) -> list[float]:
-    return list(vector.value) if vector.op == "const" else [number_in(arg) or 0.0 for arg in vector.args]
+    mixed = [variable.name for variable in form.variables if any(map(_has_infinite_element, variable.args))]
+    return _with_ascending_limits(form.unpacked(mixed))

@@ -1,4 +1,8 @@
-"""Writing a form's variables in terms of the unit cube."""
+"""Writing a form's variables in terms of the unit cube, one after another.
+
+A distribution is placed by inverse transform sampling, given the earlier variables (Rosenblatt 1952,
+Remarks on a multivariate transformation), and a range by a linear or a rational change of variable.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -14,6 +18,9 @@ from ...runtime.numerics.arrays import Floats
 from .distributions import DISTRIBUTIONS, ends, is_finite
 from .form import Form, over_elements
 from .singularities import gap_replacements, gap_symbols, singular_factors
+
+CORNER_POINTS = 4  # two opposite pairs, which come first among the example points
+CORNER_DISTANCE = 1e-7  # near enough to show a limit's behaviour, while 1 - u keeps half its digits
 
 
 class Spot(NamedTuple):
@@ -33,9 +40,8 @@ class Site(NamedTuple):
     width: Expr
     u: Expr
     v: Expr
-    image: Callable[
-        [Expr, Spot | None], Expr
-    ]  # of an expression in earlier variables, and this one at a spot
+    # Of an expression in earlier variables, and in this one at a spot.
+    image: Callable[[Expr, Spot | None], Expr]
 
 
 Placer = Callable[[Site], Spot]
@@ -54,12 +60,18 @@ def cube_symbols(variable: Variable) -> tuple[Expr, Expr]:
     return var(f"$u {variable.name}", variable.size), var(f"$v {variable.name}", variable.size)
 
 
+def cube_values(variable: Variable, u: Floats) -> dict[str, Floats]:
+    """The values of its `cube_symbols`, by name."""
+    first, second = cube_symbols(variable)
+    return {first.value: u, second.value: 1 - u}
+
+
 def plain_spot(site: Site) -> Spot:
     """Linear on a finite range, rational on an infinite one, and by its quantile for a distribution."""
     variable, width, u, v, _ = site
     low, high = ends(variable)
     if variable.kind not in ("range", "uniform"):
-        x = DISTRIBUTIONS[variable.kind].quantile(u, v, *variable.args)
+        x = DISTRIBUTIONS[variable.kind].quantile(u, v, variable.args)
         above = call("beta_quantile", *variable.args[::-1], v, u) if variable.kind == "beta" else x
         return Spot(x, ONE, x, above)
     if is_finite(low) and is_finite(high):
@@ -92,8 +104,9 @@ def place(form: Form, placer: Placer = plain_spot) -> Placed:
             return substitute(substitute(node, gaps), known)
 
         local = replace(variable, args=tuple(map(image, variable.args)))
-        spot = spots[variable.name] = placer(Site(local, image(width), *cube_symbols(variable), image))
-        image(ONE, spot)
+        spot = placer(Site(local, image(width), *cube_symbols(variable), image))
+        spots[variable.name] = spot
+        known.update(zip(symbols, (spot.x, spot.below, spot.above), strict=True))
     images = rewrite(list(gaps.values()), replacements=known)
     known |= {node: images[rewritten] for node, rewritten in gaps.items()}
     placed = replace(form, variables=()).rewritten(known)
@@ -103,12 +116,21 @@ def place(form: Form, placer: Placer = plain_spot) -> Placed:
     return Placed(placed, spots, lambda node: substitute(node, known))
 
 
+def _corners(dimension: int) -> Floats:
+    """The two ends of the cube's main diagonal, and of the one that alternates from axis to axis."""
+    near, far = CORNER_DISTANCE, 1 - CORNER_DISTANCE
+    is_odd = np.arange(dimension)[:, None] % 2 == 1
+    return np.where(is_odd, [near, far, near, far], [near, far, far, near])
+
+
 def example_points(form: Form, count: int) -> dict[str, Floats]:
-    """Typical values of each variable; the first four points lie near corners."""
-    cloud, given, row = probe_cloud(form.dimension)[:, :count].copy(), dict[str, object](form.values), 0
-    cloud[:, :2] = 1e-7, 1 - 1e-7
-    cloud[:, 2:4] = np.where(np.arange(form.dimension)[:, None] % 2, cloud[:, :2], cloud[:, 1::-1])
+    """Typical values of each variable, but for the first `CORNER_POINTS`."""
+    cloud = probe_cloud(form.dimension)[:, :count].copy()
+    cloud[:, :CORNER_POINTS] = _corners(form.dimension)
+    given = dict[str, float | Floats](form.values)
+    row = 0
     for variable in form.variables:
-        u, row = cloud[row : row + variable.size] if variable.size else cloud[row], row + (variable.size or 1)
-        given |= {symbol.value: each for symbol, each in zip(cube_symbols(variable), (u, 1 - u), strict=True)}
+        u = cloud[row : row + variable.size] if variable.size else cloud[row]
+        row += variable.size or 1
+        given |= cube_values(variable, u)
     return {name: np.asarray(evaluate(spot.x, given)) for name, spot in place(form).spots.items()}

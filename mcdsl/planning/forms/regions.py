@@ -1,18 +1,28 @@
 """Conditions of the domain, as expressions that must not be positive."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from ...model.graph.expr import ONE, ZERO, Expr, all_of, call, product
 from ..algebra.terms import conjuncts, elements, quotient_parts
 from .distributions import ends, is_finite
 from .form import Form
 
-_MOST_ELEMENTS = 64
+MOST_COMPARED_ELEMENTS = 64  # each element under a vector's max or min becomes a condition of its own
+
+
+class Excesses(NamedTuple):
+    """Expressions that are all <= 0 just where a condition holds."""
+
+    amounts: list[Expr]
+    requires: list[Expr]  # of the parameters, for that to be so
 
 
 def _indicator_split(output: Expr) -> tuple[list[Expr], Expr]:
+    """The conditions whose indicators multiply an output, and what they multiply."""
     top, bottom = quotient_parts(output)
-    conditions, rest = list[Expr](), list[Expr]()
+    conditions: list[Expr] = []
+    rest: list[Expr] = []
     for factor in top:
         if factor.op == "number" or (factor.op == "if" and factor.args[2] is ZERO):
             conditions += conjuncts(factor.args[0])
@@ -30,22 +40,22 @@ def indicators_as_cuts(form: Form) -> Form:
     return replace(form, outputs=rests, cut=all_of([form.cut, *conditions[0]]))
 
 
-def excesses(condition: Expr, form: Form) -> tuple[list[Expr], list[Expr]] | None:
-    """Expressions that are all <= 0 just where the condition holds, provided that some others hold."""
+def excesses(condition: Expr, form: Form) -> Excesses | None:
+    """An inequality with its outer max, min, abs and sqrt taken apart. None for any other condition."""
     if condition.op not in ("lt", "le"):
         return None
-    found, requires, pending = [], [], [condition.args]
+    found: list[Expr] = []
+    requires: list[Expr] = []
+    pending = [condition.args]
     while pending:
         small, large = pending.pop()
-        if small.op == "max" or large.op == "min":
-            pending += (
-                [(arg, large) for arg in small.args]
-                if small.op == "max"
-                else [(small, a) for a in large.args]
-            )
-        elif small.op == "greatest" and small.args[0].size <= _MOST_ELEMENTS:
+        if small.op == "max":
+            pending += [(arg, large) for arg in small.args]
+        elif large.op == "min":
+            pending += [(small, arg) for arg in large.args]
+        elif small.op == "greatest" and small.args[0].size <= MOST_COMPARED_ELEMENTS:
             pending += [(entry, large) for entry in elements(small.args[0])]
-        elif large.op == "least" and large.args[0].size <= _MOST_ELEMENTS:
+        elif large.op == "least" and large.args[0].size <= MOST_COMPARED_ELEMENTS:
             pending += [(small, entry) for entry in elements(large.args[0])]
         elif small.op == "abs" and not small.args[0].is_complex:
             pending += [(small.args[0], large), (-small.args[0], large)]
@@ -57,17 +67,17 @@ def excesses(condition: Expr, form: Form) -> tuple[list[Expr], list[Expr]] | Non
             pending.append((small**2, large.args[0]))
         else:
             found.append(small - large)
-    return found, requires
+    return Excesses(found, requires)
 
 
 def without_idle_variables(form: Form) -> Form:
     """A variable that nothing depends on only contributes its width."""
     for name in [variable.name for variable in reversed(form.variables)]:
-        variable = next(each for each in form.variables if each.name == name)
-        limits = [arg for each in form.variables for arg in each.args]
+        variable = form.variable(name)
         low, high = ends(variable)
-        used = any(name in node.variables for node in (*form.integrated, *limits))
-        if not used and len(form.variables) > 1 and not variable.size and is_finite(low) and is_finite(high):
+        is_used = any(name in node.variables for node in (*form.integrated, *form.arguments))
+        is_bounded_scalar = not variable.size and is_finite(low) and is_finite(high)
+        if is_bounded_scalar and not is_used and len(form.variables) > 1:
             width = high - low if variable.kind == "range" else ONE
             form = form.exchanged({variable.symbol: (low + high) / 2}, (), width)
     return form

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 from ...model.graph.expr import Expr, call, take, var, walk
 from ...model.problem import Variable
@@ -9,9 +10,10 @@ from ..algebra.polynomials import proportion
 from ..algebra.terms import number_in
 from .distributions import ends, is_finite
 
+# These vanish, or have a pole, only where an argument vanishes.
 _TRANSPARENT = ("mul", "div", "neg", "abs", "sqrt", "cbrt", "prod", "pow")
 
-
+# For each function with poles, an expression that vanishes at them.
 _POLES: dict[str, Callable[[Expr], Expr]] = {
     "tan": lambda x: call("cos", x),
     "zeta": lambda s: s - 1,
@@ -20,8 +22,10 @@ _POLES: dict[str, Callable[[Expr], Expr]] = {
 
 
 def vanishing_factors(roots: Iterable[Expr]) -> list[Expr]:
+    """The factors that can be zero, from inside products, powers and roots."""
     found: dict[Expr, None] = {}
-    seen, pending = set[Expr](), list(roots)
+    seen: set[Expr] = set()
+    pending = list(roots)
     while pending:
         node = pending.pop()
         if node.variables and node not in seen:
@@ -55,16 +59,37 @@ def gap_symbols(variable: Variable) -> tuple[Expr, Expr]:
     return var(f"$below {variable.name}", variable.size), var(f"$above {variable.name}", variable.size)
 
 
-def _in_gaps(node: Expr, x: Expr, limits: Sequence[Expr], gaps: Sequence[Expr]) -> Expr | None:
-    low, high = limits
-    for end, gap, side in ((high, gaps[1], 1), (low, gaps[0], -1)):
+class _Coordinate(NamedTuple):
+    """A variable or some of its elements, with their limits and their distances from those."""
+
+    x: Expr
+    low: Expr
+    high: Expr
+    below: Expr
+    above: Expr
+
+
+def _coordinate_in(node: Expr, variable: Variable) -> _Coordinate | None:
+    whole = _Coordinate(variable.symbol, *ends(variable), *gap_symbols(variable))
+    if not variable.size or node.size == variable.size:
+        return whole
+    for inner in walk(node):
+        if inner.op == "take" and inner.args[0] is whole.x:
+            return _Coordinate(*(take(part, inner.value) for part in whole))
+    return None
+
+
+def _in_gaps(node: Expr, coordinate: _Coordinate) -> Expr | None:
+    """A multiple of end - x, or of end^2 - x^2, without its subtraction."""
+    x, low, high, below, above = coordinate
+    for end, gap, side in ((high, above, 1), (low, below, -1)):
         if not is_finite(end) or number_in(end) == 0:
             continue
         if scale := proportion(node, end - x):
             return scale * side * gap
         if scale := proportion(node, end**2 - x**2):
             symmetric = is_finite(low) and is_finite(high) and proportion(low, high) == -1
-            return scale * gaps[0] * gaps[1] if symmetric else scale * side * gap * (end + x)
+            return scale * below * above if symmetric else scale * side * gap * (end + x)
     return None
 
 
@@ -75,13 +100,8 @@ def gap_replacements(nodes: Iterable[Expr], variables: Sequence[Variable]) -> di
     for node in nodes:
         if node.op not in ("add", "sub") or not node.variables or node.is_complex:
             continue
-        variable = max(order[name] for name in node.variables)[1]
-        parts = (variable.symbol, *ends(variable), *gap_symbols(variable))
-        if variable.size and node.size != variable.size:
-            picked = next((n.value for n in walk(node) if n.op == "take" and n.args[0] is parts[0]), None)
-            if picked is None:
-                continue
-            parts = tuple(take(part, picked) for part in parts)  # type: ignore[assignment]
-        if rewritten := _in_gaps(node, parts[0], parts[1:3], parts[3:]):
+        _, innermost = max(order[name] for name in node.variables)
+        coordinate = _coordinate_in(node, innermost)
+        if coordinate and (rewritten := _in_gaps(node, coordinate)):
             replacements[node] = rewritten
     return replacements

@@ -1,167 +1,149 @@
-"""A quadratic condition that encloses a ball or an ellipsoid, which can be sampled directly."""
+"""A quadratic condition that encloses a ball or an ellipsoid, which can be sampled directly.
+
+The unit ball is written in polar coordinates in two dimensions, and by Archimedes' equal-area projection in
+three. Above that, a direction is a normalised normal vector (Muller 1959, A note on a method for generating
+points uniformly on n-dimensional spheres). An affine map then carries it to the ellipsoid.
+"""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
-from ...model.graph.expr import ONE, ZERO, Expr, all_of, call, product, stack, take, total, var
+from ...model.graph.expr import ONE, ZERO, Expr, all_of, call, const, product, stack, take, total, var
 from ...model.problem import Variable
-from ..algebra.polynomials import Polynomial, quadratic
 from ..algebra.terms import conjuncts
-from ..forms.distributions import INFINITY, MINUS_INFINITY, ends, is_finite
+from ..forms.distributions import LINE, is_finite
+from ..forms.ellipsoids import Ellipsoid, ellipsoids_of
 from ..forms.form import Form, scalars_of, spread_over
-from ..forms.regions import excesses
 
-MOST_TILTED = 10
-MOST_DIMENSIONS = 1000
-Triangle = list[dict[int, Expr]]
+MOST_CLIPPING_LIMITS = 16  # a ball that more limits cut into is likely to lie mostly outside them
+
+# The range of the angle in multiples of pi, by whether the first and the second coordinate must be positive.
+_ANGLES = {(False, False): (0, 2), (True, False): (-0.5, 0.5), (False, True): (0, 1), (True, True): (0, 0.5)}
 
 
-@dataclass(frozen=True)
-class Ellipsoid:
-    """The points centre + radius * axes @ y, for |y| <= 1."""
-
-    condition: Expr
+class UnitBall(NamedTuple):
     variables: list[Variable]
-    centre: list[Expr]
-    axes: Triangle
-    radius: Expr
-    requires: list[Expr]
-
-    def limits(self) -> list[tuple[Expr, Expr, Expr, Expr]]:
-        """For each coordinate: its lower limit, its least and greatest values here, and its upper limit."""
-        written = [[take(end, k) for end in ends(v)] for v in self.variables for k in range(v.size or 1)]
-        reaches = [
-            self.radius * call("sqrt", total(a**2 for a in row.values())) * (1 - 1e-15) for row in self.axes
-        ]
-        return [(lo, c - r, c + r, hi) for (lo, hi), c, r in zip(written, self.centre, reaches, strict=True)]
+    point: Expr
+    jacobian: Expr
 
 
-def _inverse_factor(polynomial: Polynomial, size: int) -> tuple[Triangle, list[Expr]]:
-    """Upper triangular T with T' A T = 1 for the quadratic part A, by Cholesky; and the pivots."""
-    if all(len(set(monomial)) < 2 for monomial in polynomial):
-        pivots = [polynomial.get((k, k), ZERO) for k in range(size)]
-        return [{k: 1 / call("sqrt", pivot)} for k, pivot in enumerate(pivots)], pivots
-    upper: Triangle = []
-    pivots = []
-    for i in range(size):
-        entries = {j: polynomial.get((i, j), ZERO) / (1 + (i != j)) for j in range(i, size)}
-        entries = {j: a - total(row[i] * row[j] for row in upper) for j, a in entries.items()}
-        pivots.append(entries[i])
-        upper.append({j: a / call("sqrt", entries[i]) for j, a in entries.items()})
-    inverse: Triangle = [{} for _ in range(size)]
-    for i in reversed(range(size)):
-        for j in range(i, size):
-            inverse[i][j] = (
-                (i == j) - total(upper[i][k] * inverse[k][j] for k in range(i + 1, j + 1))
-            ) / upper[i][i]
-    return inverse, pivots
-
-
-def _ellipsoid(condition: Expr, form: Form) -> Ellipsoid | None:
-    variables = [v for v in form.variables if v.name in condition.variables]
-    unknowns, found = scalars_of(variables), excesses(condition, form)
-    if not found or len(found[0]) > 1 or not 2 <= len(unknowns) <= MOST_DIMENSIONS:
-        return None
-    polynomial = quadratic(found[0][0], unknowns)
-    if not polynomial or any(arg.variables for variable in variables for arg in variable.args):
-        return None
-    if len(unknowns) > MOST_TILTED and any(len(set(monomial)) == 2 for monomial in polynomial):
-        return None
-    if not all(form.holds(call("lt", ZERO, polynomial.get((k, k), ZERO))) for k in range(len(unknowns))):
-        return None
-    axes, pivots = _inverse_factor(polynomial, len(unknowns))
-    shift: dict[int, Expr] = {}
-    for i, row in enumerate(axes):
-        for j, entry in row.items() if (i,) in polynomial else ():
-            shift[j] = shift.get(j, ZERO) - entry * polynomial[i,] / 2
-    centre = [total(entry * shift[j] for j, entry in row.items() if j in shift) for row in axes]
-    square = total(each**2 for each in shift.values()) - polynomial.get((), ZERO)
-    # A cylinder's last pivot is round-off rather than zero.
-    definite = (call("lt", 1e-8 * polynomial[k, k], pivot) for k, pivot in enumerate(pivots))
-    positive = (call("lt", ZERO, each) for each in (*pivots, square))
-    requires = [*found[1], *dict.fromkeys((*definite, *positive))]
-    if not all(map(form.holds, requires)):
-        return None
-    return Ellipsoid(condition, variables, centre, axes, call("sqrt", square), requires)
-
-
-def _ellipsoids(form: Form) -> list[Ellipsoid]:
-    return [found for condition in conjuncts(form.cut)[:16] if (found := _ellipsoid(condition, form))]
-
-
-def _contained(ellipsoid: Ellipsoid) -> list[Expr]:
-    sides = ((call("le", lo, least), call("le", most, hi)) for lo, least, most, hi in ellipsoid.limits())
-    return list(dict.fromkeys(condition for pair in sides for condition in pair))
+def _containment(ellipsoid: Ellipsoid) -> list[Expr]:
+    """The conditions under which it lies within the limits of its variables."""
+    conditions = []
+    for extent in ellipsoid.extents():
+        conditions += [extent.clears_low, extent.clears_high]
+    return list(dict.fromkeys(conditions))
 
 
 def without_loose_limits(form: Form) -> Form:
     """Limits that an ellipsoid never reaches are dropped, so that they hide no symmetry."""
-    for ellipsoid in _ellipsoids(form):
-        contained = _contained(ellipsoid)
+    for ellipsoid in ellipsoids_of(form):
+        contained = _containment(ellipsoid)
         if all(v.kind == "range" for v in ellipsoid.variables) and all(map(form.holds, contained)):
-            line = (MINUS_INFINITY, INFINITY)
             variables = tuple(
-                replace(v, args=line) if v in ellipsoid.variables else v for v in form.variables
+                replace(v, args=LINE) if v in ellipsoid.variables else v for v in form.variables
             )
-            form = replace(
-                form, variables=variables, requires=(*form.requires, *ellipsoid.requires, *contained)
-            )
+            requires = (*form.requires, *ellipsoid.requires, *contained)
+            form = replace(form, variables=variables, requires=requires)
     return form
 
 
-def _unit_ball(name: str, halved: list[bool]) -> tuple[list[Variable], Expr, Expr]:
-    """New variables, the point of the unit ball in them, and the Jacobian."""
-    size, r = len(halved), var(f"r {name}")
-    variables = [Variable(r.value, 0, "range", (ZERO, ONE))]
-    volume = math.exp(size / 2 * math.log(math.pi) - math.lgamma(size / 2 + 1) - sum(halved) * math.log(2))
-    if size > 3:
-        z = var(f"z {name}", size)
-        variables.append(Variable(z.value, size, "normal", (ZERO, ONE)))
-        signed = stack(call("abs", take(z, k)) if half else take(z, k) for k, half in enumerate(halved))
-        y = (call("abs", z) if all(halved) else signed) * (r ** (1 / size) / call("sqrt", call("sum", z**2)))
-        return variables, y, ONE * volume
-    turn, height = var(f"angle {name}"), var(f"height {name}")
-    first, last = {(0, 0): (0, 2), (1, 0): (-0.5, 0.5), (0, 1): (0, 1), (1, 1): (0, 0.5)}[
-        halved[0], halved[1]
-    ]
-    variables.append(Variable(turn.value, 0, "uniform", (ONE * (first * math.pi), ONE * (last * math.pi))))
-    across = r
+def _volume(halved: list[bool]) -> float:
+    size = len(halved)
+    log_whole = size / 2 * math.log(math.pi) - math.lgamma(size / 2 + 1)
+    return math.exp(log_whole - halved.count(True) * math.log(2))
+
+
+def _polar_ball(name: str, halved: list[bool]) -> UnitBall:
+    size = len(halved)
+    radius = Variable(f"r {name}", 0, "range", (ZERO, ONE))
+    first, last = _ANGLES[halved[0], halved[1]]
+    angle = Variable(f"angle {name}", 0, "uniform", (const(first * math.pi), const(last * math.pi)))
+    variables = [radius, angle]
+    r = across = radius.symbol
+    along = []
     if size == 3:
-        variables.append(Variable(height.value, 0, "uniform", (ZERO if halved[2] else -ONE, ONE)))
-        across = r * call("sqrt", 1 - height**2)
-    y = stack([across * call("cos", turn), across * call("sin", turn), r * height][:size])
-    return variables, y, volume * size * r ** (size - 1)
+        height = Variable(f"height {name}", 0, "uniform", (ZERO if halved[2] else -ONE, ONE))
+        variables.append(height)
+        across = r * call("sqrt", 1 - height.symbol**2)
+        along.append(r * height.symbol)
+    point = stack([across * call("cos", angle.symbol), across * call("sin", angle.symbol), *along])
+    return UnitBall(variables, point, _volume(halved) * size * r ** (size - 1))
+
+
+def _normal_ball(name: str, halved: list[bool]) -> UnitBall:
+    size = len(halved)
+    share = Variable(f"r {name}", 0, "range", (ZERO, ONE))  # of the volume that is nearer the centre
+    z = var(f"z {name}", size)
+    if all(halved):
+        direction = call("abs", z)
+    else:
+        direction = stack(call("abs", take(z, k)) if half else take(z, k) for k, half in enumerate(halved))
+    scale = share.symbol ** (1 / size) / call("sqrt", call("sum", z**2))
+    normal = Variable(z.value, size, "normal", (ZERO, ONE))
+    return UnitBall([share, normal], direction * scale, const(_volume(halved)))
+
+
+def _unit_ball(name: str, halved: list[bool]) -> UnitBall:
+    """The part of the unit ball in which the `halved` coordinates are positive."""
+    return _polar_ball(name, halved) if len(halved) <= 3 else _normal_ball(name, halved)
+
+
+def _as_vector(entries: list[Expr]) -> Expr:
+    """A scalar stands for a vector of copies."""
+    return entries[0] if len(set(entries)) == 1 else stack(entries)
+
+
+def _carried(ellipsoid: Ellipsoid, y: Expr) -> Expr:
+    """The point that corresponds to y in the unit ball."""
+    if ellipsoid.is_aligned:
+        offset = _as_vector(ellipsoid.diagonal) * y
+    else:
+        rows = (total(a * take(y, j) for j, a in row.items()) for row in ellipsoid.axes)
+        offset = ellipsoid.radius * stack(rows)
+    return offset + _as_vector(ellipsoid.centre)
 
 
 def _inside(form: Form, ellipsoid: Ellipsoid) -> Form | None:
-    is_aligned = all(len(row) == 1 for row in ellipsoid.axes)
-    requires, cuts, halved = list(ellipsoid.requires), [], []
-    coordinates = zip(scalars_of(ellipsoid.variables), ellipsoid.centre, ellipsoid.limits(), strict=True)
-    for x, centre, (low, least, most, high) in coordinates:
-        halved.append(is_aligned and low is centre)
-        sides = [(call("le", most, high), call("le", x, high)), (call("le", low, least), call("le", low, x))]
-        for clear, cut in sides[: 2 - halved[-1]]:
-            requires += [clear] if form.holds(clear) else []
-            cuts += [] if form.holds(clear) else [cut]
-        if is_finite(low) and is_finite(high):
-            requires.append(call("lt", low, high))
-    if len(cuts) > 16 or not all(map(form.holds, requires)):
+    requires = list(ellipsoid.requires)
+    clipping: list[Expr] = []  # the limits that cut into it stay as conditions
+    halved: list[bool] = []
+    is_aligned = ellipsoid.is_aligned
+    for x, centre, extent in zip(
+        scalars_of(ellipsoid.variables), ellipsoid.centre, ellipsoid.extents(), strict=True
+    ):
+        is_halved = is_aligned and extent.low is centre
+        halved.append(is_halved)
+        sides = [(extent.clears_high, call("le", x, extent.high))]
+        if not is_halved:
+            sides.append((extent.clears_low, call("le", extent.low, x)))
+        for clears, within in sides:
+            if form.holds(clears):
+                requires.append(clears)
+            else:
+                clipping.append(within)
+        if is_finite(extent.low) and is_finite(extent.high):
+            requires.append(call("lt", extent.low, extent.high))
+    if len(clipping) > MOST_CLIPPING_LIMITS or not all(map(form.holds, requires)):
         return None
-    variables, y, jacobian = _unit_ball(ellipsoid.variables[0].name, halved)
-    diagonal = [row[k] * ellipsoid.radius for k, row in enumerate(ellipsoid.axes)]
-    if is_aligned:
-        x = (diagonal[0] if len(set(diagonal)) == 1 else stack(diagonal)) * y
-    else:
-        x = ellipsoid.radius * stack(total(a * take(y, j) for j, a in row.items()) for row in ellipsoid.axes)
-    x += ellipsoid.centre[0] if len(set(ellipsoid.centre)) == 1 else stack(ellipsoid.centre)
+    ball = _unit_ball(ellipsoid.variables[0].name, halved)
     rest = [condition for condition in conjuncts(form.cut) if condition is not ellipsoid.condition]
-    form = replace(form.with_densities(ellipsoid.condition.variables), cut=all_of(rest + cuts))
-    form = form.exchanged(spread_over(ellipsoid.variables, x), variables, jacobian * product(diagonal))
+    form = replace(form.with_densities(ellipsoid.condition.variables), cut=all_of(rest + clipping))
+    old = spread_over(ellipsoid.variables, _carried(ellipsoid, ball.point))
+    form = form.exchanged(old, ball.variables, ball.jacobian * product(ellipsoid.diagonal))
     return form.after(f"points placed inside the {len(halved)}-dimensional ball of a condition", requires)
+
+
+def _inside_one(form: Form) -> Form | None:
+    for ellipsoid in ellipsoids_of(form):
+        if placed := _inside(form, ellipsoid):
+            return placed
+    return None
 
 
 def inside_balls(form: Form) -> Form | None:
     changed = None
-    while placed := next(filter(None, (_inside(form, each) for each in _ellipsoids(form))), None):
+    while placed := _inside_one(form):
         form = changed = placed
     return changed

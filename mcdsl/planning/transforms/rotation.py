@@ -1,22 +1,33 @@
 """Turns normal variables so that the integrand varies most along the first few, where Sobol points are best.
 
+The directions are the leading singular vectors of sampled gradients, or the active subspace (Constantine,
+Dow and Wang 2014, Active subspace methods in theory and practice; for quasi-Monte Carlo, Imai and Tan 2006,
+A general dimension reduction technique for derivative pricing).
+
 Any rotation leaves their distribution as it was, so one found for today's parameters is right for all.
 """
-
-from typing import Any
 
 import numpy as np
 
 from ...model.graph.expr import ONE, ZERO, Expr, matmul, stack, var, walk
 from ...model.graph.numeric import evaluate_all
 from ...model.problem import Variable
+from ...runtime.numerics.arrays import Floats
 from ..algebra.terms import scalar_size
+from ..forms.distributions import is_independent
 from ..forms.form import Form, spread_over
-from ..forms.placement import example_points
+from ..forms.placement import CORNER_POINTS, example_points
 
-MOST_DIRECTIONS = 8
-MOST_WORK = 150_000_000
-_STEP = 1e-5
+MOST_DIRECTIONS = 8  # each adds a reflection to the cost of every point
+MOST_EDGES = 8  # more would find more directions than are kept
+MOST_GRADIENTS = 32  # several for each direction that is kept
+FEWEST_GRADIENTS = 3  # fewer would show one place rather than the integrand
+MOST_WORK = 150_000_000  # scalar operations for all the gradients, to keep compiling quick
+TYPICAL_POINTS = 12  # of the variables that are not turned, used in rotation
+GRADIENT_STEP = 1e-5  # of forward differences, in standard deviations
+WEAKEST_DIRECTION = 1e-4  # beside the strongest; anything less could be the error of that step
+ALIGNED = 0.99  # a leading direction with such a cosine to an axis has nothing to gain
+SMALLEST_DIVISOR = 1e-300  # keeps a gradient of zero from becoming NaN
 
 
 def _edges(form: Form) -> list[Expr]:
@@ -29,41 +40,58 @@ def _edges(form: Form) -> list[Expr]:
     ]
 
 
-def _leading_directions(form: Form, z: Expr) -> Any:
-    targets = [node for node in (*form.outputs, *_edges(form)[:8]) if z.value in node.variables]
-    count = min(32, MOST_WORK // (scalar_size(*targets) * z.size + 1))
-    if not targets or count < 3:
-        return np.zeros((z.size, 0))
-    given: dict[str, Any] = dict(form.values)
-    others, rng = example_points(form, 16), np.random.default_rng(0)
-    gradients: list[list[Any]] = [[] for _ in targets]
+def _gradients(form: Form, z: Expr, targets: list[Expr], count: int) -> Floats:
+    """At random z, with shape (targets, count, z.size). Each target's are scaled to a largest entry of 1."""
+    rng = np.random.default_rng(0)
+    others = example_points(form, CORNER_POINTS + TYPICAL_POINTS)
+    steps = GRADIENT_STEP * np.eye(z.size, z.size + 1)  # the last column is the point itself
+    given = dict[str, float | Floats](form.values)
+    differences: list[list[Floats]] = [[] for _ in targets]
     for k in range(count):
-        given |= {name: values[..., 4 + k % 12, None] for name, values in others.items()}
-        given[z.value] = rng.normal(size=(z.size, 1)) + _STEP * np.eye(z.size, z.size + 1)
+        column = CORNER_POINTS + k % TYPICAL_POINTS
+        given |= {name: values[..., column, None] for name, values in others.items()}
+        given[z.value] = rng.normal(size=(z.size, 1)) + steps
         values = evaluate_all(targets, given)
-        for rows, target in zip(gradients, targets, strict=True):
+        for rows, target in zip(differences, targets, strict=True):
             rows.append(values[target][:-1] - values[target][-1])
-    blocks = np.nan_to_num(np.array(gradients), posinf=0.0, neginf=0.0)
-    blocks /= np.maximum(abs(blocks).max(axis=(1, 2), keepdims=True), 1e-300)
-    _, sizes, directions = np.linalg.svd(blocks.reshape(-1, z.size), full_matrices=False)
-    return directions[sizes > 1e-4 * sizes[0]][: min(MOST_DIRECTIONS, z.size - 1)].T
+    gradients: Floats = np.nan_to_num(np.array(differences), posinf=0.0, neginf=0.0)
+    gradients /= np.maximum(abs(gradients).max(axis=(1, 2), keepdims=True), SMALLEST_DIVISOR)
+    return gradients
 
 
-def _reflections(directions: Any, z: Expr) -> Expr:
-    """Q z for an orthogonal Q with these first columns, as a product of Householder reflections."""
-    left, right = np.zeros((z.size, 0)), np.zeros((0, z.size))  # Q = 1 - left @ right
+def _leading_directions(form: Form, z: Expr) -> Floats:
+    """Orthonormal columns, the strongest first. There may be none."""
+    targets = [node for node in (*form.outputs, *_edges(form)[:MOST_EDGES]) if z.value in node.variables]
+    count = min(MOST_GRADIENTS, MOST_WORK // (scalar_size(*targets) * z.size + 1))
+    if not targets or count < FEWEST_GRADIENTS:
+        return np.zeros((z.size, 0))
+    gradients = _gradients(form, z, targets, count).reshape(-1, z.size)
+    _, sizes, directions = np.linalg.svd(gradients, full_matrices=False)
+    strong: Floats = directions[sizes > WEAKEST_DIRECTION * sizes[0]]
+    return strong[: min(MOST_DIRECTIONS, z.size - 1)].T
+
+
+def _reflections(directions: Floats, z: Expr) -> Expr:
+    """Q z for an orthogonal Q with these first columns, up to sign.
+
+    Q = 1 - left @ right is a product of Householder reflections, in the WY form (Bischof and Van Loan 1987,
+    The WY representation for products of Householder matrices).
+    """
+    left = np.zeros((z.size, 0))
+    right = np.zeros((0, z.size))
     for k, direction in enumerate(directions.T):
         normal = direction - right.T @ (left.T @ direction)
-        normal[k] += 1 if normal[k] > 0 else -1
+        normal[k] += 1 if normal[k] > 0 else -1  # the sign that does not cancel
         normal *= 2**0.5 / np.linalg.norm(normal)
-        left, right = np.column_stack([left, normal - left @ (right @ normal)]), np.vstack([right, normal])
-    if z.size <= 2 * len(right):
+        left = np.column_stack([left, normal - left @ (right @ normal)])
+        right = np.vstack([right, normal])
+    if z.size <= 2 * len(right):  # one square matrix is then the cheaper
         return matmul(np.eye(z.size) - left @ right, z)
     return z - matmul(left, matmul(right, z))
 
 
 def rotated_form(form: Form) -> Form | None:
-    normals = [v for v in form.variables if v.kind == "normal" and not any(arg.variables for arg in v.args)]
+    normals = [v for v in form.variables if v.kind == "normal" and is_independent(v)]
     z = var("turned z", sum(variable.size or 1 for variable in normals))
     if z.size < 2:
         return None
@@ -74,6 +102,6 @@ def rotated_form(form: Form) -> Form | None:
         return form.exchanged(old, [Variable(z.value, z.size, "normal", (ZERO, ONE))])
 
     directions = _leading_directions(in_terms_of(z), z)
-    if not directions.size or abs(directions[:, 0]).max() > 0.99:
+    if not directions.size or abs(directions[:, 0]).max() > ALIGNED:
         return None
     return in_terms_of(_reflections(directions, z)).after("normal variables rotated towards the gradient")

@@ -1,34 +1,62 @@
-"""A range is cut at the kinks, jumps and singularities inside it, which then lie at the ends of pieces."""
+"""A range is cut at the kinks, jumps and singularities inside it, which then lie at the ends of pieces.
+
+These are the break points of a quadrature routine such as QUADPACK's QAGP (Piessens and others 1983), but
+read from the formula. The rules that find them are our own, and see only edges that are linear in a variable.
+"""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...model.graph.expr import FALSE, TRUE, ZERO, Expr, call, const, walk
 from ...model.graph.numeric import evaluate
 from ...model.problem import Variable
-from ..algebra.polynomials import quadratic, tidied
-from ..algebra.terms import is_positive, number_in
+from ..algebra.polynomials import degree_of, quadratic, tidied
+from ..algebra.terms import is_positive, is_square
 from ..forms.distributions import is_finite
 from ..forms.enclosure import never_above
 from ..forms.form import Form
 from ..forms.placement import example_points
 from ..forms.singularities import singular_factors
 
-MOST_PIECES = 8
-MOST_SWITCHES = 40
-FURTHEST_SPLIT = 100.0
+MOST_PIECES = 8  # every point evaluates the integrand once for each
+MOST_DIMENSIONS = 6  # with more, so few pieces are unlikely to leave the integrand smooth
+MOST_SWITCHES = 40  # each one that is tried costs a reading of its polynomial
+FURTHEST_SPLIT = 100.0  # the plain map of an infinite range puts about 1% of its points beyond this
+ROOT_EXAMPLES = 16  # enough for a rough median of a root that moves with other variables
+
+
+class Crossing(NamedTuple):
+    """Where an edge that is linear in one variable changes sign."""
+
+    variable: Variable
+    root: Expr
+    sign: int  # of the edge, above the root
+    requires: list[Expr]
+
+
+class Side(NamedTuple):
+    low: Expr
+    high: Expr
+    sign: int  # of the edge, throughout
+
+
+class Split(NamedTuple):
+    sides: list[Side]
+    root: Expr
+    requires: list[Expr]
 
 
 def _switches(form: Form) -> dict[Expr, Expr]:
-    """Nodes that are not smooth, each with what changes sign there."""
+    """Nodes that are not smooth, each with the edge that changes sign there. A singular factor is its own."""
     found = {
         factor: factor for factor in singular_factors(form.integrated) if factor.op in ("add", "sub", "var")
     }
     # A pole at one point, as of 1 / (exp(x^2 + y^2) - 1), is where the arguments of even functions vanish.
     poles = [each for each in singular_factors(form.integrated, poles_only=True) if not is_positive(each)]
     for node in walk(*poles):
-        if node.op in ("cos", "sin") or (node.op == "pow" and number_in(node.args[1]) == 2):
+        if node.op in ("cos", "sin") or is_square(node):
             found[node.args[0]] = node.args[0]
     for node in walk(*form.integrated):
         if node.op in ("abs", "sign") and not node.args[0].is_complex:
@@ -39,6 +67,7 @@ def _switches(form: Form) -> dict[Expr, Expr]:
 
 
 def _decided(node: Expr, edge: Expr, sign: int) -> Expr:
+    """What a switch comes to where its edge has this sign."""
     if node is edge:
         return node
     left, right = node.args[0], node.args[-1]
@@ -47,82 +76,112 @@ def _decided(node: Expr, edge: Expr, sign: int) -> Expr:
         "sign": (const(-1), const(1)),
         "min": (left, right),
         "max": (right, left),
+        "lt": (TRUE, FALSE),
+        "le": (TRUE, FALSE),
     }
-    return choices.get(node.op, (TRUE, FALSE))[sign > 0]
+    if_negative, if_positive = choices[node.op]
+    return if_positive if sign > 0 else if_negative
 
 
 def _with_range(form: Form, variable: Variable, low: Expr, high: Expr) -> Form:
     variables = tuple(replace(v, args=(low, high)) if v.name == variable.name else v for v in form.variables)
-    # An empty piece has its one point on the wrong side of the switch.
-    may_be_empty = any(end.op in ("min", "max") for end in (low, high))
-    return replace(
-        form, variables=variables, cut=call("and", form.cut, call("ne", low, high) if may_be_empty else TRUE)
-    )
+    cut = form.cut
+    if any(end.op in ("min", "max") for end in (low, high)):
+        # The piece may be empty, and then has its one point on the wrong side of the switch.
+        cut = call("and", cut, call("ne", low, high))
+    return replace(form, variables=variables, cut=cut)
 
 
-def _is_below(form: Form, a: Expr, b: Expr) -> tuple[bool, list[Expr]]:
-    """Whether a <= b, and what that requires of the parameters."""
+def _order(form: Form, a: Expr, b: Expr) -> Expr | None:
+    """What a <= b requires of the parameters, which may be TRUE. None unless it is known to hold."""
     condition = call("le", a, b)
-    return (never_above(form, a, b), []) if condition.variables else (form.holds(condition), [condition])
+    if condition.variables:
+        return TRUE if never_above(form, a, b) else None
+    return condition if form.holds(condition) else None
 
 
 def _is_remote(form: Form, root: Expr) -> bool:
     """A piece that reached so far into an infinite range would have its mass in a sliver."""
-    places = evaluate(root, {**form.values, **example_points(form, 16)})
+    places = evaluate(root, {**form.values, **example_points(form, ROOT_EXAMPLES)})
     return not np.median(abs(places)) < FURTHEST_SPLIT
 
 
+def _crossing(form: Form, edge: Expr) -> Crossing | None:
+    """In the edge's last variable, if that has an ascending range and a slope that is free of the others."""
+    variable = next(v for v in reversed(form.variables) if v.name in edge.variables)
+    if variable.kind != "range" or variable.size:
+        return None
+    line = quadratic(edge, [variable.symbol])
+    if not line or degree_of(line) != 1 or line[0,].variables:
+        return None
+    ascending = _order(form, *variable.args)
+    if ascending is None:
+        return None
+    slope = line[0,]
+    root = tidied(-line[()] / slope) if () in line else ZERO
+    for sign, condition in ((1, call("lt", ZERO, slope)), (-1, call("lt", slope, ZERO))):
+        if form.holds(condition):
+            return Crossing(variable, root, sign, [ascending, condition])
+    return None
+
+
+def _split_at(form: Form, crossing: Crossing) -> Split | None:
+    """The range on either side of the root; or the whole of it, if the root is outside."""
+    variable, root, sign, requires = crossing
+    low, high = variable.args
+    if is_before := _order(form, root, low):
+        return Split([Side(low, high, sign)], root, [*requires, is_before])
+    if is_after := _order(form, high, root):
+        return Split([Side(low, high, -sign)], root, [*requires, is_after])
+    if not (is_finite(low) and is_finite(high)) and _is_remote(form, root):
+        return None
+    above_low = _order(form, low, root)
+    below_high = _order(form, root, high)
+    if above_low is None:
+        root = call("max", low, root)
+    if below_high is None:
+        root = call("min", high, root)
+    sides = [Side(low, root, -sign), Side(root, high, sign)]
+    return Split(sides, root, [*requires, above_low or TRUE, below_high or TRUE])
+
+
 def _split_once(form: Form, settled: set[Expr]) -> list[Form] | None:
-    order = {variable.name: variable for variable in form.variables}
+    """At the first switch that allows it. A singular factor outlives its split, so it may join `settled`."""
     for node, edge in list(_switches(form).items())[:MOST_SWITCHES]:
-        variable = order[[name for name in order if name in edge.variables][-1]]
-        line = quadratic(edge, [variable.symbol]) if variable.kind == "range" and not variable.size else None
-        if node in settled or not line or max(map(len, line)) != 1 or line[0,].variables:
+        if node in settled:
             continue
-        slope, (low, high) = line[0,], variable.args
-        rising = call("lt", ZERO, slope)
-        sign = 1 if form.holds(rising) else -1
-        root = ZERO if () not in line else tidied(-line[()] / slope)
-        ascends, requires = _is_below(form, low, high)
-        requires.append(rising if sign > 0 else call("lt", slope, ZERO))
-        if not ascends or not form.holds(requires[-1]):
+        crossing = _crossing(form, edge)
+        if crossing is None:
             continue
-        (before, if_before), (after, if_after) = _is_below(form, root, low), _is_below(form, high, root)
-        if before or after:
-            if node is edge:
-                continue
-            sides, requires = (
-                [(low, high, sign if before else -sign)],
-                requires + (if_before if before else if_after),
-            )
-        else:
-            if not (is_finite(low) and is_finite(high)) and _is_remote(form, root):
-                continue
-            clips = [("max", low, _is_below(form, low, root)), ("min", high, _is_below(form, root, high))]
-            for op, end, (is_inside, needed) in clips:
-                requires += needed if is_inside else []
-                root = root if is_inside else call(op, end, root)
-            sides = [(low, root, -sign), (root, high, sign)]
-        pieces = [
-            _with_range(form, variable, a, b).rewritten({node: _decided(node, edge, s)}) for a, b, s in sides
-        ]
-        settled |= {node} if node is edge and root.variables else set()
-        step = f"the range of {variable.name} split where the integrand is not smooth"
-        return [piece.after(step, requires) for piece in pieces]
+        split = _split_at(form, crossing)
+        is_singular = node is edge
+        if split is None or (is_singular and len(split.sides) == 1):
+            continue
+        if is_singular and split.root.variables:
+            settled.add(node)
+        step = f"the range of {crossing.variable.name} split where the integrand is not smooth"
+        pieces = []
+        for low, high, sign in split.sides:
+            piece = _with_range(form, crossing.variable, low, high)
+            pieces.append(piece.rewritten({node: _decided(node, edge, sign)}).after(step, split.requires))
+        return pieces
     return None
 
 
 def split_forms(form: Form) -> list[Form] | None:
-    if form.observed or form.dimension > 6:
+    """Forms whose integrals add up to this one's."""
+    if form.observed or form.dimension > MOST_DIMENSIONS:
         return None
     form = form.unpacked([variable.name for variable in form.variables])
-    done, pending, is_changed = list[Form](), [(form, set[Expr]())], False
+    done: list[Form] = []
+    pending = [(form, set[Expr]())]
+    is_changed = False
     while pending:
         piece, settled = pending.pop(0)
-        halves = _split_once(piece, settled) if len(done) + len(pending) + 2 <= MOST_PIECES else None
-        if halves is None:
-            done.append(piece)
-        else:
+        has_room = len(done) + len(pending) + 2 <= MOST_PIECES
+        if has_room and (halves := _split_once(piece, settled)):
             pending += [(half, set(settled)) for half in halves if half.cut is not FALSE]
             is_changed |= len(halves) > 1
+        else:
+            done.append(piece)
     return done if is_changed and done else None
