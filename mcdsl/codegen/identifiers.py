@@ -19,7 +19,9 @@ class Identifiers:
     def fresh(self, wish: str) -> str:
         """The wish itself if it is free and plain; else with an underscore or a number."""
         stem = re.sub(r"[^A-Za-z0-9]+", "_", "".join(map(spelt_letter, wish))).strip("_") or "value"
-        stem = name = "_" * stem[0].isdigit() + stem
+        if stem[0].isdigit():
+            stem = f"_{stem}"
+        name = stem
         while name in self._taken or name in _ALWAYS_TAKEN:
             count = self._counts[stem] = self._counts.get(stem, 0) + 1
             name = f"{stem}_{count if count > 1 else ''}"

@@ -1,11 +1,15 @@
-"""Rewrites that make a kernel cheaper without changing what it means."""
+"""Strength reduction: rewrites that make a kernel cheaper without changing what it means.
+
+Whole powers are taken by the binary method (Knuth, The Art of Computer Programming, volume 2, 4.6.3).
+"""
 
 from collections.abc import Sequence
 
 from ..model.graph.expr import ONE, Expr, call, rewrite
 from ..planning.algebra.terms import is_nonnegative, number_in
 
-LARGEST_MULTIPLIED_POWER = 32
+LARGEST_MULTIPLIED_POWER = 32  # up to here the products cost less than one call of `pow`
+MODERATE_RANGE = (1e-100, 1e100)  # constants within it can be inverted or gathered, far from overflow
 
 
 def _whole_power(base: Expr, power: int) -> Expr:
@@ -37,24 +41,63 @@ def _scaled(node: Expr) -> tuple[Expr, Expr] | None:
     return (node.args[1], node.args[0]) if node.op == "mul" and not node.args[1].variables else None
 
 
-def _lowered(node: Expr) -> Expr:
-    if not node.variables or not node.args:
+def _is_moderate(number: float) -> bool:
+    return MODERATE_RANGE[0] < abs(number) < MODERATE_RANGE[1]
+
+
+def _lowered_power(node: Expr) -> Expr:
+    """Small whole and half-whole powers become products and square roots."""
+    base, exponent = node.args
+    power = number_in(exponent)
+    if not (power and abs(power) <= LARGEST_MULTIPLIED_POWER and (2 * power).is_integer()):
         return node
-    left, right = node.args[0], node.args[-1]
-    power = number_in(right)
-    if node.op == "pow" and power and abs(power) <= LARGEST_MULTIPLIED_POWER and (2 * power).is_integer():
-        is_root_squared = left.op == "sqrt" and power % 2 == 0 and is_nonnegative(left.args[0])
-        return _power(left.args[0], power / 2) if is_root_squared else _power(left, power)
-    if node.op == "div" and power and 1e-100 < abs(power) < 1e100:
-        return _lowered(left * (1 / power))
-    if node.op == "div" and _is_reciprocal(left):
-        return 1 / (left.args[1] * right)
-    if node.op == "mul" and left is not right and (_is_reciprocal(left) or _is_reciprocal(right)):
-        return right / left.args[1] if _is_reciprocal(left) else left / right.args[1]
-    if (outer := _scaled(node)) and (inner := _scaled(outer[1])):
-        factor = outer[0] * inner[0]
-        if factor.params or 1e-100 < abs(number_in(factor) or 1) < 1e100 and number_in(factor) != 0:
-            return factor * inner[1]
+    if base.op == "sqrt" and power % 2 == 0 and is_nonnegative(base.args[0]):
+        return _power(base.args[0], power / 2)
+    return _power(base, power)
+
+
+def _lowered_quotient(node: Expr) -> Expr:
+    numerator, denominator = node.args
+    divisor = number_in(denominator)
+    if divisor is not None and _is_moderate(divisor):
+        return _lowered(numerator * (1 / divisor))
+    if _is_reciprocal(numerator):
+        return 1 / (numerator.args[1] * denominator)
+    return node
+
+
+def _lowered_product(node: Expr) -> Expr:
+    left, right = node.args
+    if left is not right and _is_reciprocal(left):
+        return right / left.args[1]
+    if left is not right and _is_reciprocal(right):
+        return left / right.args[1]
+    return _with_factors_gathered(node)
+
+
+def _with_factors_gathered(node: Expr) -> Expr:
+    """a * (b * x) as (a * b) * x, where a and b do not vary."""
+    outer = _scaled(node)
+    inner = _scaled(outer[1]) if outer else None
+    if not (outer and inner):
+        return node
+    factor = outer[0] * inner[0]
+    number = number_in(factor)
+    return factor * inner[1] if number is None or _is_moderate(number) else node
+
+
+def _lowered(node: Expr) -> Expr:
+    if not node.variables:
+        return node
+    match node.op:
+        case "pow":
+            return _lowered_power(node)
+        case "div":
+            return _lowered_quotient(node)
+        case "mul":
+            return _lowered_product(node)
+        case "neg":
+            return _with_factors_gathered(node)
     return node
 
 

@@ -3,14 +3,15 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
 
-from ..model.graph.expr import Expr, walk
-from ..model.graph.functions import NUMPY_NAMES
+from ..model.graph.expr import FALSE, TRUE, Expr, walk
+from ..model.graph.functions import OPERATIONS
+from ..model.graph.operations import Op
+from ..model.graph.shapes import as_range
 from .identifiers import Identifiers
 
 _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER, ATOM = range(6)
-INFIX = {
+INFIX: dict[Op, tuple[int, str]] = {
     "lt": (_COMPARISON, "<"),
     "le": (_COMPARISON, "<="),
     "add": (_SUM, "+"),
@@ -19,26 +20,47 @@ INFIX = {
     "div": (_PRODUCT, "/"),
     "pow": (_POWER, "**"),
 }
-LONGEST_INLINE = 70
-Code = tuple[str, int]
+_MIRRORED: dict[Op, str] = {"lt": ">", "le": ">="}
+LONGEST_INLINE = 70  # characters; a longer part gets a line of its own
+LONGEST_REPEATED = 23  # characters; a number or an element this short reads better repeated than named
+LONGEST_SPELT_OUT = 4  # a progression with more entries is written as a range
+LARGEST_RANGE_START = 1e9  # far enough below 2^53 for `np.arange` to be exact
+Code = tuple[str, int]  # the text, and how tightly it binds
 
 
 def number_code(value: complex) -> str:
     if isinstance(value, complex):
         return f"complex({number_code(value.real)}, {number_code(value.imag)})"
-    if not math.isfinite(value):
-        return "np.nan" if math.isnan(value) else "np.inf" if value > 0 else "-np.inf"
+    if math.isnan(value):
+        return "np.nan"
+    if math.isinf(value):
+        return "np.inf" if value > 0 else "-np.inf"
     return "np.pi" if value == math.pi else repr(value)
 
 
-def _entries_code(entries: Sequence[Any]) -> str:
-    step = entries[1] - entries[0] if len(entries) > 4 else None
-    if isinstance(step, float) and step.is_integer() and abs(entries[0]) < 1e9 and entries[0].is_integer():
-        if not step and len(set(entries)) == 1:
-            return f"np.full({len(entries)}, {entries[0]!r})"
-        if all(entry == entries[0] + k * step for k, entry in enumerate(entries)):
-            return f"np.arange({entries[0]!r}, {entries[-1] + step!r}, {step!r})"
-    return f"np.array([{', '.join(map(number_code, entries))}])"
+def _progression_code(entries: Sequence[complex]) -> str | None:
+    """For whole numbers in equal steps."""
+    first = entries[0]
+    step = entries[1] - first
+    if not (isinstance(first, float) and isinstance(step, float)):
+        return None
+    if not (first.is_integer() and step.is_integer() and abs(first) < LARGEST_RANGE_START):
+        return None
+    if any(entry != first + k * step for k, entry in enumerate(entries)):
+        return None
+    if not step:
+        return f"np.full({len(entries)}, {first!r})"
+    return f"np.arange({first!r}, {entries[-1] + step!r}, {step!r})"
+
+
+def _constant_code(node: Expr) -> Code:
+    entries = node.entries
+    if not node.size:
+        text = number_code(entries[0])
+        return text, _SIGN if text.startswith("-") else ATOM
+    progression = _progression_code(entries) if len(entries) > LONGEST_SPELT_OUT else None
+    array = progression or f"np.array([{', '.join(map(number_code, entries))}])"
+    return f"{array}[:, None]", ATOM
 
 
 def matrix_code(rows: Sequence[Sequence[float]]) -> str:
@@ -49,38 +71,50 @@ def index_code(picked: int | tuple[int, ...]) -> str:
     """A slice where one will do, since that copies nothing."""
     if isinstance(picked, int):
         return str(picked)
-    step = picked[1] - picked[0] if len(picked) > 1 else 1
-    if not step or picked != tuple(range(picked[0], picked[-1] + step, step)):
+    run = as_range(picked)
+    if run is None:
         return repr(list(picked))
-    stop = picked[-1] + step
-    return f"{picked[0]}:{stop if stop >= 0 else ''}" + (f":{step}" if step != 1 else "")
+    ends = f"{run.start}:{run.stop}" if run.stop >= 0 else f"{run.start}:"
+    return ends if run.step == 1 else f"{ends}:{run.step}"
+
+
+def bracketed(code: Code, least: int) -> str:
+    """In brackets, unless it binds at least this tightly."""
+    text, level = code
+    return text if level >= least else f"({text})"
+
+
+def operation_code(op: Op, args: Sequence[Code], starts_with_constant: bool = False) -> Code:
+    """With Python's operator if it has one. A comparison is turned so that its constant comes last."""
+    if op == "neg":
+        return f"-{bracketed(args[0], _POWER)}", _SIGN
+    if op not in INFIX:
+        return f"{OPERATIONS[op].numpy}({', '.join(text for text, _ in args)})", ATOM
+    level, sign = INFIX[op]
+    left, right = args
+    if op == "pow":
+        return f"{bracketed(left, ATOM)} ** {bracketed(right, _SIGN)}", level
+    if level != _COMPARISON:
+        return f"{bracketed(left, level)} {sign} {bracketed(right, level + 1)}", level
+    if starts_with_constant:
+        return f"{bracketed(right, _SUM)} {_MIRRORED[op]} {bracketed(left, _SUM)}", level
+    return f"{bracketed(left, _SUM)} {sign} {bracketed(right, _SUM)}", level
 
 
 def node_code(node: Expr, args: Sequence[Code]) -> Code:
-    def wrapped(k: int, least: int) -> str:
-        return args[k][0] if args[k][1] >= least else f"({args[k][0]})"
-
     if node.op == "const":
-        text = f"{_entries_code(node.value)}[:, None]" if node.size else number_code(node.value)
-        return text, _SIGN if text[0] == "-" else ATOM
-    if not node.variables and not node.params and node.is_condition and not node.size:
-        return str(node.args[0].value < node.args[1].value), ATOM
-    if node.op in INFIX and not (node.op in ("lt", "le") and node.args[0].op == "const"):
-        level, sign = INFIX[node.op]
-        if node.op == "pow":
-            return f"{wrapped(0, ATOM)} ** {wrapped(1, _SIGN)}", level
-        return f"{wrapped(0, level + (level == _COMPARISON))} {sign} {wrapped(1, level + 1)}", level
-    if node.op in ("lt", "le"):
-        return f"{wrapped(1, _SUM)} {INFIX[node.op][1].replace('<', '>')} {wrapped(0, _SUM)}", _COMPARISON
-    if node.op == "neg":
-        return f"-{wrapped(0, _POWER)}", _SIGN
-    # A constant vector is a column, but a constant scalar is a number.
-    unwrap = "[0]" if not node.variables and not node.size and node.args[0].size else ""
+        return _constant_code(node)
+    if node is TRUE or node is FALSE:
+        return str(node is TRUE), ATOM
     if node.op == "take":
-        return f"{wrapped(0, ATOM)}[{index_code(node.value)}]{unwrap}", ATOM
-    texts = [matrix_code(node.value)] if node.op == "matmul" else []
-    name = {"stack": "join_rows", "matmul": "matrix_times"}.get(node.op) or NUMPY_NAMES[node.op]
-    return f"{name}({', '.join(texts + [text for text, _ in args])}){unwrap}", ATOM
+        text, level = f"{bracketed(args[0], ATOM)}[{index_code(node.picked)}]", ATOM
+    elif node.op == "matmul":
+        text, level = operation_code("matmul", [(matrix_code(node.matrix), ATOM), *args])
+    else:
+        text, level = operation_code(node.op, args, node.args[0].op == "const")
+    # A constant vector is a column, but a constant scalar is a number.
+    is_boxed = not node.variables and not node.size and node.args[0].size
+    return f"{text}[0]" if is_boxed else text, level
 
 
 class Body:
@@ -91,7 +125,8 @@ class Body:
     ) -> None:
         """`arguments` gives the code for each variable. Parameters are read from `p`."""
         self.identifiers = Identifiers(["p", *arguments.values(), *taken])
-        self.arguments, self.names = arguments, names
+        self.arguments = arguments
+        self.names = names
         self.lines: list[str] = []
         self.codes: dict[Expr, Code] = {}
 
@@ -106,18 +141,22 @@ class Body:
         uses = Counter([*roots, *(arg for node in nodes for arg in node.args)])
         for node in nodes:
             if node.op == "var":
-                self.codes[node] = self.arguments[node.value], ATOM
+                self.codes[node] = self.arguments[node.name], ATOM
             elif node.op == "param":
-                self.bind(node, f"p[{string_code(node.value)}]", node.value)
+                self.bind(node, f"p[{string_code(node.name)}]", node.name)
             else:
                 self.codes[node] = text, _ = node_code(node, [self.codes[arg] for arg in node.args])
-                is_brief = (
-                    node.op in ("const", "take") and len(text) < 24 and not (node.size and not node.args)
-                )
+                is_named = node in self.names and bool(node.args)
                 is_long = len(text) > LONGEST_INLINE and node not in roots
-                if (node in self.names and node.args) or is_long or (uses[node] > 1 and not is_brief):
+                is_shared = uses[node] > 1 and not _is_brief(node, text)
+                if is_named or is_long or is_shared:
                     self.bind(node, text, self.names.get(node), stem)
         return [self.codes[root][0] for root in roots]
+
+
+def _is_brief(node: Expr, text: str) -> bool:
+    is_free = node.op == "take" or (node.op == "const" and not node.size)
+    return is_free and len(text) <= LONGEST_REPEATED
 
 
 def string_code(text: str) -> str:
@@ -127,4 +166,4 @@ def string_code(text: str) -> str:
 
 
 def tuple_code(items: Sequence[str]) -> str:
-    return f"({', '.join(items)}{',' * (len(items) == 1)})"
+    return f"({items[0]},)" if len(items) == 1 else f"({', '.join(items)})"

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..model.graph.expr import Expr, as_number, call, const, walk
-from ..model.graph.functions import FUNCTIONS, NUMPY_NAMES
+from ..model.graph.functions import FUNCTIONS, is_callable
 from .trial import Trial, U, V
 
 _MOST_ROWS = 400
@@ -63,7 +63,7 @@ class Question:
                 nodes.append(const(args[0]))
             elif op == "symbol":
                 nodes.append(self._symbols[args[0]])
-            elif (name := _FROM_SYMPY.get((op, len(args)), op)) in NUMPY_NAMES:
+            elif is_callable(name := _FROM_SYMPY.get((op, len(args)), op)):
                 nodes.append(call(name, *(nodes[k] for k in args)))
             else:
                 raise Untranslatable(f"The closed form needs the function {op}, which is not available.")

@@ -11,14 +11,23 @@ from ...syntax.source import Source
 from ...syntax.tree import Number
 from ..findings import Invalid
 from ..graph.expr import Expr, as_number, call, const
+from ..graph.operations import Op
 from ..names.builtins import BUILTINS
 from .budget import Budget
 from .parameters import Parameters
 from .values import Frame, Value, common_lanes, refuse_lanes
 
-_OPERATORS = {"PLUS": "add", "MINUS": "sub", "TIMES": "mul", "DIVIDE": "div", "POWER": "pow"}
-_PREFIXES = {"MINUS": "neg", "ROOT": "sqrt", "NOT": "not"}
-_RELATIONS = {
+_OPERATORS: dict[str, Op] = {
+    "PLUS": "add",
+    "MINUS": "sub",
+    "TIMES": "mul",
+    "DIVIDE": "div",
+    "POWER": "pow",
+    "AND": "and",
+    "OR": "or",
+}
+_PREFIXES: dict[str, Op] = {"MINUS": "neg", "ROOT": "sqrt", "NOT": "not"}
+_RELATIONS: dict[str, Op] = {
     "LESS": "lt",
     "AT_MOST": "le",
     "GREATER": "lt",
@@ -64,7 +73,7 @@ class Arithmetic:
                 require_real(value, span, "a condition")
         if len(values) == 1 and operator == "PLUS":
             return values[0]
-        op = (_PREFIXES if len(values) == 1 else _OPERATORS).get(operator, operator.lower())
+        op = (_PREFIXES if len(values) == 1 else _OPERATORS)[operator]
         return self.primitive(op, values, span, frame)
 
     def compare(self, relation: str, left: Value, right: Value, span: Span, frame: Frame) -> Value:
@@ -73,7 +82,7 @@ class Arithmetic:
         sides = (right, left) if relation in ("GREATER", "AT_LEAST") else (left, right)
         return self.primitive(_RELATIONS[relation], sides, span, frame)
 
-    def primitive(self, op: str, values: Sequence[Value], span: Span, frame: Frame) -> Value:
+    def primitive(self, op: Op, values: Sequence[Value], span: Span, frame: Frame) -> Value:
         return self._apply(op, partial(call, op), values, span, frame)
 
     def builtin(self, name: str, values: Sequence[Value], span: Span, frame: Frame) -> Value:

@@ -223,7 +223,7 @@ class Expander:
         if name == "if":
             return (yield from self._choice(node, frame))
         if name in ("sum", "prod") and isinstance(operands[0], tree.Comprehension):
-            return (yield from self._loops.reduce(name, operands[0], frame))
+            return (yield from self._loops.reduce("sum" if name == "sum" else "prod", operands[0], frame))
         return self._arithmetic.builtin(name, (yield from self._visit_all(operands, frame)), node.span, frame)
 
     def _inline(self, function: Symbol, node: tree.Call, frame: Frame) -> Task[Value]:
@@ -257,4 +257,4 @@ def complex_part(part: str, expr: Expr) -> Expr:
         imaginary = var(expr.args[0].value.removesuffix(".re") + ".im")
         if expr.args[1] is 1j * imaginary:
             return expr.args[0] if part == "re" else imaginary
-    return call(part, expr)
+    return call("re" if part == "re" else "im", expr)

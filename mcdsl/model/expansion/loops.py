@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from ...syntax.tree import Call, Comprehension, Node, Range
 from ..findings import Invalid
 from ..graph.expr import ONE, ZERO, Expr, as_number, const, stack
+from ..graph.operations import Op
 from .arithmetic import Arithmetic
 from .budget import Budget
 from .values import Frame, Lanes, Task, Unroll, Value, common_lanes, refuse_lanes
 from .vectors import Vectors, Visit, empty_vector, require_element
 
-_STEP = {"sum": "add", "prod": "mul"}
-_REPEAT = {"sum": "mul", "prod": "pow"}
+_STEP: dict[Op, Op] = {"sum": "add", "prod": "mul"}
+_REPEAT: dict[Op, Op] = {"sum": "mul", "prod": "pow"}
 _EMPTY = {"sum": ZERO, "prod": ONE}
 
 
@@ -27,7 +28,7 @@ class Loops:
             parts[0] if len(parts) == 1 and parts[0].size else self._vectors.joined(parts, node.span)
         )
 
-    def reduce(self, op: str, node: Comprehension, frame: Frame) -> Task[Value]:
+    def reduce(self, op: Op, node: Comprehension, frame: Frame) -> Task[Value]:
         """`op` is "sum" or "prod"."""
         series = yield from self._series(node, frame)
         if isinstance(series, list):
@@ -98,14 +99,14 @@ class Loops:
         self._budget.spend(node.span, elements=len(frame.locals))
         return frame._replace(locals={**frame.locals, node.name.key: index})
 
-    def _turn(self, op: str | None, node: Comprehension, index: Value, frame: Frame) -> Task[Value]:
+    def _turn(self, op: Op | None, node: Comprehension, index: Value, frame: Frame) -> Task[Value]:
         inner = self._within(node, index, frame)
         if op and node.continues and isinstance(node.body, Comprehension):
             return self.reduce(op, node.body, inner)
         return self._visit(node.body, inner)
 
     def _all_turns(
-        self, op: str | None, node: Comprehension, index: Value, frame: Frame
+        self, op: Op | None, node: Comprehension, index: Value, frame: Frame
     ) -> Task[Value | None]:
         """The body with its index in lanes, or None if it must be unrolled."""
         if index.expr.size == 1:
@@ -118,7 +119,7 @@ class Loops:
             return None
         return body
 
-    def _running(self, op: str, node: Comprehension, ends: list[Value], frame: Frame) -> Task[Value]:
+    def _running(self, op: Op, node: Comprehension, ends: list[Value], frame: Frame) -> Task[Value]:
         """A sum whose one end moves with an outer loop is a running sum, read off at each of its turns."""
         outer, vectors, span = ends[0].lanes or ends[1].lanes, self._vectors, node.span
         assert outer and isinstance(node.series, Range)
@@ -138,7 +139,9 @@ class Loops:
         body = yield from self._all_turns(op, node, Value(series, lanes), frame)
         if body is None or body.lanes is not lanes:
             raise Unroll(outer)
-        running = self._arithmetic.primitive(f"cum{op}", [Value(body.expr)], span, frame).expr
+        running = self._arithmetic.primitive(
+            "cumsum" if op == "sum" else "cumprod", [Value(body.expr)], span, frame
+        ).expr
         if 0 in counts:
             return Value(vectors.picked(stack([_EMPTY[op], running]), counts, span), outer)
         return Value(vectors.picked(running, [count - 1 for count in counts], span), outer)

@@ -1,4 +1,4 @@
-"""Expressions as a graph in which equal subexpressions are one object.
+"""Expressions as a graph in which equal subexpressions are one object (hash-consing).
 
 Nothing is simplified behind the user's back (`sqrt(x)^2` keeps its NaN), and vectors stay whole.
 Graphs can be deep, so every traversal goes through `walk` instead of recursing.
@@ -11,40 +11,87 @@ import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from .functions import REDUCTIONS, SCANS
+import numpy as np
 
-CONDITIONS = frozenset({"lt", "le", "eq", "ne", "and", "or", "not"})
-_NEVER_COMPLEX = CONDITIONS | {"abs", "re", "im"}
-_interned: weakref.WeakValueDictionary[tuple[Any, ...], Expr] = weakref.WeakValueDictionary()
+from .computing import Matrix, Numbers, Payload, computed, python_numbers
+from .functions import OPERATIONS
+from .operations import Op, Operation
+from .shapes import REAL, TRUTH, Element, Type, sized
+
+_interned: weakref.WeakValueDictionary[tuple[object, ...], Expr] = weakref.WeakValueDictionary()
 _interning = threading.Lock()
 
 
 class Expr:
     """A node. Build it with the functions below or with Python's arithmetic operators.
 
-    | op | value |
-    |---|---|
-    | `const` | a float or complex, or a tuple of them for a vector |
-    | `param`, `var` | the name |
-    | `take` | an index from 0, or a tuple of them |
-    | `matmul` | a tuple of rows, which multiplies the one argument |
-    | `stack` (joins scalars and vectors), and every key of `NUMPY_NAMES` | None |
+    | op | value | typed view |
+    |---|---|---|
+    | `const` | a float or complex, or a tuple of them for a vector | `entries` |
+    | `param`, `var` | the name | `name` |
+    | `take` | an index from 0, or a tuple of them | `picked` |
+    | `matmul` | a tuple of rows, which multiplies the one argument | `matrix` |
+    | any other | None | |
 
-    `size` is 0 for a scalar. `variables` and `params` are the names that it depends on.
+    `variables` and `params` are the names that it depends on.
     """
 
-    __slots__ = ("__weakref__", "args", "is_complex", "op", "params", "size", "value", "variables")
-    op: str
-    args: tuple[Expr, ...]
-    value: Any
-    size: int
-    is_complex: bool
-    variables: frozenset[str]
-    params: frozenset[str]
+    __slots__ = (
+        "__weakref__",
+        "args",
+        "is_complex",
+        "is_condition",
+        "op",
+        "params",
+        "size",
+        "type",
+        "value",
+        "variables",
+    )
+
+    def __init__(self, op: Op, args: tuple[Expr, ...], value: Payload, type: Type) -> None:
+        self.op: Op = op
+        self.args = args
+        self.value: Any = value  # mypy cannot narrow it by `op`
+        self.type = type
+        self.variables: frozenset[str] = _union([arg.variables for arg in args])
+        self.params: frozenset[str] = _union([arg.params for arg in args])
+        if op == "var":
+            self.variables = frozenset([self.name])
+        elif op == "param":
+            self.params = frozenset([self.name])
+        # Views of the type, stored because the planner reads them all the time.
+        self.size = type.size
+        self.is_complex = type.element == "complex"
+        self.is_condition = type.element == "truth"
 
     @property
-    def is_condition(self) -> bool:
-        return self.op in CONDITIONS
+    def operation(self) -> Operation:
+        return OPERATIONS[self.op]
+
+    @property
+    def name(self) -> str:
+        assert self.op in ("var", "param")
+        name: str = self.value
+        return name
+
+    @property
+    def entries(self) -> tuple[complex, ...]:
+        assert self.op == "const"
+        entries: tuple[complex, ...] = self.value if self.size else (self.value,)
+        return entries
+
+    @property
+    def picked(self) -> int | tuple[int, ...]:
+        assert self.op == "take"
+        picked: int | tuple[int, ...] = self.value
+        return picked
+
+    @property
+    def matrix(self) -> Matrix:
+        assert self.op == "matmul"
+        matrix: Matrix = self.value
+        return matrix
 
     def __repr__(self) -> str:
         return f"<{self.op} {self.value}>" if not self.args else f"<{self.op} of {len(self.args)}>"
@@ -91,39 +138,41 @@ def _union(sets: Iterable[frozenset[str]]) -> frozenset[str]:
     return whole
 
 
-def _node(op: str, args: tuple[Expr, ...], value: Any, size: int, is_complex: bool) -> Expr:
-    key = (op, tuple(map(id, args)), value, size, is_complex)
+def _node(op: Op, args: tuple[Expr, ...], value: Payload, type: Type) -> Expr:
+    key = (op, tuple(map(id, args)), value, type)
     with _interning:
         node = _interned.get(key)
         if node is None:
-            node = Expr()
-            node.op, node.args, node.value, node.size, node.is_complex = op, args, value, size, is_complex
-            node.variables = frozenset([value]) if op == "var" else _union(a.variables for a in args)
-            node.params = frozenset([value]) if op == "param" else _union(a.params for a in args)
-            _interned[key] = node
+            node = _interned[key] = Expr(op, args, value, type)
     return node
 
 
 def const(value: complex | Iterable[float | complex]) -> Expr:
-    entries = list(value) if isinstance(value, Iterable) else [value]
-    is_complex = any(isinstance(entry, complex) for entry in entries)
     # Adding 0.0 turns -0.0, which would be interned as its equal, into 0.0.
-    numbers = tuple((complex(entry) if is_complex else float(entry.real)) + 0.0 for entry in entries)
-    if isinstance(value, Iterable):
-        return _node("const", (), numbers, len(numbers), is_complex)
-    return _node("const", (), numbers[0], 0, is_complex)
+    if isinstance(value, complex):
+        return _node("const", (), complex(value) + 0.0, Type("complex"))
+    if not isinstance(value, Iterable):
+        return _node("const", (), float(value.real) + 0.0, REAL)
+    entries = list(value)
+    element: Element = "complex" if any(isinstance(entry, complex) for entry in entries) else "real"
+    numbers = tuple(
+        (complex(entry) if element == "complex" else float(entry.real)) + 0.0 for entry in entries
+    )
+    return _node("const", (), numbers, sized(element, len(numbers)))
 
 
 def param(name: str) -> Expr:
-    return _node("param", (), name, 0, False)
+    return _node("param", (), name, REAL)
 
 
 def var(name: str, size: int = 0) -> Expr:
-    return _node("var", (), name, size, False)
+    return _node("var", (), name, sized("real", size))
 
 
-ZERO, ONE = const(0), const(1)
-TRUE, FALSE = _node("lt", (ZERO, ONE), None, 0, False), _node("lt", (ONE, ZERO), None, 0, False)
+ZERO = const(0)
+ONE = const(1)
+TRUE = _node("lt", (ZERO, ONE), None, TRUTH)
+FALSE = _node("lt", (ONE, ZERO), None, TRUTH)
 
 
 def as_number(operand: Operand) -> Expr:
@@ -136,21 +185,22 @@ def as_condition(operand: Operand) -> Expr:
     return operand if isinstance(operand, Expr) and operand.is_condition else call("ne", operand, ZERO)
 
 
-def call(op: str, *operands: Operand) -> Expr:
-    """Apply a key of `NUMPY_NAMES`. Vectors must agree in size. Constants are folded."""
-    tests = len(operands) if op in ("and", "or", "not") else int(op in ("if", "number"))
-    args = tuple(as_condition(a) if k < tests else as_number(a) for k, a in enumerate(operands))
-    size = 0 if op in REDUCTIONS else max(arg.size for arg in args)
-    if (op in REDUCTIONS or op in SCANS) and not args[0].size:
+def call(op: Op, *operands: Operand) -> Expr:
+    """Apply an elementwise operation, reduction or scan. Vectors must agree in size. Constants are folded."""
+    operation = OPERATIONS[op]
+    args = tuple(
+        [as_condition(a) if k < operation.conditions else as_number(a) for k, a in enumerate(operands)]
+    )
+    if operation.repeats and not args[0].size:
         return args[0]
+    type = operation.result_type([arg.type for arg in args])
     shorter = _identity(op, args)
-    if shorter is not None and shorter.size == size:
+    if shorter is not None and shorter.type.shape == type.shape:
         return shorter
-    is_complex = op not in _NEVER_COMPLEX and any(arg.is_complex for arg in args)
-    return _folded(_node(op, args, None, size, is_complex))
+    return _folded(_node(op, args, None, type))
 
 
-def _identity(op: str, args: tuple[Expr, ...]) -> Expr | None:
+def _identity(op: Op, args: tuple[Expr, ...]) -> Expr | None:
     """Rules that hold for every float, NaN and infinity included."""
     first, last = args[0], args[-1]
     if op == "if" and first in (TRUE, FALSE):
@@ -159,7 +209,9 @@ def _identity(op: str, args: tuple[Expr, ...]) -> Expr | None:
         neutral, decisive = (TRUE, FALSE) if op == "and" else (FALSE, TRUE)
         if decisive in args:
             return decisive
-        return last if first is neutral else first if last is neutral else None
+        if first is neutral:
+            return last
+        return first if last is neutral else None
     if (op in ("add", "sub") and last is ZERO) or (op in ("mul", "div", "pow") and last is ONE):
         return first
     if (op == "add" and first is ZERO) or (op == "mul" and first is ONE):
@@ -174,12 +226,15 @@ def _identity(op: str, args: tuple[Expr, ...]) -> Expr | None:
 def _folded(node: Expr) -> Expr:
     if node.variables or node.params or (node.is_condition and node.size):
         return node
-    from .numeric import fold
-
-    value = fold(node)
+    values: dict[Expr, Numbers] = {}
+    with np.errstate(all="ignore"):
+        for part in walk(node):  # vectors of conditions have no constant to stand for them
+            args = [values[arg] for arg in part.args]
+            values[part] = computed(part.op, part.value, args, is_one_number=not part.size)
+    entries = python_numbers(values[node])
     if node.is_condition:
-        return TRUE if value else FALSE
-    return const(value)
+        return TRUE if entries[0] else FALSE
+    return const(entries if node.size else entries[0])
 
 
 def take(vector: Expr, index: int | Sequence[int]) -> Expr:
@@ -195,7 +250,8 @@ def take(vector: Expr, index: int | Sequence[int]) -> Expr:
         return const(entries) if vector.op == "const" else take(vector.args[0], entries)
     if vector.op == "stack" and isinstance(picked, int) and len(vector.args) == vector.size:
         return take(vector.args[picked], 0)
-    return _node("take", (vector,), picked, 0 if isinstance(picked, int) else len(picked), vector.is_complex)
+    size = 0 if isinstance(picked, int) else len(picked)
+    return _node("take", (vector,), picked, sized(vector.type.element, size))
 
 
 def stack(parts: Iterable[Operand]) -> Expr:
@@ -206,12 +262,14 @@ def stack(parts: Iterable[Operand]) -> Expr:
     if all(a.op == "take" and not a.size and a.args == args[0].args for a in args):
         return take(args[0].args[0], [a.value for a in args])
     size = sum(arg.size or 1 for arg in args)
-    return _folded(_node("stack", args, None, size, any(arg.is_complex for arg in args)))
+    element = OPERATIONS["stack"].result_element([arg.type for arg in args])
+    return _folded(_node("stack", args, None, sized(element, size)))
 
 
 def matmul(rows: Iterable[Iterable[float]], vector: Expr) -> Expr:
     matrix = tuple(tuple(float(entry) for entry in row) for row in rows)
-    return _folded(_node("matmul", (vector,), matrix, len(matrix), vector.is_complex))
+    element = OPERATIONS["matmul"].result_element([vector.type])
+    return _folded(_node("matmul", (vector,), matrix, sized(element, len(matrix))))
 
 
 def total(terms: Iterable[Operand]) -> Expr:
@@ -226,7 +284,7 @@ def all_of(conditions: Iterable[Expr]) -> Expr:
     return _combine("and", conditions, TRUE)
 
 
-def _combine(op: str, operands: Iterable[Operand], whole: Expr) -> Expr:
+def _combine(op: Op, operands: Iterable[Operand], whole: Expr) -> Expr:
     for operand in operands:
         whole = call(op, whole, operand)
     return whole
@@ -242,9 +300,13 @@ def walk(*roots: Expr, stop: Callable[[Expr], bool] | None = None) -> Iterator[E
             yield node
         elif node not in seen:
             seen.add(node)
+            if not node.args or (stop is not None and stop(node)):
+                yield node
+                continue
             pending.append((node, True))
-            if stop is None or not stop(node):
-                pending.extend((arg, False) for arg in reversed(node.args))
+            for arg in reversed(node.args):
+                if arg not in seen:
+                    pending.append((arg, False))
 
 
 def rebuild(node: Expr, args: Sequence[Expr]) -> Expr:
@@ -252,11 +314,11 @@ def rebuild(node: Expr, args: Sequence[Expr]) -> Expr:
     if tuple(args) == node.args:
         return node
     if node.op == "take":
-        return take(args[0], node.value)
+        return take(args[0], node.picked)
     if node.op == "stack":
         return stack(args)
     if node.op == "matmul":
-        return matmul(node.value, args[0])
+        return matmul(node.matrix, args[0])
     return call(node.op, *args)
 
 

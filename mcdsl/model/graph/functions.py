@@ -1,126 +1,221 @@
-"""The primitive functions: how each is computed, and what it is called in sympy."""
+"""Every operation of the graph, one entry each."""
 
-from typing import NamedTuple
+from typing import TypeGuard
 
-
-class Function(NamedTuple):
-    numpy: str  # `np.*` and `special.*` are ufuncs; a bare name is defined in runtime/special.py
-    sympy: str
-    meaning: str
-    parameters: tuple[str, ...] = ("x",)
-    takes_complex: bool = True
-
+from .operations import ELEMENTARY_COST, SPECIAL_COST, Op, Operation
 
 _ORDER = ("n", "x")
 
-FUNCTIONS: dict[str, Function] = {
-    "exp": Function("np.exp", "exp", "The exponential."),
-    "expm1": Function("np.expm1", "", "exp(x) - 1, accurate for small x."),
-    "log": Function("np.log", "log", "The natural logarithm."),
-    "log1p": Function("np.log1p", "", "log(1 + x), accurate for small x."),
-    "sqrt": Function("np.sqrt", "sqrt", "The square root."),
-    "cbrt": Function("np.cbrt", "", "The real cube root.", takes_complex=False),
-    "sin": Function("np.sin", "sin", "The sine."),
-    "cos": Function("np.cos", "cos", "The cosine."),
-    "tan": Function("np.tan", "tan", "The tangent."),
-    "asin": Function("np.arcsin", "asin", "The inverse sine."),
-    "acos": Function("np.arccos", "acos", "The inverse cosine."),
-    "atan": Function("np.arctan", "atan", "The inverse tangent."),
-    "atan2": Function("np.arctan2", "atan2", "The angle of the point (x, y).", ("y", "x"), False),
-    "sinh": Function("np.sinh", "sinh", "The hyperbolic sine."),
-    "cosh": Function("np.cosh", "cosh", "The hyperbolic cosine."),
-    "tanh": Function("np.tanh", "tanh", "The hyperbolic tangent."),
-    "asinh": Function("np.arcsinh", "asinh", "The inverse hyperbolic sine."),
-    "acosh": Function("np.arccosh", "acosh", "The inverse hyperbolic cosine."),
-    "atanh": Function("np.arctanh", "atanh", "The inverse hyperbolic tangent."),
-    "abs": Function("np.absolute", "Abs", "The absolute value."),
-    "sign": Function("np.sign", "sign", "-1, 0 or 1, by the sign of x.", takes_complex=False),
-    "floor": Function("np.floor", "floor", "The largest integer not above x.", takes_complex=False),
-    "ceil": Function("np.ceil", "ceiling", "The smallest integer not below x.", takes_complex=False),
-    "mod": Function("np.remainder", "Mod", "The remainder of a / b, with the sign of b.", ("a", "b"), False),
-    "min": Function("np.minimum", "Min", "The least of its arguments, or of a vector.", ("a", "b"), False),
-    "max": Function("np.maximum", "Max", "The greatest of its arguments, or of a vector.", ("a", "b"), False),
-    "re": Function("real_part", "re", "The real part."),
-    "im": Function("imaginary_part", "im", "The imaginary part."),
-    "conj": Function("np.conjugate", "conjugate", "The complex conjugate."),
-    "erf": Function("special.erf", "erf", "The error function."),
-    "erfc": Function("special.erfc", "erfc", "1 - erf(x), accurate for large x."),
-    "erfinv": Function("special.erfinv", "erfinv", "The inverse of erf.", takes_complex=False),
-    "erfcinv": Function("special.erfcinv", "erfcinv", "The inverse of erfc.", takes_complex=False),
-    "gamma": Function("special.gamma", "gamma", "The gamma function."),
-    "loggamma": Function("special.loggamma", "loggamma", "The logarithm of the gamma function."),
-    "digamma": Function("special.psi", "digamma", "The derivative of loggamma."),
-    "beta": Function("special.beta", "beta", "The beta function.", ("a", "b"), False),
-    "zeta": Function("riemann_zeta", "zeta", "The Riemann zeta function.", ("s",)),
-    "besselj": Function("special.jv", "besselj", "The Bessel function of the first kind.", _ORDER),
-    "bessely": Function("special.yv", "bessely", "The Bessel function of the second kind.", _ORDER),
-    "besseli": Function("special.iv", "besseli", "The modified Bessel function of the first kind.", _ORDER),
-    "besselk": Function("special.kv", "besselk", "The modified Bessel function of the second kind.", _ORDER),
-    "airyai": Function("airy_ai", "airyai", "The Airy function Ai."),
-    "airybi": Function("airy_bi", "airybi", "The Airy function Bi."),
-    "ellipk": Function("special.ellipk", "elliptic_k", "The complete elliptic integral K(m).", ("m",), False),
-    "ellipe": Function("special.ellipe", "elliptic_e", "The complete elliptic integral E(m).", ("m",), False),
-    "ellipf": Function(
-        "special.ellipkinc", "elliptic_f", "The incomplete elliptic integral F(phi | m).", ("phi", "m"), False
+OPERATIONS: dict[Op, Operation] = {
+    "const": Operation("", 0, kind="leaf", takes_out=False),
+    "param": Operation("", 0, kind="leaf", takes_out=False),
+    "var": Operation("", 0, kind="leaf", takes_out=False),
+    "take": Operation("", 0, kind="gather", takes_out=False, is_view=True),
+    "stack": Operation("join_rows", 1, kind="join", takes_out=False),
+    "matmul": Operation("matrix_times", 1 / 8, kind="matrix product"),  # for each entry of the matrix
+    # Operators
+    "add": Operation("np.add", 1),
+    "sub": Operation("np.subtract", 1),
+    "mul": Operation("np.multiply", 1),
+    "div": Operation("np.divide", 2),
+    "neg": Operation("np.negative", 1),
+    "pow": Operation("np.power", 15),
+    "lt": Operation("np.less", 1, element="truth", jumps=True),
+    "le": Operation("np.less_equal", 1, element="truth", jumps=True),
+    "eq": Operation("np.equal", 1, element="truth"),
+    "ne": Operation("np.not_equal", 1, element="truth"),
+    "and": Operation("np.logical_and", 1, element="truth", conditions=2),
+    "or": Operation("np.logical_or", 1, element="truth", conditions=2),
+    "not": Operation("np.logical_not", 1, element="truth", conditions=1),
+    "if": Operation("np.where", 4, conditions=1, takes_out=False),
+    "number": Operation("as_number", 1, conditions=1, takes_out=False),
+    # Along a vector
+    "sum": Operation("np.add.reduce", 1, kind="reduction", repeats="add"),
+    "prod": Operation("np.multiply.reduce", 1, kind="reduction", repeats="mul"),
+    "least": Operation("np.minimum.reduce", 1, kind="reduction", repeats="min"),
+    "greatest": Operation("np.maximum.reduce", 1, kind="reduction", repeats="max"),
+    "cumsum": Operation("running_sum", ELEMENTARY_COST, kind="scan", repeats="add"),
+    "cumprod": Operation("running_product", ELEMENTARY_COST, kind="scan", repeats="mul"),
+    # Quantiles take u and its complement v = 1 - u, so that both tails keep their digits.
+    "normal_quantile": Operation("normal_quantile", ELEMENTARY_COST, parameters=("u", "v")),
+    "gamma_quantile": Operation("gamma_quantile", ELEMENTARY_COST, parameters=("shape", "u", "v")),
+    "beta_quantile": Operation("beta_quantile", ELEMENTARY_COST, parameters=("a", "b", "u", "v")),
+    "student_quantile": Operation("student_quantile", ELEMENTARY_COST, parameters=("nu", "u", "v")),
+    # The functions that a file can call by name
+    "exp": Operation("np.exp", 5, "The exponential.", "exp"),
+    "expm1": Operation("np.expm1", 8, "exp(x) - 1, accurate for small x."),
+    "log": Operation("np.log", 6, "The natural logarithm.", "log"),
+    "log1p": Operation("np.log1p", 8, "log(1 + x), accurate for small x."),
+    "sqrt": Operation("np.sqrt", 3, "The square root.", "sqrt"),
+    "cbrt": Operation("np.cbrt", 6, "The real cube root.", takes_complex=False),
+    "sin": Operation("np.sin", 15, "The sine.", "sin", tuned="kernel_sin"),
+    "cos": Operation("np.cos", 15, "The cosine.", "cos", tuned="kernel_cos"),
+    "tan": Operation("np.tan", ELEMENTARY_COST, "The tangent.", "tan"),
+    "asin": Operation("np.arcsin", ELEMENTARY_COST, "The inverse sine.", "asin"),
+    "acos": Operation("np.arccos", ELEMENTARY_COST, "The inverse cosine.", "acos"),
+    "atan": Operation("np.arctan", ELEMENTARY_COST, "The inverse tangent.", "atan"),
+    "atan2": Operation(
+        "np.arctan2",
+        ELEMENTARY_COST,
+        "The angle of the point (x, y).",
+        "atan2",
+        ("y", "x"),
+        takes_complex=False,
+        jumps=True,
     ),
-    "ellipeinc": Function(
-        "special.ellipeinc", "elliptic_e", "The incomplete elliptic integral E(phi | m).", ("phi", "m"), False
+    "sinh": Operation("np.sinh", ELEMENTARY_COST, "The hyperbolic sine.", "sinh"),
+    "cosh": Operation("np.cosh", ELEMENTARY_COST, "The hyperbolic cosine.", "cosh"),
+    "tanh": Operation("np.tanh", ELEMENTARY_COST, "The hyperbolic tangent.", "tanh"),
+    "asinh": Operation("np.arcsinh", ELEMENTARY_COST, "The inverse hyperbolic sine.", "asinh"),
+    "acosh": Operation("np.arccosh", ELEMENTARY_COST, "The inverse hyperbolic cosine.", "acosh"),
+    "atanh": Operation("np.arctanh", ELEMENTARY_COST, "The inverse hyperbolic tangent.", "atanh"),
+    "abs": Operation("np.absolute", 1, "The absolute value.", "Abs", element="real"),
+    "sign": Operation("np.sign", 1, "-1, 0 or 1, by the sign of x.", "sign", takes_complex=False, jumps=True),
+    "floor": Operation(
+        "np.floor", 1, "The largest integer not above x.", "floor", takes_complex=False, jumps=True
     ),
-    "legendre": Function("special.eval_legendre", "legendre", "The Legendre polynomial.", _ORDER),
-    "assoc_legendre": Function(
-        "associated_legendre", "assoc_legendre", "The associated Legendre function.", ("n", "m", "x"), False
+    "ceil": Operation(
+        "np.ceil", 1, "The smallest integer not below x.", "ceiling", takes_complex=False, jumps=True
     ),
-    "hermite": Function("hermite_h", "hermite", "The physicists' Hermite polynomial.", _ORDER, False),
-    "laguerre": Function("special.eval_laguerre", "laguerre", "The Laguerre polynomial.", _ORDER),
-    "assoc_laguerre": Function(
-        "special.eval_genlaguerre", "assoc_laguerre", "The generalised Laguerre polynomial.", ("n", "a", "x")
+    "mod": Operation(
+        "np.remainder",
+        ELEMENTARY_COST,
+        "The remainder of a / b, with the sign of b.",
+        "Mod",
+        ("a", "b"),
+        takes_complex=False,
+        jumps=True,
     ),
-    "chebyshevt": Function("special.eval_chebyt", "chebyshevt", "The Chebyshev polynomial T.", _ORDER),
-    "chebyshevu": Function("special.eval_chebyu", "chebyshevu", "The Chebyshev polynomial U.", _ORDER),
-    "gegenbauer": Function(
-        "special.eval_gegenbauer", "gegenbauer", "The Gegenbauer polynomial.", ("n", "a", "x")
+    "min": Operation(
+        "np.minimum", 1, "The least of its arguments, or of a vector.", "Min", ("a", "b"), takes_complex=False
     ),
-    "jacobi": Function("special.eval_jacobi", "jacobi", "The Jacobi polynomial.", ("n", "a", "b", "x")),
+    "max": Operation(
+        "np.maximum",
+        1,
+        "The greatest of its arguments, or of a vector.",
+        "Max",
+        ("a", "b"),
+        takes_complex=False,
+    ),
+    "re": Operation("real_part", 1, "The real part.", "re", element="real", takes_out=False, is_view=True),
+    "im": Operation(
+        "imaginary_part", 1, "The imaginary part.", "im", element="real", takes_out=False, is_view=True
+    ),
+    "conj": Operation("np.conjugate", ELEMENTARY_COST, "The complex conjugate.", "conjugate"),
+    "erf": Operation("special.erf", SPECIAL_COST, "The error function.", "erf"),
+    "erfc": Operation("special.erfc", SPECIAL_COST, "1 - erf(x), accurate for large x.", "erfc"),
+    "erfinv": Operation("special.erfinv", SPECIAL_COST, "The inverse of erf.", "erfinv", takes_complex=False),
+    "erfcinv": Operation(
+        "special.erfcinv", SPECIAL_COST, "The inverse of erfc.", "erfcinv", takes_complex=False
+    ),
+    "gamma": Operation("special.gamma", SPECIAL_COST, "The gamma function.", "gamma"),
+    "loggamma": Operation(
+        "special.loggamma", SPECIAL_COST, "The logarithm of the gamma function.", "loggamma"
+    ),
+    "digamma": Operation("special.psi", SPECIAL_COST, "The derivative of loggamma.", "digamma"),
+    "beta": Operation(
+        "special.beta", SPECIAL_COST, "The beta function.", "beta", ("a", "b"), takes_complex=False
+    ),
+    "zeta": Operation(
+        "riemann_zeta", SPECIAL_COST, "The Riemann zeta function.", "zeta", ("s",), takes_out=False
+    ),
+    "besselj": Operation(
+        "special.jv", SPECIAL_COST, "The Bessel function of the first kind.", "besselj", _ORDER
+    ),
+    "bessely": Operation(
+        "special.yv", SPECIAL_COST, "The Bessel function of the second kind.", "bessely", _ORDER
+    ),
+    "besseli": Operation(
+        "special.iv", SPECIAL_COST, "The modified Bessel function of the first kind.", "besseli", _ORDER
+    ),
+    "besselk": Operation(
+        "special.kv", SPECIAL_COST, "The modified Bessel function of the second kind.", "besselk", _ORDER
+    ),
+    "airyai": Operation("airy_ai", SPECIAL_COST, "The Airy function Ai.", "airyai", takes_out=False),
+    "airybi": Operation("airy_bi", SPECIAL_COST, "The Airy function Bi.", "airybi", takes_out=False),
+    "ellipk": Operation(
+        "special.ellipk",
+        SPECIAL_COST,
+        "The complete elliptic integral K(m).",
+        "elliptic_k",
+        ("m",),
+        takes_complex=False,
+    ),
+    "ellipe": Operation(
+        "special.ellipe",
+        SPECIAL_COST,
+        "The complete elliptic integral E(m).",
+        "elliptic_e",
+        ("m",),
+        takes_complex=False,
+    ),
+    "ellipf": Operation(
+        "special.ellipkinc",
+        SPECIAL_COST,
+        "The incomplete elliptic integral F(phi | m).",
+        "elliptic_f",
+        ("phi", "m"),
+        takes_complex=False,
+    ),
+    "ellipeinc": Operation(
+        "special.ellipeinc",
+        SPECIAL_COST,
+        "The incomplete elliptic integral E(phi | m).",
+        "elliptic_e",
+        ("phi", "m"),
+        takes_complex=False,
+    ),
+    "legendre": Operation(
+        "special.eval_legendre", SPECIAL_COST, "The Legendre polynomial.", "legendre", _ORDER
+    ),
+    "assoc_legendre": Operation(
+        "associated_legendre",
+        SPECIAL_COST,
+        "The associated Legendre function.",
+        "assoc_legendre",
+        ("n", "m", "x"),
+        takes_complex=False,
+        takes_out=False,
+    ),
+    "hermite": Operation(
+        "hermite_h",
+        SPECIAL_COST,
+        "The physicists' Hermite polynomial.",
+        "hermite",
+        _ORDER,
+        takes_complex=False,
+        takes_out=False,
+    ),
+    "laguerre": Operation(
+        "special.eval_laguerre", SPECIAL_COST, "The Laguerre polynomial.", "laguerre", _ORDER
+    ),
+    "assoc_laguerre": Operation(
+        "special.eval_genlaguerre",
+        SPECIAL_COST,
+        "The generalised Laguerre polynomial.",
+        "assoc_laguerre",
+        ("n", "a", "x"),
+    ),
+    "chebyshevt": Operation(
+        "special.eval_chebyt", SPECIAL_COST, "The Chebyshev polynomial T.", "chebyshevt", _ORDER
+    ),
+    "chebyshevu": Operation(
+        "special.eval_chebyu", SPECIAL_COST, "The Chebyshev polynomial U.", "chebyshevu", _ORDER
+    ),
+    "gegenbauer": Operation(
+        "special.eval_gegenbauer", SPECIAL_COST, "The Gegenbauer polynomial.", "gegenbauer", ("n", "a", "x")
+    ),
+    "jacobi": Operation(
+        "special.eval_jacobi", SPECIAL_COST, "The Jacobi polynomial.", "jacobi", ("n", "a", "b", "x")
+    ),
 }
 
-# Quantiles take u and its complement v = 1 - u, so that both tails keep their digits. Only plans use them.
-QUANTILES: dict[str, Function] = {
-    "normal_quantile": Function("normal_quantile", "", "", ("u", "v")),
-    "gamma_quantile": Function("gamma_quantile", "", "", ("shape", "u", "v")),
-    "beta_quantile": Function("beta_quantile", "", "", ("a", "b", "u", "v")),
-    "student_quantile": Function("student_quantile", "", "", ("nu", "u", "v")),
-}
+FUNCTIONS: dict[Op, Operation] = {op: each for op, each in OPERATIONS.items() if each.meaning}
+REDUCTIONS: frozenset[Op] = frozenset(op for op, each in OPERATIONS.items() if each.kind == "reduction")
+SCANS: frozenset[Op] = frozenset(op for op, each in OPERATIONS.items() if each.kind == "scan")
+_CALLABLE = {op for op, each in OPERATIONS.items() if each.kind in ("elementwise", "reduction", "scan")}
 
-OPERATORS: dict[str, str] = {
-    "add": "np.add",
-    "sub": "np.subtract",
-    "mul": "np.multiply",
-    "div": "np.divide",
-    "neg": "np.negative",
-    "pow": "np.power",
-    "lt": "np.less",
-    "le": "np.less_equal",
-    "eq": "np.equal",
-    "ne": "np.not_equal",
-    "and": "np.logical_and",
-    "or": "np.logical_or",
-    "not": "np.logical_not",
-    "if": "np.where",
-    "number": "as_number",
-}
 
-# These work along a vector.
-REDUCTIONS: dict[str, str] = {
-    "sum": "np.add.reduce",
-    "prod": "np.multiply.reduce",
-    "least": "np.minimum.reduce",
-    "greatest": "np.maximum.reduce",
-}
-SCANS: dict[str, str] = {"cumsum": "running_sum", "cumprod": "running_product"}
-
-NUMPY_NAMES: dict[str, str] = (
-    {name: function.numpy for name, function in (FUNCTIONS | QUANTILES).items()}
-    | OPERATORS
-    | REDUCTIONS
-    | SCANS
-)
+def is_callable(name: object) -> TypeGuard[Op]:
+    """Whether `call` can apply it. The other operations have builders of their own."""
+    return name in _CALLABLE

@@ -7,9 +7,18 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from .expr import Expr, walk
+from .operations import Op
+
+MOST_LISTED = 8  # a longer list is shown by its first few entries and its last
+FIRST_LISTED = 3
+# A number is shown as a fraction, or as one of pi, only where a reader would know it for one.
+LARGEST_DENOMINATOR = 12
+FRACTION_RANGE = (1e-3, 1e3)
+FRACTION_TOLERANCE = 1e-14  # the round-off of a few operations
+SHORT_DECIMALS = 4  # 0.0625 reads as well as 1/16
 
 _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(9)
-_INFIX = {
+_INFIX: dict[Op, tuple[int, str, str]] = {
     "or": (_OR, " or ", r" \lor "),
     "and": (_AND, " and ", r" \land "),
     "lt": (_COMPARISON, " < ", " < "),
@@ -21,7 +30,7 @@ _INFIX = {
     "mul": (_PRODUCT, " * ", r" \, "),
     "div": (_PRODUCT, " / ", " / "),
 }
-_SPELLINGS = {"least": "min", "greatest": "max"}
+_SPELLINGS: dict[Op, str] = {"least": "min", "greatest": "max"}
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi "
     "omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
@@ -35,13 +44,14 @@ def show(root: Expr, names: Mapping[Expr, str] | None = None, latex: bool = Fals
     shown: dict[Expr, Shown] = {}
     for node in walk(root, stop=known.__contains__):
         if node in known or node.op in ("var", "param"):
-            name = known.get(node) or node.value.lstrip("$")
+            name = known.get(node) or node.name.lstrip("$")
             shown[node] = latex_name(name) if latex else name, _ATOM
             continue
         args = [shown[arg] for arg in node.args]
         while sum(len(text) for text, _ in args) > most:
-            args[max(range(len(args)), key=lambda k: len(args[k][0]))] = (r"\dots" if latex else "...", _ATOM)
-            args = args[:8]
+            longest = max(range(len(args)), key=lambda k: len(args[k][0]))
+            args[longest] = r"\dots" if latex else "...", _ATOM
+            args = args[:MOST_LISTED]
         shown[node] = _latex_node(node, args) if latex else _text_node(node, args)
     return shown[root][0]
 
@@ -75,39 +85,53 @@ def number_text(value: complex) -> str:
     if isinstance(value, complex):
         imaginary = f"{value.imag:.6g}i"
         return f"{number_text(value.real)} + {imaginary}" if value.real else imaginary
-    if 1e-3 < abs(value) < 1e3 and value != round(value, 4):
-        for unit, suffix in ((1.0, ""), (math.pi, "pi")):
-            ratio = Fraction(value / unit).limit_denominator(12)
-            if ratio and math.isclose(ratio * unit, value, rel_tol=1e-14):
-                top = (
-                    {1: "", -1: "-"}.get(ratio.numerator, f"{ratio.numerator}*")
-                    if suffix
-                    else ratio.numerator
-                )
-                return f"{top}{suffix}" + (f"/{ratio.denominator}" if ratio.denominator > 1 else "")
+    if FRACTION_RANGE[0] < abs(value) < FRACTION_RANGE[1] and value != round(value, SHORT_DECIMALS):
+        if ratio := _fraction(value, 1.0):
+            return str(ratio)
+        if ratio := _fraction(value, math.pi):
+            factor = {1: "", -1: "-"}.get(ratio.numerator, f"{ratio.numerator}*")
+            return f"{factor}pi/{ratio.denominator}" if ratio.denominator > 1 else f"{factor}pi"
     return f"{value:.6g}"
 
 
+def _fraction(value: float, unit: float) -> Fraction | None:
+    ratio = Fraction(value / unit).limit_denominator(LARGEST_DENOMINATOR)
+    return ratio if math.isclose(ratio * unit, value, rel_tol=FRACTION_TOLERANCE) else None
+
+
 def _listed(entries: list[str]) -> str:
-    return ", ".join(entries if len(entries) <= 8 else [*entries[:3], "...", entries[-1]])
+    if len(entries) > MOST_LISTED:
+        entries = [*entries[:FIRST_LISTED], "...", entries[-1]]
+    return ", ".join(entries)
 
 
 def _wrapped(arg: Shown, least: int, latex: bool = False) -> str:
-    return arg[0] if arg[1] >= least else rf"\left({arg[0]}\right)" if latex else f"({arg[0]})"
+    text, level = arg
+    if level >= least:
+        return text
+    return rf"\left({text}\right)" if latex else f"({text})"
+
+
+def _text_constant(node: Expr) -> Shown:
+    if node.size:
+        enough = node.entries[:MOST_LISTED] + node.entries[MOST_LISTED:][-1:]
+        return f"[{_listed([number_text(entry) for entry in enough])}]", _ATOM
+    text = number_text(node.entries[0])
+    if " + " in text:
+        return text, _SUM
+    if "*" in text or "/" in text:
+        return text, _PRODUCT
+    return text, _SIGN if text.startswith("-") else _ATOM
 
 
 def _text_node(node: Expr, args: list[Shown]) -> Shown:
     op = node.op
     if op == "const":
-        if node.size:
-            return f"[{_listed([number_text(x) for x in node.value[:8] + node.value[8:][-1:]])}]", _ATOM
-        text = number_text(node.value)
-        return text, _SUM if " + " in text else _PRODUCT if set(text) & set("*/") else _SIGN if text[
-            0
-        ] == "-" else _ATOM
+        return _text_constant(node)
     if op in _INFIX:
         level, sign, _ = _INFIX[op]
-        return _wrapped(args[0], level) + sign + _wrapped(args[1], level + (op in ("sub", "div"))), level
+        right_level = level + 1 if op in ("sub", "div") else level
+        return _wrapped(args[0], level) + sign + _wrapped(args[1], right_level), level
     if op == "pow":
         return f"{_wrapped(args[0], _ATOM)}^{_wrapped(args[1], _POWER)}", _POWER
     if op == "neg":
@@ -126,37 +150,40 @@ def _text_node(node: Expr, args: list[Shown]) -> Shown:
 
 
 def _indices(node: Expr) -> str:
-    picked = node.value if node.size else (node.value,)
+    picked = (node.picked,) if isinstance(node.picked, int) else node.picked
     if len(picked) > 1 and picked == tuple(range(picked[0], picked[0] + len(picked))):
         return f"{picked[0] + 1}..{picked[-1] + 1}"
     return _listed([str(k + 1) for k in picked])
 
 
 def _latex_node(node: Expr, args: list[Shown]) -> Shown:
-    op, texts = node.op, [text for text, _ in args]
+    op = node.op
+    texts = [text for text, _ in args]
     if op == "const":
-        text, level = _text_node(node, args)
+        text, level = _text_constant(node)
         if "e" in text and not node.size:
-            text, level = re.sub(r"e([-+]\d+)", lambda m: rf" \times 10^{{{int(m[1])}}}", text), _PRODUCT
+            text = re.sub(r"e([-+]\d+)", lambda m: rf" \times 10^{{{int(m[1])}}}", text)
+            level = _PRODUCT
         return text.replace("*", "").replace("pi", r"\pi ").replace("inf", r"\infty "), level
     if op == "div":
         return rf"\frac{{{texts[0]}}}{{{texts[1]}}}", _POWER
     if op in _INFIX:
         level, _, sign = _INFIX[op]
-        right = _wrapped(
-            args[1], _POWER if op == "mul" and texts[1][0] == "-" else level + (op == "sub"), True
-        )
-        return _wrapped(args[0], level, True) + (
-            r" \cdot " if op == "mul" and right[0].isdigit() else sign
-        ) + right, level
+        right_level = level + 1 if op == "sub" else level
+        if op == "mul" and texts[1].startswith("-"):
+            right_level = _POWER
+        right = _wrapped(args[1], right_level, latex=True)
+        if op == "mul" and right[0].isdigit():
+            sign = r" \cdot "
+        return _wrapped(args[0], level, latex=True) + sign + right, level
     if op == "pow":
-        return f"{{{_wrapped(args[0], _ATOM, True)}}}^{{{texts[1]}}}", _POWER
+        return f"{{{_wrapped(args[0], _ATOM, latex=True)}}}^{{{texts[1]}}}", _POWER
     if op in ("neg", "not"):
-        return ("-" if op == "neg" else r"\lnot ") + _wrapped(args[0], _PRODUCT, True), _SIGN
+        return ("-" if op == "neg" else r"\lnot ") + _wrapped(args[0], _PRODUCT, latex=True), _SIGN
     if op == "take":
-        return f"{{{_wrapped(args[0], _ATOM, True)}}}_{{{_indices(node)}}}", _ATOM
+        return f"{{{_wrapped(args[0], _ATOM, latex=True)}}}_{{{_indices(node)}}}", _ATOM
     if op == "matmul":
-        return f"M {_wrapped(args[0], _ATOM, True)}", _PRODUCT
+        return f"M {_wrapped(args[0], _ATOM, latex=True)}", _PRODUCT
     if op == "if":
         return (
             rf"\begin{{cases}} {texts[1]} & {texts[0]} \\ {texts[2]} & \text{{otherwise}} \end{{cases}}",

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..graph.expr import Expr, all_of, as_condition, as_number, call, const, take
 from ..graph.functions import FUNCTIONS
+from ..graph.operations import Op
 
 _MOST_SEPARATE_CONDITIONS = 100
 
@@ -71,14 +72,14 @@ def _binomial(n: Expr, k: Expr) -> Expr:
     return call("if", whole, call("floor", ratio + 0.5), ratio)
 
 
-def _spherical(kind: str, n: Expr, x: Expr) -> Expr:
+def _spherical(kind: Op, n: Expr, x: Expr) -> Expr:
     radius = call("abs", x)
     parity = call("sign", x) ** (n if kind == "besselj" else n + 1)
     value = parity * call("sqrt", math.pi / 2 / radius) * call(kind, n + 0.5, radius)
     return call("if", call("eq", x, 0), call("eq", n, 0), value) if kind == "besselj" else value
 
 
-def _extreme(pairwise: str, along: str, *values: Expr) -> Expr:
+def _extreme(pairwise: Op, along: Op, *values: Expr) -> Expr:
     return call(along, *values) if len(values) == 1 else reduce(partial(call, pairwise), values)
 
 
@@ -104,11 +105,11 @@ def every(conditions: Expr) -> Expr:
     return all_of(call(conditions.op, take(left, k), take(right, k)) for k in range(conditions.size))
 
 
-def _reciprocal(op: str, meaning: str) -> Builtin:
+def _reciprocal(op: Op, meaning: str) -> Builtin:
     return Builtin(("x",), meaning, lambda x: 1 / call(op, x))
 
 
-def _of_reciprocal(op: str, meaning: str) -> Builtin:
+def _of_reciprocal(op: Op, meaning: str) -> Builtin:
     return Builtin(("x",), meaning, lambda x: call(op, 1 / x))
 
 

@@ -12,7 +12,6 @@ from ...model.graph.functions import REDUCTIONS, SCANS
 MOST_PARTS = 3000  # shared subexpressions can unfold exponentially
 MOST_NESTING = 8  # of powers and products inside a factor; it bounds the recursion
 UNKNOWN_SIGN, NONNEGATIVE, POSITIVE = range(3)  # each says more than the one before
-_FOLDS = {"sum": "add", "prod": "mul", "least": "min", "greatest": "max", "cumsum": "add", "cumprod": "mul"}
 
 
 class Quotient(NamedTuple):
@@ -234,10 +233,10 @@ def elements(root: Expr) -> list[Expr]:
             row = [entry for arg in args for entry in arg]
         elif op == "matmul":
             row = [total(c * x for c, x in zip(line, args[0], strict=True) if c) for line in node.value]
-        elif op in _FOLDS:
+        elif pairwise := node.operation.repeats:
             row = args[0][:1]
             for entry in args[0][1:]:
-                row.append(call(_FOLDS[op], row[-1], entry))
+                row.append(call(pairwise, row[-1], entry))
             row = row[-(node.size or 1) :]  # a reduction keeps only the last of the running values
         else:
             row = [rebuild(node, [arg[k % len(arg)] for arg in args]) for k in range(node.size or 1)]

@@ -12,7 +12,6 @@ from ..forms.placement import Placed, cube_symbols, place
 from ..forms.singularities import singular_factors, vanishing_factors
 
 MOST_DENOMINATORS = 12
-_STEPS = frozenset({"lt", "le", "sign", "floor", "ceil", "mod", "atan2"})
 
 
 @dataclass(frozen=True)
@@ -99,7 +98,7 @@ def rows_of(form: Form) -> list[Expr]:
 
 
 def has_jumps(form: Form) -> bool:
-    return any(node.op in _STEPS and node.variables for node in walk(*form.integrated, form.weight))
+    return any(node.operation.jumps and node.variables for node in walk(*form.integrated, form.weight))
 
 
 def _doubt(form: Form) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...model.graph.expr import ONE, TRUE, Expr, call, rewrite, stack, take, var
 from ...model.graph.numeric import evaluate
+from ...model.graph.operations import Op
 from ...model.problem import Problem, Variable
 from ..algebra.stabilising import stabilised
 from ..algebra.terms import number_in
@@ -124,7 +125,7 @@ class Form:
         return LOG_GAMMA_ROUND_OFF * s * float(np.log(s + 2)) * (variable.size or 1)
 
 
-def over_elements(op: str, each: Expr, size: int) -> Expr:
+def over_elements(op: Op, each: Expr, size: int) -> Expr:
     """The sum or product over a vector of this size, if need be of copies of a scalar."""
     if each.size or not size:
         return call(op, each)

@@ -1,0 +1,56 @@
+"""One operation applied to numbers. Folding constants and evaluating expressions both rest on this."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from operator import attrgetter
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from ...runtime.numerics import quantiles, special
+from .functions import OPERATIONS
+from .operations import Op
+
+Matrix = tuple[tuple[float, ...], ...]
+Payload = complex | str | tuple[complex, ...] | Matrix | None  # what a node holds besides its arguments
+Numbers = Any  # whatever numpy dispatches on: a scalar, an array, intervals or wide numbers
+
+
+@cache
+def _implementation(op: Op) -> Callable[..., Numbers]:
+    name = OPERATIONS[op].numpy
+    library, _, path = name.partition(".")
+    if library == "np":
+        home: ModuleType = np
+    elif library == "special":
+        import scipy.special  # slow to load, and most problems never need it
+
+        home = scipy.special
+    else:
+        home = quantiles if hasattr(quantiles, name) else special
+    found: Callable[..., Numbers] = attrgetter(path or name)(home)
+    return found
+
+
+def computed(op: Op, payload: Payload, args: Sequence[Numbers], is_one_number: bool) -> Numbers:
+    """Points run along the last axis, and a vector's elements along the first.
+
+    So a constant vector is a column. A constant scalar, for which `is_one_number` holds, has no axis.
+    """
+    value: Numbers
+    if op == "const":
+        return np.array(payload)[:, None] if isinstance(payload, tuple) else np.array(payload)[()]
+    if op == "take":
+        value = args[0][list(payload) if isinstance(payload, tuple) else payload]
+    elif op == "matmul":
+        value = np.matmul(np.array(payload), args[0])
+    else:
+        value = _implementation(op)(*args)
+    is_boxed = is_one_number and isinstance(value, np.ndarray) and value.ndim == 1
+    return value[0] if is_boxed else value
+
+
+def python_numbers(value: Numbers) -> list[complex]:
+    entries: list[complex] = np.ravel(value).tolist()
+    return entries
