@@ -1,137 +1,149 @@
-"""How an integrand behaves at the faces, corners and poles of the cube.
+"""How an integrand behaves over the cube, and at its faces, corners and poles.
 
-It is followed along rays into each of them. If it grows as distance^-a towards a set of codimension m,
-its integral diverges for a >= m and its variance for a >= m / 2.
+It is evaluated once, in wide numbers: at scattered points, and along rays into each of those places. By power
+counting, if it grows as distance^-a towards a set of codimension m, then its integral diverges for a >= m and
+its variance for a >= m / 2. The steps are `rays`, `ray_readings`, `ray_growth` and `ray_round_off`, and this
+module gathers what they find. The procedure is our own, and gives evidence rather than proof.
 """
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Floats
+from ..core.tally import nonzero
+from ..numerics.arrays import Floats, Indices, Mask
 from ..numerics.wide import Wide
+from .ray_growth import ray_growth
+from .ray_readings import ray_tips, read_rays
+from .ray_round_off import ray_round_off
 from .rays import RAY_DEPTHS, Ray, face_rays, probe_cloud
 
-TRUSTED_NOISE = 1e-3
+UNBOUNDED_GROWTH = 0.05  # a measured power above this is a singularity, and not a logarithm or rounding
+INFINITE_VARIANCE_SLACK = 0.01  # lets x^(-1/2) count as of infinite variance although its power is rounded
+USUAL_MAXIMUM_RATIO = 100  # a bounded integrand may reach so many times its mean size and still fill the cube
+LOG2_OF_NOTHING = -1e9  # stands for the size of a zero, or of a value that is not finite
+LOG2_OF_SOMETHING = -1e8  # only a size above this is told apart from nothing
+LOG2_SMALLEST_FLOAT = -1074  # anything smaller underflows to zero
+
+
+class CloudReading(NamedTuple):
+    """What the scattered points show."""
+
+    no_digits: Mask  # (rows, points): the round-off is as large as the value
+    unsettled: Mask  # (points,): some row is not finite
+    typical: Floats  # (rows,): the mean size
+    noise: Floats  # (rows,): the mean round-off
+    underflows: Mask  # (rows,): not zero, but everywhere too small for floats
+    fullness: float  # the share of the cube that the most concentrated row fills
+
+
+def _effective_share(log_sizes: Floats) -> Floats:
+    """Each row's effective sample size (Kish 1965, Survey Sampling), as a share of its points."""
+    sizes = np.exp2(log_sizes - log_sizes.max(axis=1, keepdims=True))
+    share: Floats = sizes.mean(axis=1) ** 2 / (sizes**2).mean(axis=1)
+    return share
+
+
+def _read_cloud(values: Wide) -> CloudReading:
+    floats = values.floats()
+    count = floats.shape[1]
+    sizes = np.nan_to_num(abs(floats), posinf=0.0)
+    no_digits = values.noise >= abs(values.mantissa)
+    # Where no digit is left, the bound on the round-off means nothing; see `Survey.garbage`.
+    noise_bounds = np.where(no_digits, 0.0, np.fmin(values.spread(), sizes))
+    log_sizes = values.log2_size()
+    log_sizes = np.where(np.isfinite(log_sizes), log_sizes, LOG2_OF_NOTHING)
+    largest = log_sizes.max(axis=1)
+    return CloudReading(
+        no_digits=no_digits,
+        unsettled=~np.isfinite(floats).all(axis=0),
+        typical=(sizes / count).sum(axis=1),
+        noise=(noise_bounds / count).sum(axis=1) / 2,
+        underflows=(LOG2_OF_SOMETHING < largest) & (largest < LOG2_SMALLEST_FLOAT),
+        fullness=float(_effective_share(log_sizes).min()),
+    )
+
+
+def _fullness_by_maximum(values: Wide, typical: Floats) -> float:
+    """In many dimensions, a maximum in a corner is far above anything that scattered points meet."""
+    largest = np.nan_to_num(abs(values.sure_floats()), posinf=0.0).max(axis=1)
+    return float((USUAL_MAXIMUM_RATIO * typical / nonzero(largest)).min())
 
 
 class Survey:
-    """`growth` and the verdicts on it have shape (rows, rays); `rounding` and `noise` have shape (rows,)."""
+    """Of the rows that `evaluate(u, 1 - u)` returns.
+
+    The attributes are explained in CloudReading, RayGrowth and RayRoundOff, from which they are taken.
+    """
 
     def __init__(
         self, evaluate: Callable[[Floats, Floats], Wide], dimension: int, poles: Sequence[Ray]
     ) -> None:
         self.rays = [*face_rays(dimension), *poles]
-        self.codimensions = np.array([ray.codimension for ray in self.rays])
-        self._is_face = np.array([len(ray.axes) == 1 for ray in self.rays])
-        cloud = probe_cloud(dimension)
-        along = [ray.at(2.0**-RAY_DEPTHS) for ray in self.rays]
-        self.u = np.hstack([cloud, *(u for u, _ in along)])
-        self.v = np.hstack([1 - cloud, *(v for _, v in along)])
-        values, count = evaluate(self.u, self.v), cloud.shape[1]
-        self.invalid = values.invalid.any(axis=0)
-        self.fullness = self._read_cloud(values[:, :count])
-        shape = (len(values), len(self.rays), len(RAY_DEPTHS))
-        lost = self._read_rays(Wide.from_parts(part[:, count:].reshape(shape) for part in values.parts()))
-        self.rounding: Floats = self.noise + lost
-        self.is_unbounded = bool((self.growth > 0.05).any())
+        self.codimensions: Indices = np.array([ray.codimension for ray in self.rays])
+        scattered = probe_cloud(dimension)
+        count = scattered.shape[1]
+        on_rays = [ray.at(2.0**-RAY_DEPTHS) for ray in self.rays]
+        self.u: Floats = np.hstack([scattered, *(u for u, _ in on_rays)])
+        self.v: Floats = np.hstack([1 - scattered, *(v for _, v in on_rays)])
+        values = evaluate(self.u, self.v)
+        self.invalid: Mask = values.invalid.any(axis=0)  # for each column of u: outside a function's domain
+
+        cloud = _read_cloud(values[:, :count])
+        self.no_digits = cloud.no_digits
+        self.unsettled = cloud.unsettled
+        self.typical = cloud.typical
+        self.noise = cloud.noise
+        self.underflows = cloud.underflows
+
+        readings = read_rays(values[:, count:], self.rays)
+        tips = ray_tips(readings)
+        growth = ray_growth(readings, tips, self.codimensions)
+        self.growth = growth.power
+        self.diverges = growth.diverges
+        self.may_diverge = growth.may_diverge
+        self.is_unbounded = bool((growth.power > UNBOUNDED_GROWTH).any())
+
+        round_off = ray_round_off(readings, tips, growth.power, self.codimensions)
+        self.is_noisy = round_off.is_noisy
+        self.tail_shape = round_off.tail_shape
+        self.truncation_depth = round_off.truncation_depth
+        self.rounding: Floats = cloud.noise + round_off.lost_mass  # all that floats cost each row
+
+        self.fullness = cloud.fullness
         if not self.is_unbounded:
-            # In many dimensions a peak in a corner is far above anything that scattered points meet.
-            tops = np.nan_to_num(abs(values.sure_floats()), posinf=0.0).max(axis=1)
-            self.fullness = min(self.fullness, float((100 * self.typical / (tops + (tops == 0))).min()))
+            self.fullness = min(cloud.fullness, _fullness_by_maximum(values, cloud.typical))
 
-    def _read_cloud(self, values: Wide) -> float:
-        """Return the share of the cube that the most concentrated row fills."""
-        floats = values.floats()
-        self.no_digits = values.noise >= abs(values.mantissa)
-        self.unsettled = ~np.isfinite(floats).all(axis=0)
-        sizes = np.nan_to_num(abs(floats), posinf=0.0)
-        self.typical: Floats = (sizes / sizes.shape[1]).sum(axis=1)
-        # Where no digit is left, the bound on the noise means nothing; see `garbage`.
-        noise = np.where(self.no_digits, 0.0, np.fmin(values.spread(), sizes))
-        self.noise: Floats = (noise / sizes.shape[1]).sum(axis=1) / 2
-        logs = np.nan_to_num(values.log2_size(), nan=-1e9, posinf=-1e9, neginf=-1e9)
-        self.underflows = (-1e8 < logs.max(axis=1)) & (logs.max(axis=1) < -1074)
-        sizes = np.exp2(logs - logs.max(axis=1, keepdims=True))
-        return float((sizes.mean(axis=1) ** 2 / (sizes**2).mean(axis=1)).min())
-
-    def _read_rays(self, values: Wide) -> Floats:
-        """Measure each ray where it is deepest and still clear of round-off. Return the mass past that."""
-        sizes = values.log2_size()
-        noise = np.where(values.noise == 0, 0.0, values.noise / abs(values.mantissa))
-        trusted = (noise < TRUSTED_NOISE) & (sizes < np.inf) & ~values.invalid
-        trusted &= np.array([ray.depth for ray in self.rays])[:, None] >= RAY_DEPTHS
-        # The mass in each stretch of a ray, were the integrand constant across the face.
-        self._masses = np.where(trusted, (values * 2.0**-RAY_DEPTHS).floats(), np.nan)[:, self._is_face]
-        trusted[..., :2] = True
-        last = np.logical_and.accumulate(trusted, axis=2).sum(axis=2) - 1
-        window = np.maximum(last[..., None] + np.arange(-3, 1), 0)
-        depths, deep = RAY_DEPTHS[window], np.take_along_axis(sizes, window, 2)
-        deep_noise = np.take_along_axis(noise, window, 2)
-        signs = np.take_along_axis(np.sign(values.mantissa), window, 2)
-        slopes = np.nan_to_num(np.diff(deep) / np.diff(depths), nan=-1e3, posinf=-1e3, neginf=-1e3)
-        least, most = slopes.min(axis=2), slopes.max(axis=2)
-        steady = (most - least < 0.05) | (least > 2 * self.codimensions) | (most < 0)
-        steady |= slopes[..., -1] < -10  # it has begun to die out
-        # What oscillates is judged by its crests, over the whole length of the ray.
-        rise = deep[..., 1:].max(axis=2) - sizes[..., :3].max(axis=2)
-        crests = np.nan_to_num(rise / (depths[..., -1] - RAY_DEPTHS[2]), nan=0.0, posinf=0.0, neginf=0.0)
-        self.growth = np.where(steady & (last > 2), slopes[..., -1], np.where(last > 4, crests, 0.0))
-        one_sign = (signs == signs[..., :1]).all(axis=2)
-        regular = (most - least < 0.02) | (least > 2 * self.codimensions)
-        self.diverges = (
-            (last > 2) & regular & one_sign & (least >= self.codimensions - 1e-4 - deep_noise[..., -1])
-        )
-        self.may_diverge = self.growth >= self.codimensions - np.where(steady & one_sign, 0.02, 0.15)
-
-        noise_rate = np.log2(deep_noise[..., -1] / deep_noise[..., -2]) / (depths[..., -1] - depths[..., -2])
-        breaks_down = (last < len(RAY_DEPTHS) - 1) & (noise_rate > 0.4)
-        reach = np.where(breaks_down, -np.log2(deep_noise[..., -1]) / noise_rate, 0.0)
-        self.is_noisy = breaks_down & (self.growth > -0.5) & (self.codimensions == 1)
-        is_early = breaks_down & (last <= 2) & np.isfinite(noise_rate)
-        has_digits = deep_noise[..., -1] < 0.3
-        decay = np.where(is_early, np.where(has_digits, 1 - slopes[..., -1], 1.0), 1 - self.growth)
-        # The Pareto shape of the heaviest tail, taking short rays at their word.
-        self.tail_shape = float(((1 - decay) / self.codimensions).max())
-        is_measured = ((last > 2) | is_early) & (decay > 0)
-        # Where the digits end, and the mass from there on.
-        end = depths[..., -1] + reach
-        known_size, known_depth = (
-            np.where(has_digits, each[..., -1], each[..., -2]) for each in (deep, depths)
-        )
-        lost = 2 * np.exp2(known_size - known_depth - (end - known_depth) * decay) / decay
-        garbage = np.nan_to_num((values * 2.0**-RAY_DEPTHS).spread(), posinf=1e300)
-        garbage = np.where(end[..., None] < RAY_DEPTHS, garbage, 0.0).max(axis=2)
-        explodes = breaks_down & is_measured & (garbage > lost) & ~trusted[..., -1]
-        self.truncation_depth = np.where(explodes, end, np.inf).max(axis=0)
-        counted = (self.codimensions == 1) & is_measured & np.isfinite(lost)
-        total: Floats = np.where(counted, lost, 0.0).sum(axis=1)
-        return total
+        is_face = np.array([len(ray.axes) == 1 for ray in self.rays])
+        self._face_masses = np.where(readings.is_trusted, readings.masses.floats(), np.nan)[:, is_face]
 
     def garbage(self, floats: Callable[[Floats, Floats], Floats]) -> Floats:
         """The mean size of what floats make of the points that have no digits."""
         count = self.no_digits.shape[1]
         sizes = np.nan_to_num(abs(floats(self.u[:, :count], self.v[:, :count])), posinf=0.0)
-        mean: Floats = (sizes * self.no_digits / count).sum(axis=1)
+        mean: Floats = (np.where(self.no_digits, sizes, 0.0) / count).sum(axis=1)
         return mean
 
     def unsampled(self, points: int) -> Floats:
         """What the faces hold beyond the reach of so many points, and that those nearest them do not show."""
         nearest = max(0, int(np.searchsorted(RAY_DEPTHS, np.log2(points))) - 1)
-        depths, masses = RAY_DEPTHS[nearest:], self._masses[..., nearest:]
-        # An integrand that goes on changing no more than it did on the way in is no surprise.
-        before = max(0, nearest - 1)
-        trend = abs(
-            masses[..., :1] - self._masses[..., before, None] * 2.0 ** (RAY_DEPTHS[before] - depths[0])
-        )
-        shrink = 2.0 ** (depths[0] - depths[1:])
-        surprises = np.maximum(abs(masses[..., 1:] - masses[..., :1] * shrink) - trend * shrink, 0)
-        by_face = np.nan_to_num(surprises, posinf=0.0) @ (np.diff(depths) * np.log(2))
+        previous = max(0, nearest - 1)
+        seen = self._face_masses[..., nearest, None]
+        unseen = self._face_masses[..., nearest + 1 :]
+        # Were the integrand constant, the masses would shrink with the distance.
+        shrinkage = 2.0 ** (RAY_DEPTHS[nearest] - RAY_DEPTHS[nearest + 1 :])
+        last_shrinkage = 2.0 ** (RAY_DEPTHS[previous] - RAY_DEPTHS[nearest])
+        # One that goes on changing no more than it did on the way in is no surprise either.
+        trend = abs(seen - self._face_masses[..., previous, None] * last_shrinkage)
+        surprises = np.maximum(abs(unseen - seen * shrinkage) - trend * shrinkage, 0)
+        log_widths = np.diff(RAY_DEPTHS[nearest:]) * np.log(2)
+        by_face = np.nan_to_num(surprises, posinf=0.0) @ log_widths
         whole: Floats = np.hypot.reduce(by_face, axis=1, initial=0.0) / 2
         return whole
 
     def worst(self) -> tuple[int, int] | None:
         """The row and ray of an infinite variance, if there is one."""
-        excess = 2 * self.growth - self.codimensions + 0.01
+        excess = 2 * self.growth - self.codimensions + INFINITE_VARIANCE_SLACK
         row, ray = np.unravel_index(excess.argmax(), excess.shape)
         return (int(row), int(ray)) if excess[row, ray] >= 0 else None

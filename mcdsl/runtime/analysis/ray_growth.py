@@ -1,0 +1,58 @@
+"""The power with which an integrand grows along each ray, and whether its integral survives that.
+
+This is power counting: an integrand that grows as distance^-a towards a set of codimension m has an
+integral only if a < m. The power is the slope of a log-log plot. The tests of that slope are our own.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numerics.arrays import Floats, Indices, Mask
+from .ray_readings import RayReadings, RayTips
+from .rays import RAY_DEPTHS
+
+STEADY_SLOPE_RANGE = 0.05  # slopes this close are one power, perhaps times a logarithm
+POWER_LAW_SLOPE_RANGE = 0.02  # stricter, because the verdict of divergence ends a run
+RUNAWAY_SLOPE = 2  # times the codimension: so far past divergence that the slopes need not agree
+DYING_SLOPE = -10  # a fall this steep at the very end outweighs any rise before it
+ENVELOPE_POINTS = 3  # the largest of so many values is seldom near a zero of an oscillation
+DIVERGENCE_SLACK = 1e-4  # lets 1/x count as divergent although its slopes are rounded
+STEADY_GROWTH_MARGIN = 0.02  # a power this near divergence has most of its mass where no point falls
+UNSTEADY_GROWTH_MARGIN = 0.15  # wider, since the envelope of an oscillation is known only roughly
+
+
+class RayGrowth(NamedTuple):
+    """Each field has shape (rows, rays)."""
+
+    power: Floats  # the a of distance^-a, or 0 where the ray is too short to tell
+    diverges: Mask  # beyond doubt
+    may_diverge: Mask  # or converges too slowly to be sampled
+
+
+def _envelope_growth(readings: RayReadings, tips: RayTips) -> Floats:
+    """For what oscillates: the slope from its largest early value to its largest late one."""
+    early = readings.log_sizes[..., :ENVELOPE_POINTS].max(axis=2)
+    late = tips.log_sizes[..., -ENVELOPE_POINTS:].max(axis=2)
+    slope = (late - early) / (tips.depths[..., -1] - RAY_DEPTHS[ENVELOPE_POINTS - 1])
+    are_apart = tips.length >= 2 * ENVELOPE_POINTS
+    return np.where(are_apart & np.isfinite(slope), slope, 0.0)
+
+
+def ray_growth(readings: RayReadings, tips: RayTips, codimensions: Indices) -> RayGrowth:
+    least_slope = tips.slopes.min(axis=2)
+    greatest_slope = tips.slopes.max(axis=2)
+    last_slope = tips.slopes[..., -1]
+    slope_range = greatest_slope - least_slope
+    runs_away = least_slope > RUNAWAY_SLOPE * codimensions
+    dies_out = (greatest_slope < 0) | (last_slope < DYING_SLOPE)
+
+    is_steady = (slope_range < STEADY_SLOPE_RANGE) | runs_away | dies_out
+    power = np.where(is_steady & tips.is_full, last_slope, _envelope_growth(readings, tips))
+
+    is_regular = (slope_range < POWER_LAW_SLOPE_RANGE) | runs_away
+    is_too_steep = least_slope >= codimensions - DIVERGENCE_SLACK - tips.noise[..., -1]
+    diverges = tips.is_full & tips.has_one_sign & is_regular & is_too_steep
+
+    margin = np.where(is_steady & tips.has_one_sign, STEADY_GROWTH_MARGIN, UNSTEADY_GROWTH_MARGIN)
+    return RayGrowth(power, diverges, may_diverge=power >= codimensions - margin)
