@@ -1,21 +1,54 @@
-"""Climbs to one peak of a logarithm, and fits its shape."""
+"""Climbs to one maximum of a logarithm, and fits a normal shape there.
+
+This is the Laplace approximation (Tierney and Kadane 1986, JASA 81). The climb is Newton's method with a line
+search, finite differences, and the Hessian's eigenvalues replaced by their sizes (Nocedal and Wright 2006,
+Numerical Optimization, section 3.4). The repairs for cusps, plateaus and poles are our own.
+"""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..numerics.arrays import Floats
 
-FULL_CURVATURE_DIMENSIONS = 64
-STENCIL = 0.25
-Height = Callable[[Floats], Floats]
+FULL_CURVATURE_DIMENSIONS = 64  # the cross terms take d^2 points, so beyond this only the diagonal is found
+CURVATURE_STENCIL = 0.25  # in widths: wide enough to be clear of rounding, narrow enough to be local
+LEAST_CURVATURE = 1e-13  # relative to the logarithm; any less is its rounding
+NEWTON_STEPS = 60  # a bound for curved ridges; a normal shape takes a handful
+NEWTON_STRIDES = 2.0 ** np.arange(-30, 41)  # of a step, all tried, since far out its length means little
+LEAST_STRETCH = 1e-3  # of an axis in one step, so that one bad curvature cannot collapse it
+GREATEST_STRETCH = 8.0  # likewise, where there is no curvature
+SETTLED_GAIN = 1e-3  # in the logarithm; the maximum is then within a twentieth of a width
+SETTLED_LOG_STRETCH = 0.1  # and the widths are known to a tenth
+PLATEAU_GAIN = 1e-6  # with no more gain than this and no curvature, the climb is on a plateau
+CLIFF_SHRINKAGE = 16  # of the axes, when the stencil reaches where the integrand is zero
+CLIFF_WIDTH = 1e-9  # if it still does at this width, the maximum is on the edge
+BOUNDLESS_WIDTH = 1e100  # axes that grow to this have no maximum to fit
+
+WIDTH_REACHES = 2.0 ** np.arange(-16, 40, 0.5)  # in widths by the curvature, which can be wrong either way
+TWO_WIDTH_DROP = 1.5  # a normal logarithm has fallen by 1 at the reach before two widths, and by 2 there
+POLE_SCALES = 2.0 ** np.arange(-30, 30)  # at which the mass around a pole is looked for
+POLE_PROBES = 9  # at each scale; their median is not misled by one that lands near the pole
+POLE_LOG_MASS_EXCESS = 2  # a scale must hold e^2 times the fitted mass before it is preferred
+
+LogIntegrand = Callable[[Floats], Floats]  # at points of all of space; -inf where the integrand is zero
+
+
+class LocalMaximum(NamedTuple):
+    """Where a climb ends."""
+
+    centre: Floats
+    axes: Floats  # as in Mode
+    log_height: float
 
 
 class Mode(NamedTuple):
+    """A maximum of the integrand, with the shape and amount of the mass around it."""
+
     centre: Floats
-    axes: Floats  # centre + axes @ z has about the peak's shape when z is standard normal
-    log_mass: float  # until it is `matched`, the logarithm at its top
+    axes: Floats  # a covariance factor: centre + axes @ z has about its shape when z is standard normal
+    log_mass: float  # up to a constant that all modes share
     is_gaussian: bool = False
 
     @property
@@ -23,118 +56,85 @@ class Mode(NamedTuple):
         return float(np.linalg.slogdet(self.axes)[1])
 
 
-def _slope_and_curvature(height: Height, centre: Floats, axes: Floats) -> tuple[float, Floats, Floats]:
-    d, steps = len(centre), STENCIL * axes
-    rows, columns = np.triu_indices(d if d <= FULL_CURVATURE_DIMENSIONS else 0, 1)
+class LocalQuadratic(NamedTuple):
+    """A logarithm near a point, as value + gradient @ z - z @ curvature @ z / 2."""
+
+    value: float
+    gradient: Floats
+    curvature: Floats
+
+
+def _local_quadratic(log_f: LogIntegrand, centre: Floats, axes: Floats) -> LocalQuadratic:
+    """By central differences along each axis, and along the sum of each pair."""
+    dimension = len(centre)
+    steps = CURVATURE_STENCIL * axes
+    rows, columns = np.triu_indices(dimension if dimension <= FULL_CURVATURE_DIMENSIONS else 0, 1)
     pairs = steps[:, rows] + steps[:, columns]
-    values = height(centre[:, None] + np.hstack([np.zeros((d, 1)), steps, -steps, pairs, -pairs]))
-    here, up, down = values[0], values[1 : d + 1], values[d + 1 : 2 * d + 1]
-    along = 2 * here - up - down
-    curvature = np.diag(along)
-    across = 2 * here - values[2 * d + 1 :].reshape(2, -1).sum(axis=0)
-    curvature[rows, columns] = curvature[columns, rows] = (across - along[rows] - along[columns]) / 2
-    return here, (up - down) / (2 * STENCIL), curvature / STENCIL**2
+    values = log_f(centre[:, None] + np.hstack([np.zeros((dimension, 1)), steps, -steps, pairs, -pairs]))
+    here = values[0]
+    forward, backward = values[1 : 2 * dimension + 1].reshape(2, -1)
+    along_axes = 2 * here - forward - backward
+    along_pairs = 2 * here - values[2 * dimension + 1 :].reshape(2, -1).sum(axis=0)
+    cross_terms = (along_pairs - along_axes[rows] - along_axes[columns]) / 2
+    curvature = np.diag(along_axes)
+    curvature[rows, columns] = curvature[columns, rows] = cross_terms
+    gradient = (forward - backward) / (2 * CURVATURE_STENCIL)
+    return LocalQuadratic(here, gradient, curvature / CURVATURE_STENCIL**2)
 
 
-def climbed(height: Height, centre: Floats) -> Mode | None:
-    """Newton's method, in coordinates that it keeps whitening."""
-    axes, strides = np.eye(len(centre)), 2.0 ** np.arange(-30, 41)
-    here = height(centre[:, None])[0]
-    for _ in range(60):
-        here, slope, curvature = _slope_and_curvature(height, centre, axes)
-        if not np.isfinite(curvature).all():
-            if abs(axes).max() < 1e-9:
-                return _off_the_pole(height, Mode(centre, np.eye(len(centre)), here))  # at a cliff
-            axes = axes / 16
+def climb_to_maximum(log_f: LogIntegrand, centre: Floats) -> LocalMaximum | None:
+    """Newton's method, in coordinates that it keeps whitening. None if the widths grow without bound."""
+    axes: Floats = np.eye(len(centre))
+    for _ in range(NEWTON_STEPS):
+        here = _local_quadratic(log_f, centre, axes)
+        if not np.isfinite(here.curvature).all():
+            if abs(axes).max() < CLIFF_WIDTH:
+                return _widened_at_pole(log_f, LocalMaximum(centre, np.eye(len(centre)), here.value))
+            axes = axes / CLIFF_SHRINKAGE
             continue
-        bends, directions = np.linalg.eigh(curvature)
-        bends = np.maximum(abs(bends), 1e-13 * (abs(here) + 1))
-        step = axes @ directions @ (directions.T @ slope / bends)
-        line = height(centre[:, None] + np.outer(step, strides))
-        gain = line.max() - here
+        curvatures, directions = np.linalg.eigh(here.curvature)
+        curvatures = np.maximum(abs(curvatures), LEAST_CURVATURE * (abs(here.value) + 1))
+        step = axes @ directions @ (directions.T @ here.gradient / curvatures)
+        line = log_f(centre[:, None] + np.outer(step, NEWTON_STRIDES))
+        gain = line.max() - here.value
         if gain > 0:
-            centre = centre + step * strides[line.argmax()]
-        stretch = np.clip(bends**-0.5, 1e-3, 8.0)
+            centre = centre + step * NEWTON_STRIDES[line.argmax()]
+        stretch = np.clip(curvatures**-0.5, LEAST_STRETCH, GREATEST_STRETCH)
         axes = axes @ directions * stretch
-        if abs(axes).max() > 1e100:
+        if abs(axes).max() > BOUNDLESS_WIDTH:
             return None
-        if gain < 1e-3 and abs(np.log(stretch)).max() < 0.1:
+        is_settled = gain < SETTLED_GAIN and abs(np.log(stretch)).max() < SETTLED_LOG_STRETCH
+        is_on_plateau = gain < PLATEAU_GAIN and stretch.max() == GREATEST_STRETCH
+        if is_settled or is_on_plateau:
             break
-        if gain < 1e-6 and stretch.max() == 8.0:
-            break  # flat on top
-    top = Mode(centre, _widths(height, centre, axes), height(centre[:, None])[0])
-    return _off_the_pole(height, top)
+    maximum = LocalMaximum(centre, axes, log_f(centre[:, None])[0])
+    return _widened_at_pole(log_f, _rescaled_by_drop(log_f, maximum))
 
 
-def _widths(height: Height, centre: Floats, axes: Floats) -> Floats:
-    """Rescale axes on which the curvature at the top misleads, as at a cusp or on a plateau."""
-    if len(centre) > FULL_CURVATURE_DIMENSIONS:
-        return axes
-    reaches = 2.0 ** np.arange(-16, 40, 0.5)
-    steps = (axes[:, :, None] * reaches).reshape(len(centre), -1)
-    sides = np.maximum(height(centre[:, None] + steps), height(centre[:, None] - steps))
-    fallen = height(centre[:, None])[0] - sides.reshape(len(centre), -1) > 1.5
-    found = np.where(fallen.any(axis=1), reaches[fallen.argmax(axis=1)] / 2, 1.0)
-    rescaled: Floats = axes * found
-    return rescaled
+def _rescaled_by_drop(log_f: LogIntegrand, maximum: LocalMaximum) -> LocalMaximum:
+    """Take each width from where the logarithm has fallen. At a cusp or on a plateau, curvature misleads."""
+    dimension = len(maximum.centre)
+    if dimension > FULL_CURVATURE_DIMENSIONS:
+        return maximum
+    centre = maximum.centre[:, None]
+    steps = (maximum.axes[:, :, None] * WIDTH_REACHES).reshape(dimension, -1)
+    higher_side = np.maximum(log_f(centre + steps), log_f(centre - steps)).reshape(dimension, -1)
+    has_fallen = maximum.log_height - higher_side > TWO_WIDTH_DROP
+    two_widths = WIDTH_REACHES[has_fallen.argmax(axis=1)]
+    factors = np.where(has_fallen.any(axis=1), two_widths / 2, 1.0)
+    return maximum._replace(axes=maximum.axes * factors)
 
 
-def _off_the_pole(height: Height, top: Mode) -> Mode:
-    """An integrable pole is a top without mass. Widen it to the scale at which the mass lies."""
-    d, scales = len(top.centre), 2.0 ** np.arange(-30, 30)
-    z = np.random.Generator(np.random.SFC64(3)).standard_normal((d, 9))
-    heights = height(top.centre[:, None] + (z[:, None] * scales[:, None]).reshape(d, -1))
-    heights = np.median(heights.reshape(len(scales), -1), axis=1)
-    best = int((heights + d * np.log(scales)).argmax())
-    if heights[best] + d * np.log(scales[best]) < top.log_mass + top.log_volume + 2:
-        return top
-    return Mode(top.centre, scales[best] * np.eye(d), heights[best])
-
-
-def _triangular(axes: Floats) -> Floats:
-    """The same shape, with axes that line up with the variables as far as they can."""
-    upper: Any = np.linalg.qr(axes.T, mode="r")
-    lower: Floats = upper.T * np.sign(np.diag(upper))
-    return lower
-
-
-def matched(height: Height, peak: Mode, reach: float) -> Mode | None:
-    """Move a peak to the mean and spread of its term inside the cut, up to `reach` widths away."""
-    d = len(peak.centre)
-    z = np.random.Generator(np.random.SFC64(2)).standard_normal((d, min(1024, 2**16 // d)))
-    z = np.hstack([z, -z])
-    centre, axes, log_mass, spread = peak.centre, peak.axes, -np.inf, 1.0
-    for attempt in range(8):
-        logs = height(centre[:, None] + axes @ (spread * z)) + (z * z).sum(axis=0) / 2
-        if logs.max() == -np.inf:
-            spread *= 2
-            continue
-        weights = np.exp(logs - logs.max())
-        volume = np.linalg.slogdet(axes * spread)[1]
-        log_mass = logs.max() + np.log(weights.mean()) + volume
-        if attempt == 0 and weights.min() > 0.999:
-            far = height(centre[:, None] + axes @ (3 * z)) + 4.5 * (z * z).sum(axis=0)
-            return Mode(centre, _triangular(axes), log_mass, bool(abs(far - logs.max()).max() < 0.1))
-        weights *= (z * z).sum(axis=0) * spread**2 < reach**2 * d
-        if not weights.any():
-            break
-        while (effective := weights.sum() ** 2 / (weights**2).sum()) < 4 * d and weights[
-            weights > 0
-        ].min() < 0.5:
-            weights = np.sqrt(weights)
-        weights /= weights.sum()
-        mean = z @ weights * spread
-        deviations = z * spread - mean[:, None]
-        covariance = (deviations * weights) @ deviations.T
-        # A few points cannot tell many parameters, so each estimate is shrunk towards no change.
-        mean_trust, full_trust = effective / (effective + 4 * d), effective / (effective + 4 * d * d)
-        diagonal = mean_trust * np.diag(covariance) + 1 - mean_trust
-        covariance = full_trust * covariance + (1 - full_trust) * np.diag(diagonal)
-        centre, axes = (
-            centre + axes @ mean * (mean_trust if spread < 2 else 1),
-            axes @ np.linalg.cholesky(covariance),
-        )
-        if attempt and abs(mean).max() < 0.15 and abs(np.log(diagonal)).max() < 0.25:
-            break
-        spread = 1 + 0.6 / d**0.5
-    return Mode(centre, _triangular(axes), log_mass) if log_mass > -np.inf else None
+def _widened_at_pole(log_f: LogIntegrand, maximum: LocalMaximum) -> LocalMaximum:
+    """An integrable pole is a maximum without mass. Widen it to the scale at which the mass lies."""
+    dimension = len(maximum.centre)
+    z = np.random.Generator(np.random.SFC64(3)).standard_normal((dimension, POLE_PROBES))
+    offsets = (z[:, None] * POLE_SCALES[:, None]).reshape(dimension, -1)
+    probed = log_f(maximum.centre[:, None] + offsets).reshape(len(POLE_SCALES), -1)
+    log_heights = np.median(probed, axis=1)
+    log_masses = log_heights + dimension * np.log(POLE_SCALES)
+    best = int(log_masses.argmax())
+    fitted_log_mass = maximum.log_height + np.linalg.slogdet(maximum.axes)[1]
+    if log_masses[best] < fitted_log_mass + POLE_LOG_MASS_EXCESS:
+        return maximum
+    return LocalMaximum(maximum.centre, POLE_SCALES[best] * np.eye(dimension), log_heights[best])
