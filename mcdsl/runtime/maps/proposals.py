@@ -1,7 +1,12 @@
-"""Maps from the cube onto all of space that put points on peaks, with tails to spare."""
+"""Proposal densities: maps from the cube onto all of space that put points on modes, with tails to spare.
 
-from collections.abc import Sequence
-from typing import Any
+One mode gets importance sampling from its Laplace approximation, with heavier tails (Geweke 1989,
+Econometrica 57). Several get a defensive mixture (Hesterberg 1995, Technometrics 37), weighed by the balance
+heuristic (Veach and Guibas 1995, Optimally combining sampling techniques for Monte Carlo rendering).
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,64 +16,121 @@ from ..numerics.arrays import Floats
 from ..numerics.quantiles import normal_quantile
 from ..numerics.special import matrix_times
 
+LOG_ROOT_TWO_PI = 0.9189385332046727
+NORMAL_THICKENING = 0.06  # over sqrt(d), so that its cost in variance is the same in any dimension
+THICKENING_DIMENSIONS = 4  # fewer get the thickening of this many, which is already enough
+MODE_SPAN = 5  # widths of an axis that hold nearly all of a mode's mass
 WIDE_SHARE = 1 / 32  # of a mixture's points go to a channel that covers the whole domain
-SHARE_SLOTS = 1024
-PROFILE_WIDTHS = {"normal": 1.0, "logistic": 0.65, "student": 1.0, "cauchy": 0.4}
+CHANNEL_SHARE_FLOOR = 0.1  # beside 1 for the heaviest mode, in case a mass was underestimated
+SHARE_SLOTS = 1024  # shares are multiples of one over a power of 2, which suits Sobol points
+CHANNEL_EDGE_MARGIN = 1e-150  # keeps a point on the edge of its channel finite, even when squared
 
 
-def _profile(name: str, u: Floats, v: Floats, thickening: float = 0.0) -> tuple[Floats, Floats]:
-    """A bell's quantile, and its derivative."""
-    if name == "normal":
-        z = normal_quantile(u, v)
-        square = z * z
-        slope = np.exp(square / 2 + 0.9189385332046727)
-        if thickening:
-            square *= thickening
-            z += z * square
-            slope *= 1 + 3 * square
-        return z, slope
-    slope = 1 / (u * v)
-    if name == "logistic":
-        return np.log(u / v), slope
-    if name == "student":
-        root = np.sqrt(slope / 2)
-        return (u - v) * root, slope * root / 2
-    return (u - v) * slope, (u * u + v * v) * slope * slope
+class ProposalFamily(NamedTuple):
+    """A density on the line, centred on 0, from which each axis is drawn."""
+
+    quantile: Callable[[Floats, Floats], tuple[Floats, Floats]]  # z and dz/du, at u and 1 - u
+    density: Callable[[Floats], Floats]
+    width: float  # the scale at which it best covers a standard normal
+    thickening: float = 0.0  # of tails that are too thin for a mode that is not exactly normal
 
 
-def _profile_density(name: str, z: Floats) -> Any:
-    if name == "logistic":
-        tail = np.exp(-abs(z))
-        return tail / (1 + tail) ** 2
-    if name == "student":
-        square = 2 + z * z
-        return 1 / (square * np.sqrt(square))
-    root = np.sqrt(z * z + 4)
+def _normal_proposal_quantile(u: Floats, v: Floats) -> tuple[Floats, Floats]:
+    z = normal_quantile(u, v)
+    exponent = z * z
+    exponent *= 0.5
+    exponent += LOG_ROOT_TWO_PI
+    return z, np.exp(exponent, out=exponent)
+
+
+def _normal_proposal_density(z: Floats) -> Floats:
+    return np.exp(-z * z / 2 - LOG_ROOT_TWO_PI)
+
+
+def _logistic_proposal_quantile(u: Floats, v: Floats) -> tuple[Floats, Floats]:
+    return np.log(u / v), 1 / (u * v)
+
+
+def _logistic_proposal_density(z: Floats) -> Floats:
+    tail: Floats = np.exp(-abs(z))
+    return tail / (1 + tail) ** 2
+
+
+def _student_proposal_quantile(u: Floats, v: Floats) -> tuple[Floats, Floats]:
+    """Student's t with two degrees of freedom."""
+    reciprocal = 1 / (u * v)
+    root = np.sqrt(reciprocal / 2)
+    return (u - v) * root, reciprocal * root / 2
+
+
+def _student_proposal_density(z: Floats) -> Floats:
+    square = 2 + z * z
+    return 1 / (square * np.sqrt(square))
+
+
+def _cauchy_proposal_quantile(u: Floats, v: Floats) -> tuple[Floats, Floats]:
+    """z = 1/v - 1/u, which has the tails of a Cauchy density without the cost of a tangent."""
+    reciprocal = 1 / (u * v)
+    return (u - v) * reciprocal, (u * u + v * v) * reciprocal * reciprocal
+
+
+def _cauchy_proposal_density(z: Floats) -> Floats:
+    root: Floats = np.sqrt(z * z + 4)
     return 1 / (root * (root + 2))
 
 
-def narrowest_share(peaks: Sequence[Mode]) -> float:
-    """Roughly the part of the plain cube that the narrowest peak fills."""
-    logs = (peak.log_volume + np.log(5 * _profile_density("cauchy", peak.centre)).sum() for peak in peaks)
-    return float(np.exp(min(logs)))
+PROPOSAL_FAMILIES = {
+    "normal": ProposalFamily(_normal_proposal_quantile, _normal_proposal_density, 1.0, NORMAL_THICKENING),
+    "logistic": ProposalFamily(_logistic_proposal_quantile, _logistic_proposal_density, 0.65),
+    "student": ProposalFamily(_student_proposal_quantile, _student_proposal_density, 1.0),
+    "cauchy": ProposalFamily(_cauchy_proposal_quantile, _cauchy_proposal_density, 0.4),
+}
+
+
+def narrowest_share(modes: Sequence[Mode]) -> float:
+    """Roughly the part of the plain cube that the narrowest mode fills."""
+    log_shares = [
+        mode.log_volume + np.log(MODE_SPAN * _cauchy_proposal_density(mode.centre)).sum() for mode in modes
+    ]
+    return float(np.exp(min(log_shares)))
 
 
 class LaplaceProposal:
+    """y = centre + factor @ z, where each axis of z is drawn from the named family."""
+
     axes = slice(None)
 
-    def __init__(self, peak: Mode, profile: str) -> None:
-        dimension, width = len(peak.centre), PROFILE_WIDTHS[profile]
-        self.centre, self.shape, self.profile = peak.centre[:, None], peak.axes * width, profile
-        self.scale = width * np.exp(peak.log_volume / dimension)
-        self.thickening = 0.0 if peak.is_gaussian else 0.06 / max(dimension, 4) ** 0.5
+    def __init__(self, mode: Mode, profile: str) -> None:
+        dimension = len(mode.centre)
+        self.family = PROPOSAL_FAMILIES[profile]
+        self.centre = mode.centre[:, None]
+        self.factor = mode.axes * self.family.width
+        # Each axis's Jacobian takes an equal part of the factor's determinant.
+        self.scale = self.family.width * np.exp(mode.log_volume / dimension)
+        self.thickening = 0.0
+        if not mode.is_gaussian:
+            self.thickening = self.family.thickening / max(dimension, THICKENING_DIMENSIONS) ** 0.5
 
     def __call__(self, block: PointBlock, rng: np.random.Generator | None) -> tuple[PointBlock, Floats]:
-        u = block.u
-        z, slope = _profile(self.profile, u, block.v, self.thickening)
-        y = matrix_times(self.shape, z)
+        z, jacobian = self.family.quantile(block.u, block.v)
+        if self.thickening:  # z becomes z + thickening * z^3
+            stretch = z * z
+            stretch *= self.thickening
+            z += z * stretch
+            stretch *= 3
+            stretch += 1
+            jacobian *= stretch
+        y = matrix_times(self.factor, z)
         y += self.centre
-        slope *= self.scale
-        return PointBlock(y), slope
+        jacobian *= self.scale
+        return PointBlock(y), jacobian
+
+
+def _channel_edges(modes: Sequence[Mode]) -> Floats:
+    """Cuts of the unit interval: a piece for each mode by the root of its mass, and then the wide one."""
+    shares = np.exp(np.array([mode.log_mass for mode in modes]) / 2) + CHANNEL_SHARE_FLOOR
+    edges = np.cumsum([0, *shares]) / shares.sum() * (1 - WIDE_SHARE)
+    return np.append(np.round(edges * SHARE_SLOTS) / SHARE_SLOTS, 1.0)
 
 
 class MixtureProposal:
@@ -76,32 +138,35 @@ class MixtureProposal:
 
     axes = slice(None)
 
-    def __init__(self, peaks: Sequence[Mode], profile: str) -> None:
-        dimension, self.profile = len(peaks[0].centre), profile
-        shares = np.exp(np.array([peak.log_mass for peak in peaks]) / 2) + 0.1
-        # Edges on multiples of a power of 2 suit Sobol points.
-        edges = (
-            np.round(np.cumsum([0, *shares]) / shares.sum() * (1 - WIDE_SHARE) * SHARE_SLOTS) / SHARE_SLOTS
-        )
-        self.edges = np.append(edges, 1.0)
-        self.centres = [*(peak.centre[:, None] for peak in peaks), np.zeros((dimension, 1))]
-        self.shapes = [*(peak.axes * PROFILE_WIDTHS[profile] for peak in peaks), np.eye(dimension)]
-        self.inverses = np.linalg.inv(self.shapes)
-        self.heights = np.diff(self.edges) / abs(np.linalg.det(self.shapes))
+    def __init__(self, modes: Sequence[Mode], profile: str) -> None:
+        dimension = len(modes[0].centre)
+        self.family = PROPOSAL_FAMILIES[profile]
+        self.centres = [*(mode.centre[:, None] for mode in modes), np.zeros((dimension, 1))]
+        self.factors = [*(mode.axes * self.family.width for mode in modes), np.eye(dimension)]
+        self.inverses = np.linalg.inv(self.factors)
+        self.edges = _channel_edges(modes)
+        shares = np.diff(self.edges)
+        self.heights = shares / abs(np.linalg.det(self.factors))
+        self.slot_channels = np.repeat(np.arange(len(shares)), np.round(shares * SHARE_SLOTS).astype(int))
 
     def __call__(self, block: PointBlock, rng: np.random.Generator | None) -> tuple[PointBlock, Floats]:
         u, v = block.u, block.v
-        channel = np.repeat(
-            np.arange(len(self.shapes)), np.round(np.diff(self.edges) * SHARE_SLOTS).astype(int)
-        )
-        channel = channel.take((u[0] * SHARE_SLOTS).astype(np.intp), mode="clip")
-        low, high = self.edges.take(channel), self.edges.take(channel + 1)
-        u[0], v[0] = np.maximum((u[0] - low, v[0] - (1 - high)), 1e-150) / (high - low)
-        z, y = _profile(self.profile, u, v)[0], np.empty_like(u)
-        for k, (centre, shape) in enumerate(zip(self.centres, self.shapes, strict=True)):
-            chosen = np.flatnonzero(channel == k)
-            y[:, chosen] = matrix_times(shape, z[:, chosen]) + centre
-        density = np.zeros(u.shape[1])
+        channels = self.slot_channels.take((u[0] * SHARE_SLOTS).astype(np.intp), mode="clip")
+        # The place within its channel's piece is a uniform first coordinate again.
+        low = self.edges.take(channels)
+        high = self.edges.take(channels + 1)
+        share = high - low
+        u[0] = np.maximum(u[0] - low, CHANNEL_EDGE_MARGIN) / share
+        v[0] = np.maximum(v[0] - (1 - high), CHANNEL_EDGE_MARGIN) / share
+        z, _ = self.family.quantile(u, v)
+        y = np.empty_like(u)
+        for channel, (centre, factor) in enumerate(zip(self.centres, self.factors, strict=True)):
+            chosen = np.flatnonzero(channels == channel)
+            y[:, chosen] = matrix_times(factor, z[:, chosen]) + centre
+        return PointBlock(y), 1 / self._density(y)[None]
+
+    def _density(self, y: Floats) -> Floats:
+        density = np.zeros(y.shape[1])
         for centre, inverse, height in zip(self.centres, self.inverses, self.heights, strict=True):
-            density += height * _profile_density(self.profile, matrix_times(inverse, y - centre)).prod(axis=0)
-        return PointBlock(y), 1 / density[None]
+            density += height * self.family.density(matrix_times(inverse, y - centre)).prod(axis=0)
+        return density
