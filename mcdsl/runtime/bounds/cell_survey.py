@@ -1,191 +1,165 @@
-"""Adaptive division of the unit cube into cells on which a function's bound is tight."""
+"""Adaptive division of the unit cube into cells on which a function's bound is tight.
 
-from typing import Any
+Cells are cut in order of their waste, the area between bound and function, as in the Moore rejection sampler
+(Sainudiin and York, 2013, Reliable Computing 18). The treatment of cells without a bound is our own.
+"""
+
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from .boxes import (
-    UNDERFLOW_LEVEL,
-    Boxes,
-    BoxFunction,
-    best_axes,
-    crowded,
-    cube_core,
-    cube_skin,
-    either_leading,
-    enclose_sizes,
-    graded_line,
-    joined_boxes,
-    probe_values,
-    values_at,
-    whole_cube,
-)
+from ..numerics.arrays import Floats, Indices, Mask
+from ..numerics.operands import CubeFunction
+from .boxes import Boxes, cube_core, cube_skin, graded_line, joined_boxes, whole_cube
+from .branching import best_axes, crowded, either_leading
+from .cells import CellStore, SurveyedCells, measure_cells
+from .enclosures import UNDERFLOW_LEVEL, ValueFunction, enclose_sizes
+from .loose_bounds import blurred_cells, cancelling_cells, give_up_loose_bounds, is_loose_bound
 
-NEGLIGIBLE_SHARE = 1e-9
+NEGLIGIBLE_SHARE = 1e-9  # of the mass: far below any error that sampling can reach
 
-_LARGEST_PROBE = 1e305  # so that sums stay finite
-_LOOSE_RATIO = 16
-_LARGE_CROWD = 512
-_SURVEY_ROUNDS = 300
-_SURVEY_COLUMNS = 8
+# These limit the cost of a survey that cannot succeed, as for a narrow ridge along a diagonal.
+CELL_SURVEY_ROUNDS = 300
+MOST_LINE_CELLS = 2**15
+MOST_CUBE_CELLS = 2**16
+CELL_SURVEY_WORK = 3_000_000  # cells times the squared dimension, which is the cost of choosing their axes
+LEAST_CELL_BUDGET = 256
+
+LEAST_CELL_QUOTA = 16  # a round with fewer cuts would be mostly Python's overhead
+MOST_LINE_CELL_PARTS = 16  # more could be wasted on a jump, which stays in one part
+LINE_QUOTA_DIVISOR = 128  # with so many parts to a cut, a round takes at most a quarter of the room left
+CUBE_QUOTA_DIVISOR = 4  # and with two parts, at most half
+COMPARABLE_WASTE_RATIO = 8  # cells this near the worst would be cut soon in any case
+
+# Anything may hide where there is no bound, but going deep into a level 0/0 only meets round-off.
+LEVEL_VARIATION = 0.01  # probes that agree to this share show a level function
+LEAST_LEVEL_VOLUME = 2.0**-20
+LEAST_EXPLORED_VOLUME = 2.0**-36
+
+SUSPICIOUS_CROWD = 8  # a bound that is loose in this many cells together may not be due to a feature
+HOPELESS_CROWD = 512  # and in this many it is not worth exploring
 
 
-class CellSurvey:
-    """Cells that tile the cube, each with a bound on |function| and a summary of a few probes.
+def survey_cells(bound: CubeFunction, value: ValueFunction, dimension: int, slack: float) -> SurveyedCells:
+    """Cut until about `slack` of the area under the bounds is waste, or the budget is spent."""
+    with np.errstate(all="ignore"):
+        refinement = _CellRefinement(bound, value, dimension, slack)
+        for _ in range(CELL_SURVEY_ROUNDS):
+            if not refinement.advance():
+                break
+        cells = refinement.store.cells
+        give_up_loose_bounds(bound, value, cells, slack)
+    return cells
 
-    `top` is infinite where no useful bound was found. `blank` marks cells with a probe that overflowed.
-    """
 
-    def __init__(self, bound: BoxFunction, value: BoxFunction, dimension: int, slack: float) -> None:
-        self._bound, self._value, self._dimension, self._slack = bound, value, dimension, slack
-        self._budget = 2**15 if dimension == 1 else max(256, min(2**16, 3_000_000 // dimension**2))
-        self._table = np.empty((3 * dimension + _SURVEY_COLUMNS, 0))
-        with np.errstate(all="ignore"):
-            self._store(self._measured(self._first_cells()), np.empty(0, np.intp))
-            for _ in range(_SURVEY_ROUNDS):
-                if len(self.top) >= self._budget or not self._refine():
-                    break
-            self._give_up_loose_bounds()
+class _CellWaste(NamedTuple):
+    areas: Floats  # 0 in a cell whose waste is tolerable
+    allowance: float  # for all the bounded cells together
+    threshold: float  # for one bounded cell: infinite once they are within their allowance
 
-    @property
-    def mass(self) -> float:
-        """An estimate of the integral of |function|."""
-        return float((self.mean * self.volume).sum())
 
-    def _first_cells(self) -> Boxes:
-        if self._dimension == 1:
-            return graded_line()
-        cube = whole_cube(self._dimension)
-        if np.isfinite(enclose_sizes(self._bound, cube)[1][0]):
-            return cube
-        return joined_boxes(cube_core(self._dimension), cube_skin(self._dimension))
+class _CellRefinement:
+    def __init__(self, bound: CubeFunction, value: ValueFunction, dimension: int, slack: float) -> None:
+        self._bound = bound
+        self._value = value
+        self._slack = slack
+        self._budget = _cell_budget(dimension)
+        self.store = CellStore(measure_cells(bound, value, _first_cells(bound, dimension)))
 
-    def _measured(self, boxes: Boxes) -> Any:
-        top = enclose_sizes(self._bound, boxes)[1]
-        sizes = abs(probe_values(self._value, boxes, np.isinf(top)))
-        finite = sizes < _LARGEST_PROBE
-        sizes[~finite] = 0
-        peak, blank = sizes.max(0), ~finite.all(0)
-        top[blank | (peak > top * (1 + 1e-9))] = np.inf  # only a sampled enclosure can be too low
-        can_cut = boxes.divisible.any(0) & finite.any(0)
-        summary = [top, boxes.volume, sizes.mean(0), peak, sizes.min(0), blank, can_cut, np.ones_like(top)]
-        return np.concatenate([*boxes, np.array(summary)])
-
-    def _store(self, cells: Any, replaced: Any) -> None:
-        count = len(self.top) if len(replaced) else 0
-        total = count + cells.shape[1] - len(replaced)
-        if total > self._table.shape[1]:
-            grown = np.empty((len(cells), 2 * total))
-            grown[:, :count] = self._table[:, :count]
-            self._table = grown
-        self._table[:, replaced] = cells[:, : len(replaced)]
-        self._table[:, count:total] = cells[:, len(replaced) :]
-        used, k = self._table[:, :total], self._dimension
-        self.boxes = Boxes(used[:k], used[k : 2 * k], used[2 * k : 3 * k])
-        self.top: Any = used[3 * k]
-        self.volume, self.mean, self.peak, self._least, self.blank, self.can_cut, self._crowd = used[
-            3 * k + 1 :
-        ]
-
-    def _selected(self, index: Any) -> Boxes:
-        return Boxes(*(side[:, index] for side in self.boxes))
-
-    def _refine(self) -> bool:
-        """Cut the cells that waste most, and those least explored. False if none needs it."""
-        mass = self.mass
+    def advance(self) -> bool:
+        """Cut the cells that waste most, and those least explored. False if none needs it, or may be cut."""
+        cells = self.store.cells
+        if cells.size >= self._budget:
+            return False
+        mass = cells.mass
         scale = mass or UNDERFLOW_LEVEL
-        bounded, variation = np.isfinite(self.top), self.peak - self._least
-        waste = np.where(bounded, self.top - self.mean, variation) * self.volume * self.can_cut
-        allowance = self._slack / (1 - self._slack) * scale
-        fair_share = allowance / len(waste) if waste[bounded].sum() > allowance else np.inf
-        waste[~(waste > np.where(bounded, fair_share, NEGLIGIBLE_SHARE * scale))] = 0
-
-        # Anything may hide where there is no bound, but going deep into a level 0/0 only meets round-off.
-        level = variation < 0.01 * self.peak
-        roomy = self.volume > (np.where(level, 2.0**-20, 2.0**-36) if mass else 0)
-        unexplored = ~bounded & roomy & (self.can_cut > 0) & (self._crowd < _LARGE_CROWD)
-        claim = np.minimum(np.where(unexplored, 1, waste / scale), 1 / self._crowd)
-
-        room = self._budget - len(waste)
-        if self._dimension == 1:
-            quota = max(16, room // 128)
-        else:
-            quota = max(16, min(int((waste > waste.max() / 8).sum()), room // 4))
-        chosen = either_leading(waste, claim, quota)
+        bounded = np.isfinite(cells.ceiling)
+        waste = _cell_waste(cells, bounded, scale, self._slack)
+        unexplored = ~bounded & _worth_exploring(cells, mass)
+        claim = np.minimum(np.where(unexplored, 1, waste.areas / scale), 1 / cells.crowd)
+        chosen = either_leading(waste.areas, claim, self._quota(waste.areas))
         if not len(chosen):
             return False
 
-        doubted = chosen[(self.top[chosen] > _LOOSE_RATIO * self.peak[chosen]) & (self._crowd[chosen] >= 8)]
-        blurred = self._blurred(doubted) if mass else doubted[:0]
-        self.top[blurred], self._crowd[blurred] = np.inf, _LARGE_CROWD
-        doubted = doubted[np.isfinite(self.top[doubted]) & (self._crowd[doubted] >= _LARGE_CROWD)]
-        self.top[self._cancelling(doubted)] = np.inf
-        still_open = (waste[chosen] > 0) | (self._crowd[chosen] < _LARGE_CROWD)
-        chosen = chosen[still_open & (np.isfinite(self.top[chosen]) == bounded[chosen])]
+        self._drop_useless_bounds(chosen, mass)
+        still_open = (waste.areas[chosen] > 0) | (cells.crowd[chosen] < HOPELESS_CROWD)
+        just_dropped = bounded[chosen] & np.isinf(cells.ceiling[chosen])
+        chosen = chosen[still_open & ~just_dropped]
         if len(chosen):
-            excess = np.where(bounded[chosen], waste[chosen] / fair_share, np.inf)
-            self._cut(chosen, excess, allowance / len(waste))
+            self._cut(chosen, waste)
         return True
 
-    def _cut(self, chosen: Any, excess: Any, tolerable: float) -> None:
-        boxes = self._selected(chosen)
-        parts = np.clip(2 * np.sqrt(excess), 2, 16).astype(np.intp) if self._dimension == 1 else 2
-        axes = best_axes(boxes, lambda trials: enclose_sizes(self._bound, trials))
-        pieces, parent = boxes.cut(axes, parts)
-        cells = self._measured(pieces)
-        top, volume, _, peak = cells[3 * self._dimension :][:4]
-        cells[-1] = crowded(
-            self._crowd[chosen], parent, (top > _LOOSE_RATIO * peak) & (top * volume > tolerable)
-        )
-        self._store(cells, chosen)
+    def _quota(self, waste: Floats) -> int:
+        """How many cells each of the two rankings may choose in this round."""
+        cells = self.store.cells
+        room = self._budget - cells.size
+        if cells.boxes.dimension == 1:
+            return max(LEAST_CELL_QUOTA, room // LINE_QUOTA_DIVISOR)
+        comparable = int(np.count_nonzero(waste > waste.max() / COMPARABLE_WASTE_RATIO))
+        return max(LEAST_CELL_QUOTA, min(comparable, room // CUBE_QUOTA_DIVISOR))
 
-    def _blurred(self, index: Any) -> Any:
-        """The cells whose bound would be no better at single points, as when an intermediate overflows."""
-        if not len(index):
-            return index
-        u, v = self._selected(index).probes()
-        tops = enclose_sizes(self._bound, Boxes(u, v, np.zeros_like(u)))[1].reshape(-1, len(index))
-        too_high = tops.min(0) > np.maximum(_LOOSE_RATIO * self.peak[index], UNDERFLOW_LEVEL)
-        return index[too_high & (tops.max(0) >= 0.1 * self.top[index])]
+    def _drop_useless_bounds(self, chosen: Indices, mass: float) -> None:
+        cells = self.store.cells
+        loose = is_loose_bound(cells.ceiling[chosen], cells.largest[chosen])
+        suspects = chosen[loose & (cells.crowd[chosen] >= SUSPICIOUS_CROWD)]
+        if mass:
+            blurred = blurred_cells(self._bound, cells, suspects)
+            cells.ceiling[blurred] = np.inf
+            cells.crowd[blurred] = HOPELESS_CROWD
+        hopeless = suspects[np.isfinite(cells.ceiling[suspects]) & (cells.crowd[suspects] >= HOPELESS_CROWD)]
+        cells.ceiling[cancelling_cells(self._bound, self._value, cells, hopeless)] = np.inf
 
-    def _cancelling(self, index: Any) -> Any:
-        """The cells whose bound is too high all over, as when terms cancel: not for a spike or a slope."""
-        # A bound that the function reaches elsewhere may be reached here too, in a corner no probe saw.
-        index = index[self.top[index] > 2 * self.peak.max()]
-        if not len(index):
-            return index
-        boxes = self._selected(index)
-        u, v = Boxes(boxes.u, boxes.v, boxes.width * (15 / 16)).probes()
-        small = Boxes(u, v, np.tile(boxes.width / 16, u.shape[1] // len(index)))
-        tops = enclose_sizes(self._bound, small)[1].reshape(-1, len(index))
-        floor = np.maximum(2 * self.peak[index], UNDERFLOW_LEVEL)
-        suspect = (tops.min(0) > floor) & (tops.min(0) < 0.75 * self.top[index])
-        if not suspect.any():
-            return index[suspect]
+    def _cut(self, chosen: Indices, waste: _CellWaste) -> None:
+        cells = self.store.cells
+        boxes = cells.boxes_at(chosen)
+        if boxes.dimension == 1:
+            # The waste of a part falls as the square of the number of parts.
+            bounded = np.isfinite(cells.ceiling[chosen])
+            excess = np.where(bounded, waste.areas[chosen] / waste.threshold, np.inf)
+            counts = np.clip(2 * np.sqrt(excess), 2, MOST_LINE_CELL_PARTS).astype(np.intp)
+            pieces, parent = boxes.cut(0, counts)
+        else:
+            pieces, parent = boxes.cut(best_axes(boxes, partial(enclose_sizes, self._bound)), 2)
+        parts = measure_cells(self._bound, self._value, pieces)
+        matters = parts.ceiling * parts.volume > waste.allowance / cells.size
+        in_question = matters & is_loose_bound(parts.ceiling, parts.largest)
+        parts.crowd[:] = crowded(cells.crowd[chosen], parent, in_question)
+        self.store.replace(chosen, parts)
 
-        # What the slope along each axis says that the small boxes can reach.
-        small = small.at(np.flatnonzero(np.tile(suspect, len(tops))))
-        axes = np.eye(self._dimension) * 0.49
-        fractions = 0.5 + np.concatenate([axes, -axes, 0 * axes[:, :1]], 1)[:, :, None]
-        sizes = abs(values_at(self._value, *small.points(fractions))).reshape(fractions.shape[1], -1)
-        rises = np.fmax(sizes[:-1].reshape(2, self._dimension, -1).max(0) / sizes[-1], 1)
-        reach = (sizes[-1] * rises.prod(0) ** 3).reshape(len(tops), -1)
-        return index[suspect][(tops[:, suspect] > 2 * reach).all(0)]
 
-    def _give_up_loose_bounds(self) -> None:
-        """Only where a bound spoils rejection, for it may be all that tells of a feature."""
-        mass = self.mass
+def _cell_budget(dimension: int) -> int:
+    if dimension == 1:
+        return MOST_LINE_CELLS
+    affordable = CELL_SURVEY_WORK // dimension**2
+    return max(LEAST_CELL_BUDGET, min(MOST_CUBE_CELLS, affordable))
 
-        def areas() -> Any:
-            return np.where(np.isfinite(self.top), self.top * self.volume, 0.0)
 
-        if not mass or areas().sum() * (1 - self._slack) < 2 * mass:
-            return
-        loose = (self.top > _LOOSE_RATIO * self.peak) & (areas() > mass / len(self.top))
-        self.top[loose & (self.can_cut == 0)] = np.inf
-        self.top[self._cancelling(np.flatnonzero(loose & np.isfinite(self.top)))] = np.inf
-        if areas().sum() > 300 * mass:
-            # Far along an infinite range, a bound can be astronomical where the function has died out.
-            remote = (np.minimum(self.boxes.u, self.boxes.v) < 2.0**-4).any(0)
-            remote &= self.top > 2 * self.peak.max()
-            self.top[remote & (areas() > 0.01 * mass) & (self.top > 1e9 * self.peak)] = np.inf
+def _first_cells(bound: CubeFunction, dimension: int) -> Boxes:
+    if dimension == 1:
+        return graded_line()
+    cube = whole_cube(dimension)
+    if np.isfinite(enclose_sizes(bound, cube).high[0]):
+        return cube
+    return joined_boxes(cube_core(dimension), cube_skin(dimension))
+
+
+def _cell_waste(cells: SurveyedCells, bounded: Mask, scale: float, slack: float) -> _CellWaste:
+    """Without a bound, the variation among a cell's probes stands in for the gap above the function."""
+    gap = np.where(bounded, cells.ceiling - cells.mean, cells.largest - cells.least)
+    areas = np.where(cells.can_cut, gap * cells.volume, 0.0)
+    allowance = slack / (1 - slack) * scale
+    threshold = allowance / cells.size if areas[bounded].sum() > allowance else np.inf
+    excessive = areas > np.where(bounded, threshold, NEGLIGIBLE_SHARE * scale)
+    areas[~excessive] = 0
+    return _CellWaste(areas, allowance, threshold)
+
+
+def _worth_exploring(cells: SurveyedCells, mass: float) -> Mask:
+    """Until some mass is found, no cell is too small."""
+    if mass:
+        level = cells.largest - cells.least < LEVEL_VARIATION * cells.largest
+        roomy = cells.volume > np.where(level, LEAST_LEVEL_VOLUME, LEAST_EXPLORED_VOLUME)
+    else:
+        roomy = cells.volume > 0
+    return roomy & cells.can_cut & (cells.crowd < HOPELESS_CROWD)

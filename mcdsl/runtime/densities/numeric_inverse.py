@@ -1,101 +1,146 @@
-"""Numerical inversion of a density of one variable."""
+"""Numerical inversion of a density of one variable, through a piecewise-linear approximation and a guide
+table (Hörmann, Leydold and Derflinger, 2004, "Automatic Nonuniform Random Variate Generation")."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from ..bounds.boxes import BoxFunction
-from ..bounds.cell_survey import CellSurvey
-from ..bounds.line_fit import fit_lines
-from ..numerics.arrays import Floats
+from ..bounds.cell_survey import survey_cells
+from ..bounds.enclosures import ValueFunction
+from ..bounds.line_fit import LineFit, fit_lines
+from ..numerics.arrays import Floats, Indices
+from ..numerics.operands import CubeFunction
 from .density_checks import require_no_negative, require_some_mass, unreachable_share
 
-_INVERSE_BLOCK = 2**13
-_INVERSE_SLOTS = 2**15
+INVERSE_SURVEY_SLACK = 0.5  # the survey need only find the features, which the fit then resolves
+INVERSE_FIT_TOLERANCE = 1e-15  # the variance that one piece adds, so that thousands add about (1e-6)^2
+INVERSE_BLOCK = 2**13  # points at a time, so that the temporaries stay in the cache
+INVERSE_GUIDE_SLOTS = 2**15  # several for each piece of a usual fit, so that few points need a search
+INVERSE_GUIDE_ROUNDING = 1e-15  # u picks the slot, and may differ from 1 - v by this much
+
+INVERSE_UNIFORM_SHARE = 1e-13  # mixed in so that the density is positive even where the fit saw nothing
+INVERSE_LEAST_STEP = 2.0**-48  # of the running mass, so that a piece survives being added to it
+INVERSE_HALF_OVERLAP = 1e-9  # each half reaches this far past the median, which rounding may move
+
+
+class InversePieces(NamedTuple):
+    """Linear pieces of a density, in order from one end of the unit interval. Mass runs from that end."""
+
+    mass_before: Floats
+    mass_through: Floats  # up to the far end of the piece
+    per_mass: Floats  # 2 / the piece's mass
+    start: Floats  # the density at the near end, over its mean
+    u: Floats  # the near end
+    v: Floats
+    width: Floats  # negative for pieces that run down from 1
 
 
 class NumericInverse:
     """A rising, continuous map of [0, 1] onto itself that turns uniform points into draws from a density.
 
     It inverts a positive, piecewise-linear density exactly, and gives the Jacobian of that very map. So an
-    estimate is unbiased however good the fit, which is to about 1e-6 where the mass is.
-    `systematic_error` is the
-    share of the mass that is too near a singularity to be reached.
+    estimate is unbiased however good the fit, which is to about 1e-6 where the mass is. `systematic_error` is
+    the share of the mass that is too near a singularity to be reached.
     """
 
-    def __init__(self, bound: BoxFunction, value: BoxFunction) -> None:
+    def __init__(self, bound: CubeFunction, value: ValueFunction) -> None:
         require_no_negative(bound, value, 1)
-        survey = CellSurvey(bound, value, 1, 0.5)
+        survey = survey_cells(bound, value, 1, INVERSE_SURVEY_SLACK)
         require_some_mass(survey)
         self.systematic_error = unreachable_share(survey)
-        fit = fit_lines(bound, value, survey.boxes, survey.top, 1e-15)
-
-        order = np.lexsort((-fit.boxes.v[0], fit.boxes.u[0]))
-        u, v, width = (side[0][order] for side in fit.boxes)
-        start, mass = fit.start[order], fit.mean[order] * width
-        mass /= mass.sum()
-        # Every piece gets a share, and one large enough to survive being added to the running total.
-        mass += 1e-13 * width
-        mass += 2.0**-48 * np.minimum(np.cumsum(mass), np.cumsum(mass[::-1])[::-1])
-        mass /= mass.sum()
+        fit = fit_lines(bound, value, survey.boxes, survey.ceiling, INVERSE_FIT_TOLERANCE)
 
         # The lower half of the input is measured from 0 and the upper half from 1, so both keep their digits.
-        self._below, lower = _half_table(mass, start, u, v + width, width)
-        self._above, upper = _half_table(*(row[::-1] for row in (mass, 2 - start, u + width, v, -width)))
-        self._table = np.concatenate([lower, upper], 1)
-        self._limits = np.concatenate([self._below, self._above])
-        slots = np.arange(_INVERSE_SLOTS // 2) / _INVERSE_SLOTS
-        from_top = np.searchsorted(self._above, slots - 1e-15, "right")[::-1] + len(self._below)
-        self._guide = np.concatenate([np.searchsorted(self._below, slots, "right"), from_top, from_top[-1:]])
+        lower, upper = _inverse_halves(fit)
+        self._pieces = InversePieces(*(np.concatenate(pair) for pair in zip(lower, upper, strict=True)))
+        self._lower_limits = lower.mass_through
+        self._upper_limits = upper.mass_through
+
+        slots = np.arange(INVERSE_GUIDE_SLOTS // 2) / INVERSE_GUIDE_SLOTS
+        upper_guide = self._search_upper(slots - INVERSE_GUIDE_ROUNDING)[::-1]
+        slot_of_one = upper_guide[-1:]
+        self._guide = np.concatenate([self._search_lower(slots), upper_guide, slot_of_one])
 
     def apply(self, u: Floats, v: Floats) -> tuple[Floats, Floats, Floats]:
         """The image of u, its complement, and the Jacobian. All arrays have shape (n,)."""
-        mapped = np.empty((3, len(u)))
-        for first in range(0, len(u), _INVERSE_BLOCK):
-            block = slice(first, first + _INVERSE_BLOCK)
-            self._apply_block(u[block], v[block], *mapped[:, block])
-        return mapped[0], mapped[1], mapped[2]
+        new_u, new_v, jacobian = np.empty((3, len(u)))
+        for first in range(0, len(u), INVERSE_BLOCK):
+            block = slice(first, first + INVERSE_BLOCK)
+            self._apply_block(u[block], v[block], new_u[block], new_v[block], jacobian[block])
+        return new_u, new_v, jacobian
 
-    def _pieces(self, u: Floats, distance: Floats) -> Any:
-        piece = self._guide.take((u * _INVERSE_SLOTS).astype(np.intp), mode="clip")
-        piece += distance >= self._limits.take(piece, mode="clip")
-        beyond = np.flatnonzero(distance >= self._limits.take(piece, mode="clip"))
+    def _search_lower(self, mass: Floats) -> Indices:
+        return self._lower_limits.searchsorted(mass, "right")
+
+    def _search_upper(self, mass: Floats) -> Indices:
+        return self._upper_limits.searchsorted(mass, "right") + len(self._lower_limits)
+
+    def _find_pieces(self, u: Floats, mass: Floats) -> Indices:
+        """`mass` is measured from the nearer end. Most points are in their slot's first piece or the next."""
+        limits = self._pieces.mass_through
+        piece: Indices = self._guide.take((u * INVERSE_GUIDE_SLOTS).astype(np.intp), mode="clip")
+        piece += mass >= limits.take(piece, mode="clip")  # adding the mask is faster than indexing by it
+        beyond = np.flatnonzero(mass >= limits.take(piece, mode="clip"))
         if len(beyond):
-            lower, upper = beyond[u[beyond] < 0.5], beyond[u[beyond] >= 0.5]
-            piece[lower] = self._below.searchsorted(distance[lower], "right")
-            piece[upper] = self._above.searchsorted(distance[upper], "right") + len(self._below)
+            lower = beyond[u[beyond] < 0.5]
+            upper = beyond[u[beyond] >= 0.5]
+            piece[lower] = self._search_lower(mass[lower])
+            piece[upper] = self._search_upper(mass[upper])
         return piece
 
     def _apply_block(self, u: Floats, v: Floats, new_u: Floats, new_v: Floats, jacobian: Floats) -> None:
-        distance = np.minimum(u, v)
-        piece = self._pieces(u, distance)
-        origin, per_mass, start, u_origin, v_origin, width = self._table
-        distance -= origin.take(piece, mode="clip")
-        per_mass, start, width = (row.take(piece, mode="clip") for row in (per_mass, start, width))
-        distance *= per_mass  # twice the fraction of the piece's mass
+        """Every point of a run passes through here, so the arithmetic is done in place."""
+        mass = np.minimum(u, v)
+        piece = self._find_pieces(u, mass)
+        pieces = self._pieces
+        per_mass = pieces.per_mass.take(piece, mode="clip")
+        start = pieces.start.take(piece, mode="clip")
+        width = pieces.width.take(piece, mode="clip")
+        mass -= pieces.mass_before.take(piece, mode="clip")
+        mass *= per_mass  # twice the fraction of the piece's mass
 
-        # Solve start * t + (1 - start) * t^2 = distance / 2 for the fraction t of the piece's width.
+        # At the fraction t of the width, start * t + (1 - start) * t^2 = mass / 2. The relative density
+        # there is sqrt(start^2 + 2 * (1 - start) * mass), and t = mass / (start + density) does not cancel.
         density = 1 - start
-        density *= distance
+        density *= mass
         density += density
         density += start * start
         np.sqrt(density, out=density)
         start += density
-        distance /= start
-        distance *= width
-        np.add(u_origin.take(piece, mode="clip"), distance, out=new_u)
-        np.subtract(v_origin.take(piece, mode="clip"), distance, out=new_v)
+        offset = np.divide(mass, start, out=mass)
+        offset *= width
+
+        np.add(pieces.u.take(piece, mode="clip"), offset, out=new_u)
+        np.subtract(pieces.v.take(piece, mode="clip"), offset, out=new_v)
         np.minimum(new_u, 1.0, out=new_u)
         np.minimum(new_v, 1.0, out=new_v)
+
+        # The Jacobian is |width| * per_mass / (2 * density).
         width *= per_mass
         density += density
         np.divide(np.abs(width, out=width), density, out=jacobian)
 
 
-def _half_table(mass: Any, start: Any, u: Any, v: Any, width: Any) -> tuple[Any, Any]:
-    """The running mass at which each piece ends, and its coefficients, for the first half of the mass."""
-    limits = np.cumsum(mass)
-    count = int(np.searchsorted(limits, 0.5 + 1e-9)) + 1
-    origins = np.append(0.0, limits[: count - 1])
-    per_mass = 2 / (limits[:count] - origins)
-    return limits[:count], np.array([origins, per_mass, start[:count], u[:count], v[:count], width[:count]])
+def _inverse_halves(fit: LineFit) -> tuple[InversePieces, InversePieces]:
+    """The pieces from 0 up to the median, and those from 1 down to it."""
+    fit = fit.at(np.lexsort((-fit.boxes.v[0], fit.boxes.u[0])))
+    u, v, width = (side[0] for side in fit.boxes)
+    mass = fit.mean * width
+    mass /= mass.sum()
+    mass += INVERSE_UNIFORM_SHARE * width
+    from_nearer_end = np.minimum(np.cumsum(mass), np.cumsum(mass[::-1])[::-1])
+    mass += INVERSE_LEAST_STEP * from_nearer_end
+    mass /= mass.sum()
+
+    upwards = (mass, fit.start, u, v + width, width)
+    downwards = (mass, 2 - fit.start, u + width, v, -width)
+    return _pieces_to_median(*upwards), _pieces_to_median(*(column[::-1] for column in downwards))
+
+
+def _pieces_to_median(mass: Floats, start: Floats, u: Floats, v: Floats, width: Floats) -> InversePieces:
+    running = np.cumsum(mass)
+    count = int(np.searchsorted(running, 0.5 + INVERSE_HALF_OVERLAP)) + 1
+    through = running[:count]
+    before = np.append(0.0, through[:-1])
+    per_mass = 2 / (through - before)
+    return InversePieces(before, through, per_mass, start[:count], u[:count], v[:count], width[:count])

@@ -16,14 +16,14 @@ def counted(function):
     return wrapper
 
 
-def bell(u, width, centre=0.3):
+def gaussian(u, width, centre=0.3):
     return exp(-total(((u - centre) / width) ** 2))
 
 
 @pytest.mark.parametrize("dimension", [1, 2, 4])
 def test_a_narrow_dip_below_zero_is_found(dimension):
     def f(u, v):
-        return 1 - 2 * bell(u, 1e-6)
+        return 1 - 2 * gaussian(u, 1e-6)
 
     u, v = find_negative(f, f, dimension)
     assert u.size and (f(u, v) < 0).all()
@@ -32,7 +32,7 @@ def test_a_narrow_dip_below_zero_is_found(dimension):
 def test_a_loose_bound_elsewhere_does_not_hide_a_dip():
     def f(u, v):
         x = u[0]
-        return (x - sin(x)) / x**3 - bell(u, 1e-7, 0.8)
+        return (x - sin(x)) / x**3 - gaussian(u, 1e-7, 0.8)
 
     assert find_negative(f, f, 1)[0][0, 0] == pytest.approx(0.8, abs=1e-6)
 
@@ -92,7 +92,7 @@ def test_underflow_and_single_zeros_are_not_regions_of_zero(f):
 )
 def test_a_spike_is_found_with_a_lower_bound_on_its_mass(dimension, width, centre, least_share):
     spike = find_spike(
-        lambda u, v: 1 + bell(u, width, centre) / (width * sqrt(pi)) ** dimension, dimension, 1
+        lambda u, v: 1 + gaussian(u, width, centre) / (width * sqrt(pi)) ** dimension, dimension, 1
     )
     assert least_share < spike.mass <= 1
     assert spike.u == pytest.approx(centre, abs=2 * width)
@@ -100,7 +100,7 @@ def test_a_spike_is_found_with_a_lower_bound_on_its_mass(dimension, width, centr
 
 
 def test_unbounded_ends_do_not_distract_from_a_negative_spike():
-    spike = find_spike(lambda u, v: log(u[0]) * log(v[0]) - 1e9 * bell(u, 1e-10), 1, 1)
+    spike = find_spike(lambda u, v: log(u[0]) * log(v[0]) - 1e9 * gaussian(u, 1e-10), 1, 1)
     assert 0.1 < spike.mass <= 0.1 * sqrt(pi)
 
 

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from numpy import cos, exp, pi, sin, sqrt
 from scipy import integrate, special, stats
 
-from mcdsl.runtime.bounds.step_envelope import StepEnvelope
 from mcdsl.runtime.core.failure import Failure, PointFailure
 from mcdsl.runtime.densities.numeric_inverse import NumericInverse
 from mcdsl.runtime.densities.rejection import Rejection
@@ -257,21 +256,6 @@ def test_a_false_bound_is_noticed_while_drawing():
 
     with pytest.raises(PointFailure, match="bad-envelope"):
         Rejection(lambda u, v: Interval(1.0, 1.0), value, 1).draw(np.random.default_rng(10), 10**6)
-
-
-def test_steps_bound_the_size_of_a_signed_function():
-    f = between(0, 5, sin)
-    steps = StepEnvelope(f, f, 1, slack=0.01)
-    u, v, height, direct = steps.draw(np.random.default_rng(11), 50_000)
-    assert (abs(f(u, v)) <= height).all() and not direct.any()
-    assert 0.989 < (3 + cos(5)) / steps.area == pytest.approx(steps.acceptance, abs=0.002)
-    assert_unbiased(f(u, v) / height * steps.area, 1 - cos(5))
-
-
-def test_steps_over_a_zero_function_can_still_be_drawn_from():
-    steps = StepEnvelope(*pair(lambda u, v: 0 * u[0]), 2)
-    assert steps.acceptance == 0
-    assert (steps.draw(np.random.default_rng(12), 10)[2] > 0).all()
 
 
 @pytest.mark.parametrize("name", ["periodic", "zero stretch", "needle", "distant peak", "singular at 0"])

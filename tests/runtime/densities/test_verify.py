@@ -76,7 +76,7 @@ MISPLACED = {
 
 
 @pytest.mark.parametrize("name", RIGHT)
-def test_a_right_inverse_passes_with_little_doubt(name):
+def test_a_right_inverse_passes_with_little_systematic_error(name):
     fault, systematic_error = check_inverse(*RIGHT[name])
     assert fault is None
     assert systematic_error < 2e-14
@@ -95,7 +95,7 @@ def test_misplaced_mass_is_a_fault(name):
 
 
 @pytest.mark.parametrize("name", ["half line", "singular at one"])
-def test_doubt_measures_the_normalisers_lost_digits(name):
+def test_the_systematic_error_measures_the_normalisers_lost_digits(name):
     quantile, weight, normaliser, low, high = RIGHT[name]
     check = check_inverse(quantile, weight, normaliser * (1 + 5e-12), low, high)
     assert check.systematic_error == pytest.approx(5e-12, rel=0.01, abs=0)
