@@ -14,7 +14,8 @@ from .subject import Subject
 
 BASELINE = "mean"
 TOO_FAR = 6  # standard errors, with room for those that come from a dozen replicates
-TIMINGS, TIMING_SECONDS = 5, 0.3
+TIMINGS = 5  # repeats of a quick run, since one timing is noisy
+TIMING_SECONDS = 0.3  # runs that have taken this long in all are not repeated
 
 _Outcome = TypeVar("_Outcome")
 

@@ -8,13 +8,16 @@ from typing import Any, NamedTuple
 
 import matplotlib.style
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which readers with any kind of colour vision can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
 INK, GREY = "#222222", "#888888"
 COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK, GREY)
-WIDTH = 7.5
+WIDTH = 7.5  # inches
+LEGEND_WIDTH = 110  # the characters that fit on one line of a legend
+LEGEND_KEY = 8  # the characters that an entry's key and spacing take
 
 _STYLE: dict[str, Any] = {
     "font.size": 10,
@@ -27,7 +30,7 @@ _STYLE: dict[str, Any] = {
     "pdf.fonttype": 42,  # journals refuse Type 3
     "svg.hashsalt": "mcdsl",
 }
-_UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+_UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 
 
 class Plot(NamedTuple):
@@ -46,16 +49,17 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def new_figure(height: float = 3.6, rows: int = 1, columns: int = 1) -> tuple[Figure, list[Any]]:
+def new_figure(height: float = 3.6, rows: int = 1, columns: int = 1) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(WIDTH, height), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
-def add_legend(figure: Figure, axes: Any) -> None:
+def add_legend(figure: Figure, axes: Axes) -> None:
     """Above the plot, where it can hide nothing."""
     handles, labels = axes.get_legend_handles_labels()
     if handles:
-        columns = len(labels) if sum(len(label) + 8 for label in labels) < 110 else 3
+        fits_one_line = sum(len(label) + LEGEND_KEY for label in labels) < LEGEND_WIDTH
+        columns = len(labels) if fits_one_line else 3
         figure.legend(handles, labels, loc="outside upper center", ncols=columns)
 
 

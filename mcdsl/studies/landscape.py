@@ -1,19 +1,19 @@
 """A problem of one or two variables, evaluated in the user's own coordinates."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..model.graph.expr import ONE, Expr
 from ..model.graph.numeric import evaluate
 from ..planning.forms.distributions import ends
 from ..planning.forms.form import initial_form
-from ..planning.forms.placement import cube_symbols, place
+from ..planning.forms.placement import cube_values, place
 from ..runtime.numerics.arrays import Floats
 from .subject import Subject
 
-PROBES = 2**15
+PROBES = 2**15  # enough for dozens of them to fall in a tail
 TAIL = 0.002  # the share of the integrand's mass that a view may leave out on a side with no limit
 
 
@@ -30,21 +30,24 @@ class Landscape:
         self._form = form = self._written.with_densities(self.names)
         self._placed = place(self._written)
         self.has_densities = any(variable.kind != "range" for variable in self._written.variables)
-        self.integrand, self.weight, self.envelope = (
-            form.outputs[0] * form.jacobian,
-            form.weight,
-            form.envelope,
-        )
+        self.integrand = form.outputs[0] * form.jacobian
+        self.weight = form.weight
+        self.envelope = form.envelope
         self.rng = np.random.default_rng(subject.seed)
         points, sizes = self.scattered(PROBES)
         self.view = self._view(points, sizes / sizes.max()) if sizes.any() else []
 
-    def _given(self, points: Floats) -> dict[str, Any]:
+    def label(self, output: str) -> str:
+        """What to call `integrand` on a plot."""
+        name = "f" if output == "integral" else f"integrand of {output}"
+        return f"{name} × density" if self.has_densities else name
+
+    def _given(self, points: Floats) -> dict[str, float | Floats]:
         return {**self._form.values, **dict(zip(self.names, points, strict=True))}
 
-    def inside(self, points: Floats) -> Any:
+    def inside(self, points: Floats) -> NDArray[np.bool_]:
         given = self._given(points)
-        inside = np.ones(points.shape[1:], bool) & (evaluate(self._form.cut, given) != 0)
+        inside: NDArray[np.bool_] = np.ones(points.shape[1:], bool) & (evaluate(self._form.cut, given) != 0)
         for x, variable in zip(points, self._form.variables, strict=True):
             low, high = (evaluate(end, given) for end in ends(variable))
             inside &= (np.minimum(low, high) <= x) & (x <= np.maximum(low, high))
@@ -57,10 +60,10 @@ class Landscape:
 
     def scattered(self, count: int) -> tuple[Floats, Floats]:
         """Points as `mean` draws them, and the size of its score at each."""
-        given, placed = dict[str, Any](self._form.values), self._placed
+        placed = self._placed
+        given = dict[str, float | Floats](self._form.values)
         for variable in self._written.variables:
-            u = self.rng.random(count)
-            given |= {s.value: each for s, each in zip(cube_symbols(variable), (u, 1 - u), strict=True)}
+            given |= cube_values(variable, self.rng.random(count))
         points = np.array([np.broadcast_to(evaluate(placed.spots[n].x, given), count) for n in self.names])
         sizes = abs(evaluate(placed.form.outputs[0] * placed.form.jacobian, given))
         return points, np.where(self.inside(points) & np.isfinite(sizes), sizes, 0.0)

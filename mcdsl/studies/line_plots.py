@@ -1,9 +1,9 @@
 """The integrand, weight and envelope of one variable."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from ..model.graph.expr import ONE
 from ..runtime.numerics.arrays import Floats
@@ -11,13 +11,17 @@ from .darts import Darts
 from .figures import BLUE, GREEN, INK, ORANGE, RED, SKY, Plot, add_legend, new_figure
 from .landscape import Landscape
 
-POINTS, BINS = 1000, 60
+POINTS = 1000  # along a curve: about one for each pixel
+BINS = 60  # of the drawn points, so that each holds hundreds
+SPIKE_RATIO = 1.2  # a curve that falls by this within two points of its largest is taken to be singular
+CLIPPED_ONE_IN = 30  # of a singular curve's points, the share that may leave the picture
+LEAST_CLIPPED_HEIGHT = 0.01  # beside the spike: below this, the spike is all that there is to see
 
 
 def line_plots(land: Landscape, output: str, darts: Darts | None, drawn: Floats | None) -> Iterator[Plot]:
     low, high = land.view[0]
     x = low + (high - low) * (np.arange(POINTS) + 0.5) / POINTS
-    label = ("f" if output == "integral" else f"integrand of {output}") + " × density" * land.has_densities
+    label = land.label(output)
     yield _integrand_plot(land, x, label)
     if darts:
         yield _darts_plot(land, x, darts, label)
@@ -25,14 +29,16 @@ def line_plots(land: Landscape, output: str, darts: Darts | None, drawn: Floats 
         yield _samples_plot(land, drawn[0])
 
 
-def _frame(axes: Any, land: Landscape, *curves: Floats) -> None:
-    """A singularity is allowed to leave the picture; a peak, whose top is flat, is not."""
+def _frame(axes: Axes, land: Landscape, *curves: Floats) -> None:
+    """A singularity is allowed to leave the picture; a mode, which is flat, is not."""
     bottom = top = 0.0
     for curve in map(np.nan_to_num, curves):
         sizes = np.sort(abs(curve))[::-1]
-        usual = sizes[len(sizes) // 30]
-        cap = 1.3 * usual if sizes[0] > 1.2 * sizes[2] and usual > 0.01 * sizes[2] else sizes[0]
-        bottom, top = min(bottom, max(curve.min(), -cap)), max(top, min(curve.max(), cap))
+        usual = sizes[len(sizes) // CLIPPED_ONE_IN]
+        is_singular = sizes[0] > SPIKE_RATIO * sizes[2] and usual > LEAST_CLIPPED_HEIGHT * sizes[2]
+        cap = 1.3 * usual if is_singular else sizes[0]
+        bottom = min(bottom, max(curve.min(), -cap))
+        top = max(top, min(curve.max(), cap))
     axes.set(xlim=land.view[0], xlabel=land.names[0])
     if top > bottom:
         axes.set_ylim(1.06 * bottom, 1.06 * top)

@@ -3,14 +3,15 @@
 from base64 import b64encode
 from collections.abc import Iterator
 from itertools import groupby
-from typing import Any
+from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ..compiler.derivation import Derivation
+from ..compiler.derivation import Derivation, Integral
+from ..planning.weights.notes import Note
 from ..runtime.interface.output import run_summary
 from ..runtime.interface.sweeps import point_label
-from ..runtime.result import FailedPoint, supported_digits
+from ..runtime.result import Estimate, FailedPoint, supported_digits
 from .comparison import settings_text
 from .plots import Picture
 from .reference import expected_value
@@ -19,14 +20,28 @@ from .tables import HEADINGS, cells
 from .typeset import formula, prose
 
 MEDIA_TYPES = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf"}
-MOST_SWEEP_NOTES = 8
+MOST_SWEEP_NOTES = 8  # a sweep's points mostly repeat each other's warnings
+
+
+class SweepNote(NamedTuple):
+    code: str
+    message: str
+
+
+class SweepTable(NamedTuple):
+    headings: list[str]
+    rows: list[list[str]]
+    size: int
+    samples: int
+    notes: list[SweepNote]
+    more_notes: int
 
 
 def _data_address(content: bytes, kind: str) -> str:
     return f"data:{MEDIA_TYPES[kind]};base64,{b64encode(content).decode()}"
 
 
-def _measurement(estimate: Any) -> str:
+def _measurement(estimate: Estimate) -> str:
     return " ± ".join(supported_digits(each, estimate.error) for each in (estimate.value, estimate.error))
 
 
@@ -41,36 +56,40 @@ def _result_rows(report: Report) -> Iterator[dict[str, str]]:
         }
 
 
-def _sweep_table(report: Report) -> dict[str, Any] | None:
+def _sweep_table(report: Report) -> SweepTable | None:
     if not report.sweep:
         return None
-    swept, quantities = list(report.subject.sweeps), report.subject.quantities
-    rows, notes = [], []
+    swept = list(report.subject.sweeps)
+    quantities = report.subject.quantities
+    rows = []
+    notes = []
     for outcome in report.sweep.outcomes:
         at = point_label({name: outcome.params[name] for name in swept})
         row = [f"{outcome.params[name]:.6g}" for name in swept]
         if isinstance(outcome, FailedPoint):
             rows.append(row + ["failed"] * len(quantities))
-            notes.append({"code": outcome.failure.code, "message": at + outcome.failure.message})
+            notes.append(SweepNote(outcome.failure.code, at + outcome.failure.message))
         else:
             rows.append(row + [_measurement(outcome.outputs[name]) for name in quantities])
-            notes += [{"code": each.code, "message": at + each.message} for each in outcome.warnings]
+            notes += [SweepNote(each.code, at + each.message) for each in outcome.warnings]
     samples = [each.samples for each in report.sweep.results]
-    return {
-        "headings": swept + quantities,
-        "rows": rows,
-        "size": report.sweep.size,
-        "samples": max(samples, default=0),
-        "notes": notes[:MOST_SWEEP_NOTES],
-        "more_notes": max(0, len(notes) - MOST_SWEEP_NOTES),
-    }
+    return SweepTable(
+        headings=swept + quantities,
+        rows=rows,
+        size=report.sweep.size,
+        samples=max(samples, default=0),
+        notes=notes[:MOST_SWEEP_NOTES],
+        more_notes=max(0, len(notes) - MOST_SWEEP_NOTES),
+    )
 
 
-def _blocks(derivation: Derivation) -> Iterator[tuple[str, list[tuple[str, list[Any]]]]]:
+def _blocks(derivation: Derivation) -> Iterator[tuple[str, list[tuple[str, list[Note | Integral]]]]]:
     """Each section's notes, in runs of one kind."""
 
-    def kind(note: Any) -> str:
-        return "formulas" if not isinstance(note, str) else "list" if note.startswith("- ") else "text"
+    def kind(note: Note | Integral) -> str:
+        if not isinstance(note, str):
+            return "formulas"
+        return "list" if note.startswith("- ") else "text"
 
     for heading, notes in derivation.sections:
         yield heading, [(key, list(run)) for key, run in groupby(notes, kind)]

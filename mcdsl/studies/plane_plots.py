@@ -1,9 +1,9 @@
 """The integrand and weight of two variables."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..model.graph.expr import Expr
@@ -11,12 +11,13 @@ from ..runtime.numerics.arrays import Floats
 from .figures import GREEN, INK, RED, Plot, add_legend, new_figure
 from .landscape import Landscape
 
-PIXELS, DOTS = 400, 1200
+PIXELS = 400  # along each side
+DOTS = 1200  # more would hide the picture under them
+BRIGHTEST_QUANTILE = 0.995  # the colours end a little above it, or a singularity would wash out the rest
 
 
 def plane_plots(land: Landscape, output: str, shows_cut: bool, drawn: Floats | None) -> Iterator[Plot]:
-    label = ("f" if output == "integral" else f"integrand of {output}") + " × density" * land.has_densities
-    figure, axes = _map(land, land.integrand, label)
+    figure, axes = _map(land, land.integrand, land.label(output))
     caption = "The integrand over its domain."
     if shows_cut:
         points = land.scattered(DOTS)[0]
@@ -32,14 +33,14 @@ def plane_plots(land: Landscape, output: str, shows_cut: bool, drawn: Floats | N
         yield Plot("samples", f"{DOTS:,} points from the sampler, on the weight that they follow.", figure)
 
 
-def _map(land: Landscape, formula: Expr, label: str) -> tuple[Figure, Any]:
+def _map(land: Landscape, formula: Expr, label: str) -> tuple[Figure, Axes]:
     across = (np.arange(PIXELS) + 0.5) / PIXELS
     points = np.array(np.meshgrid(*(low + (high - low) * across for low, high in land.view)))
     values = land.at(formula, points.reshape(2, -1)).reshape(PIXELS, PIXELS)
     sizes = abs(values[np.isfinite(values) & (values != 0)])
-    # A singularity would wash out the rest.
-    top = float(min(sizes.max(), 1.5 * np.quantile(sizes, 0.995)) if sizes.size else 1.0)
-    is_signed, is_flat = (values < 0).any(), sizes.size > 0 and sizes.min() == sizes.max()
+    top = float(min(sizes.max(), 1.5 * np.quantile(sizes, BRIGHTEST_QUANTILE)) if sizes.size else 1.0)
+    is_signed = (values < 0).any()
+    is_flat = sizes.size > 0 and sizes.min() == sizes.max()
     figure, [axes] = new_figure(4.6)
     image = axes.imshow(
         values,

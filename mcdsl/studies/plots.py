@@ -19,7 +19,7 @@ from .report import Report
 from .result_plots import histogram_plots, sweep_plot
 from .subject import Subject
 
-DRAWN = 20_000
+DRAWN = 20_000  # points from the sampler: enough for a smooth histogram
 
 
 class Picture(NamedTuple):

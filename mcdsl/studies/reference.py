@@ -9,7 +9,7 @@ from ..model.graph.numeric import evaluate
 from ..runtime.result import Result, measurement_text
 from .subject import Subject
 
-ROUND_OFF = 4 * sys.float_info.epsilon
+ROUND_OFF = 4 * sys.float_info.epsilon  # relative: no reference is known better than this
 AGREEMENT = 2.5  # half-widths of the 95% interval
 
 

@@ -14,8 +14,12 @@ from .grids import RULES
 from .reference import Reference
 from .subject import Subject
 
-FEWEST_SAMPLES = 2**8
-SPREAD_SAMPLES, LEAST_RUNS, MOST_RUNS = 2**12, 40, 400
+FEWEST_SAMPLES = 2**8  # where the curves of error against samples begin
+SPREAD_SAMPLES = 2**12  # in each repeated run: few, so that there can be many runs
+LEAST_RUNS = 40  # fewer make no histogram
+MOST_RUNS = 400  # these measure a coverage of 95% to about 1%
+LEAST_SPREAD = 1e-14  # relative: runs that agree this well differ only by round-off
+NEAREST_SIZE = 0.7  # of the comparison's samples: a point any nearer would crowd the last one
 
 
 def error_curves(comparison: Comparison, seconds: float) -> dict[str, list[Row]]:
@@ -29,7 +33,9 @@ def error_curves(comparison: Comparison, seconds: float) -> dict[str, list[Row]]
 
     for row in comparison.rows:
         add(row)
-    sizes = [FEWEST_SAMPLES << k for k in range(64) if FEWEST_SAMPLES << k < 0.7 * comparison.samples]
+    sizes = [
+        FEWEST_SAMPLES << k for k in range(64) if FEWEST_SAMPLES << k < NEAREST_SIZE * comparison.samples
+    ]
     for samples in sizes[::2] + sizes[1::2]:  # if time runs out, the curves are only coarser
         for method in curves:
             if time.monotonic() > deadline:
@@ -72,7 +78,7 @@ def spread_of(subject: Subject, most: int, reference: Reference | None, seconds:
         return None
     found = [result.outputs[subject.quantity] for result in results]
     values, errors, lows, highs = np.array([(e.value, e.error, *e.interval) for e in found]).T
-    if len(results) < LEAST_RUNS or not errors.all() or np.ptp(values) <= 1e-14 * abs(values).max():
+    if len(results) < LEAST_RUNS or not errors.all() or np.ptp(values) <= LEAST_SPREAD * abs(values).max():
         return None
     is_sharp = reference is not None and reference.uncertainty < np.median(errors) / 4
     centre = reference.value if reference and is_sharp else values.mean()

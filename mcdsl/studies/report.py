@@ -17,8 +17,16 @@ from .status import show_status
 from .subject import Subject
 
 # In seconds.
-RESULT, SWEEP, COMPILING, EACH_METHOD, REFERENCE, CURVES, SPREAD = 1.5, 3.5, 4.0, 0.15, 0.4, 1.2, 1.2
-MOST_COMPARED = 2**20
+# The time for each part of a report, so that the whole is ready while its user waits.
+RESULT_SECONDS = 1.5
+SWEEP_SECONDS = 3.5
+COMPILING_SECONDS = 4.0
+EACH_METHOD_SECONDS = 0.15
+REFERENCE_SECONDS = 0.4
+CURVES_SECONDS = 1.2
+SPREAD_SECONDS = 1.2
+
+MOST_COMPARED = 2**20  # samples: more would tell nothing new about the methods
 _BY_INTEREST = ("qmc", "vegas", "importance")
 
 
@@ -37,7 +45,7 @@ class Report:
 
 
 def _comparison(subject: Subject) -> Comparison:
-    deadline, samples, rows = time.monotonic() + COMPILING, MOST_COMPARED, {}
+    deadline, samples, rows = time.monotonic() + COMPILING_SECONDS, MOST_COMPARED, {}
     needed = (subject.problem.method, BASELINE, "auto")
     for method in dict.fromkeys((*needed, *_BY_INTEREST, *METHODS)):
         show_status(f"compiling for {method}")
@@ -45,12 +53,12 @@ def _comparison(subject: Subject) -> Comparison:
             rows[method] = skipped_row(method, "no-time", "left out to save time; `mcdsl compare` runs it")
             continue
         with suppress(Error):
-            samples = subject.runner(method).affordable(EACH_METHOD, samples)
+            samples = subject.runner(method).affordable(EACH_METHOD_SECONDS, samples)
     show_status("comparing the methods")
-    timing = EACH_METHOD / 2
+    timing = EACH_METHOD_SECONDS / 2
     comparison = Comparison(subject, samples)
     comparison.rows += [rows.get(name) or method_row(subject, name, samples, timing) for name in METHODS]
-    comparison.add_grids(find_reference(subject, samples, REFERENCE), timing)
+    comparison.add_grids(find_reference(subject, samples, REFERENCE_SECONDS), timing)
     return comparison
 
 
@@ -74,17 +82,17 @@ def make_report(subject: Subject, samples: int | None) -> Report:
     show_status("running the problem")
     subject = _with_a_result(subject)
     results = Results(subject, samples)
-    used = results.samples_within(RESULT)
+    used = results.samples_within(RESULT_SECONDS)
     result = results.single(used)
     is_short = not samples and used < results.written
     if results.has_tolerance:
         is_short &= any(warning.code == "tolerance-not-met" for warning in result.warnings)
-    sweep = results.sweep(SWEEP) if subject.sweeps else None
+    sweep = results.sweep(SWEEP_SECONDS) if subject.sweeps else None
     show_status("deriving")
     derivation = derive(replace(subject.problem, samples=used, seed=subject.seed))
     comparison = _comparison(subject)
     show_status("repeating runs")
-    curves = error_curves(comparison, CURVES)
-    spread = spread_of(subject, used, comparison.reference, SPREAD)
+    curves = error_curves(comparison, CURVES_SECONDS)
+    spread = spread_of(subject, used, comparison.reference, SPREAD_SECONDS)
     shortened_from = results.written if is_short else None
     return Report(subject, result, shortened_from, derivation, sweep, comparison, curves, spread)

@@ -1,23 +1,30 @@
 """Histograms and sweeps, with their error bars."""
 
+import math
 from collections.abc import Iterator
 from itertools import groupby, islice
-from typing import Any
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from ..runtime.result import FailedPoint, Result, measurement_text
+from ..runtime.result import FailedPoint, HistogramRecord, Result, measurement_text
 from .comparison import settings_text
 from .figures import BLUE, COLOURS, GREY, SKY, Plot, add_legend, new_figure
 from .reference import expected_value
 from .results import Sweep, coarse_to_fine
 from .subject import Subject
 
-MOST_PANELS, MOST_HISTOGRAMS, MOST_OVERLAID, MOST_BARS = 6, 4, 5, 200
+MOST_PANELS = 6  # two rows of three are still legible
+MOST_HISTOGRAMS = 4  # each is a figure of its own, and takes time to draw
+MOST_OVERLAID = 5  # more outlines on one plot cannot be told apart
+MOST_BARS = 200  # more error bars would merge, so a band is drawn instead
+CROWDED_CURVE = 40  # points, from which on the dots are smaller
+LEAST_LOG_RATIO = 8  # a geometric sweep that spans less reads as well on a linear axis
+MOST_LABELLED_RATIO = 100  # a logarithmic axis that spans no more needs labels between the powers of ten
 
 
-def _draw_bins(axes: Any, histogram: Any, colour: str, label: str) -> None:
+def _draw_bins(axes: Axes, histogram: HistogramRecord, colour: str, label: str) -> None:
     edges, values, errors = (np.array(histogram[key]) for key in ("edges", "values", "errors"))
     if label:
         axes.stairs(values, edges, color=colour, linewidth=1.2, label=label)
@@ -49,7 +56,7 @@ def histogram_plots(results: list[Result], swept: list[str]) -> Iterator[Plot]:
         else:
             below, above = (measurement_text(**first[side]) for side in ("below", "above"))
             caption += f" Below the range lies {below}, and above it {above}."
-        yield Plot("histogram" + f"-{number}" * (number > 1), caption, figure)
+        yield Plot(f"histogram-{number}" if number > 1 else "histogram", caption, figure)
 
 
 def _estimate(outcome: Result | FailedPoint, quantity: str) -> tuple[float, float]:
@@ -58,13 +65,14 @@ def _estimate(outcome: Result | FailedPoint, quantity: str) -> tuple[float, floa
     return outcome.outputs[quantity].value, outcome.outputs[quantity].error
 
 
-def _scale_axis(axes: Any, xs: tuple[float, ...]) -> None:
+def _scale_axis(axes: Axes, xs: tuple[float, ...]) -> None:
     values = np.array(xs)
     ratios = values[1:] / values[:-1]
-    if len(xs) > 2 and values.min() > 0 and np.allclose(ratios, ratios[0]) and max(xs) >= 8 * min(xs):
+    is_geometric = len(xs) > 2 and values.min() > 0 and np.allclose(ratios, ratios[0])
+    if is_geometric and max(xs) >= LEAST_LOG_RATIO * min(xs):
         axes.set_xscale("log")
-        if max(xs) <= 100 * min(xs):
-            axes.xaxis.get_major_locator().set_params(subs=(1, 2, 5))
+        if max(xs) <= MOST_LABELLED_RATIO * min(xs):
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
             axes.xaxis.set_minor_formatter(NullFormatter())
     elif (values % 1 == 0).all():
@@ -72,20 +80,23 @@ def _scale_axis(axes: Any, xs: tuple[float, ...]) -> None:
 
 
 def _draw_curve(
-    axes: Any, subject: Subject, quantity: str, axis: str, curve: list[Any], **style: Any
+    axes: Axes,
+    subject: Subject,
+    quantity: str,
+    axis: str,
+    curve: list[Result | FailedPoint],
+    colour: str,
+    label: str,
 ) -> None:
     curve = sorted(curve, key=lambda outcome: outcome.params[axis])
     xs = np.array([outcome.params[axis] for outcome in curve], float)
     values, errors = np.array([_estimate(outcome, quantity) for outcome in curve]).T
-    size = 4.5 if len(xs) < 40 else 2.5
+    size = 4.5 if len(xs) < CROWDED_CURVE else 2.5
     stated = [None if it.failure else expected_value(subject, quantity, it.params) for it in curve]
-    axes.errorbar(
-        xs, values, errors, fmt="o" if any(stated) else "o-", ms=size, lw=1, capsize=size / 2, **style
-    )
+    marks = "o" if any(stated) else "o-"
+    axes.errorbar(xs, values, errors, fmt=marks, ms=size, lw=1, capsize=size / 2, color=colour, label=label)
     warned = [bool(outcome.warnings) for outcome in curve]
-    axes.plot(
-        xs[warned], values[warned], "o", ms=size, color=style["color"], markerfacecolor="white", zorder=4
-    )
+    axes.plot(xs[warned], values[warned], "o", ms=size, color=colour, markerfacecolor="white", zorder=4)
     if any(stated):
         axes.plot(xs, [each[0] if each else np.nan for each in stated], color=GREY, linewidth=0.9, zorder=1)
 
@@ -93,8 +104,8 @@ def _draw_curve(
 def sweep_plot(subject: Subject, sweep: Sweep) -> Plot:
     problem = subject.problem
     quantities = [*problem.derived, *problem.outputs][:MOST_PANELS]
-    columns = 1 if len(quantities) == 1 else 3 if len(quantities) in (3, 5, 6) else 2
-    rows = -(-len(quantities) // columns)
+    columns = 2 if len(quantities) == 4 else min(len(quantities), 3)
+    rows = math.ceil(len(quantities) / columns)
     figure, panels = new_figure(3.6 if columns == 1 else 0.4 + 2.5 * rows, rows, columns)
 
     def label(outcome: Result | FailedPoint) -> str:
@@ -102,7 +113,7 @@ def sweep_plot(subject: Subject, sweep: Sweep) -> Plot:
 
     for axes, quantity in zip(panels, quantities, strict=False):
         for (text, curve), colour in zip(groupby(sweep.outcomes, label), COLOURS, strict=False):
-            _draw_curve(axes, subject, quantity, sweep.axis, list(curve), color=colour, label=text)
+            _draw_curve(axes, subject, quantity, sweep.axis, list(curve), colour, text)
         axes.set(xlabel=sweep.axis, ylabel=quantity)
         _scale_axis(axes, subject.sweeps[sweep.axis])
     for axes in panels[len(quantities) :]:

@@ -13,8 +13,11 @@ from ..runtime.result import FailedPoint, Result
 from ..runtime.runs.job import DEFAULT_CAP, DEFAULT_SAMPLES
 from .subject import Subject
 
-MOST_CURVES, MOST_POINTS = 8, 200
-PLANNED_POINTS = 64
+MOST_CURVES = 8  # one for each colour
+MOST_POINTS = 200  # of a sweep; a plot has no room for more
+PLANNED_POINTS = (
+    64  # a longer sweep shares its time as if it had this many, so that each point is still useful
+)
 
 
 class Sweep(NamedTuple):

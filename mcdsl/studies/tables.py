@@ -53,10 +53,17 @@ def text_lines(comparison: Comparison) -> Iterator[str]:
     yield from (f"  {note}" for note in (*comparison.warning_notes(), *comparison.notes()))
 
 
+def _error_kind(row: Row) -> str | None:
+    if row.error is None:
+        return None
+    if not row.is_grid:
+        return "standard"
+    return "bound" if row.is_bound else "actual"
+
+
 def json_record(comparison: Comparison, row: Row) -> dict[str, Any]:
     subject, reference = comparison.subject, comparison.reference
     gains = [gain if math.isfinite(gain) else None for gain in comparison.gains(row) or ()] or [None, None]
-    kind = "standard" if not row.is_grid else "bound" if row.is_bound else "actual"
     params = plain_params(subject.values)
     return {
         "problem": subject.name,
@@ -64,7 +71,7 @@ def json_record(comparison: Comparison, row: Row) -> dict[str, Any]:
         "method": row.method,
         "value": row.value,
         "error": row.error,
-        "error_kind": None if row.error is None else kind,
+        "error_kind": _error_kind(row),
         "samples": row.samples,
         "seconds": row.seconds,
         "gain": gains[0],

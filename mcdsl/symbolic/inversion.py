@@ -17,7 +17,7 @@ from .worker import Worker, WorkerLost
 __all__ = ["Inverse", "Inverter", "NoInverse", "U", "V"]
 
 _X = var("$x")
-_GRACE_SECONDS = 0.25  # to verify a normaliser after the search for its inverse has timed out
+GRACE_SECONDS = 0.25  # to verify a normaliser after the search for its inverse has timed out
 _OUT_OF_TIME = "The search for a closed form ran out of time."
 
 
@@ -109,6 +109,6 @@ class Inverter:
         if fault:
             reason = f"The closed form failed verification: {fault}."
         with suppress(TimeoutError):
-            if trial.confirms(normaliser, cdf, deadline + _GRACE_SECONDS):
+            if trial.confirms(normaliser, cdf, deadline + GRACE_SECONDS):
                 return NoInverse(reason, normaliser, cdf)
         return NoInverse(reason)

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from time import monotonic
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +14,9 @@ from ..runtime.numerics.arrays import Floats
 
 U, V = var("$u"), var("$v")
 
+CDF_LEVELS = (0.13, 0.37, 0.61, 0.83)  # spread out, and clear of the simple fractions at which pieces meet
+CDF_TOLERANCE = 1e-4  # the CDF is only for show, so it must be right but need not keep every digit
+FURTHEST_LIMIT = 1e300  # stands for infinity in a bisection, with room left for a formula's factors
 _SIGN_BIT = np.int64(-(2**63))
 
 
@@ -48,12 +50,12 @@ class Trial:
         return None
 
     def inverse_fault(self, normaliser: Expr, cdf: Expr, quantile: Expr, deadline: float) -> str | None:
-        levels = np.array([0.13, 0.37, 0.61, 0.83])
+        levels = np.array(CDF_LEVELS)
         for case in self._cases(deadline):
             if fault := case.fault(partial(case.draw, quantile), normaliser):
                 return fault
-            # The CDF is only for show, so it must be the right formula but need not keep every digit.
-            if not np.all(abs(case.at(cdf, case.draw(quantile, levels, 1 - levels)) - levels) < 1e-4):
+            recovered = case.at(cdf, case.draw(quantile, levels, 1 - levels))
+            if not np.all(abs(recovered - levels) < CDF_TOLERANCE):
                 return "the inverse does not undo the CDF"
         return None
 
@@ -72,13 +74,13 @@ class _Case:
     """A trial at one example."""
 
     trial: Trial
-    given: Mapping[str, Any]
+    given: Mapping[str, float | Floats]
     deadline: float
 
-    def at(self, formula: Expr, x: Floats) -> Any:
+    def at(self, formula: Expr, x: Floats) -> Floats:
         return self._evaluate(formula, {self.trial.x.value: x})
 
-    def draw(self, quantile: Expr, u: Floats, v: Floats) -> Any:
+    def draw(self, quantile: Expr, u: Floats, v: Floats) -> Floats:
         return self._evaluate(quantile, {U.value: u, V.value: v})
 
     def fault(self, quantile: Callable[[Floats, Floats], Floats], normaliser: Expr) -> str | None:
@@ -90,10 +92,11 @@ class _Case:
 
     def bisect(self, cdf: Expr, u: Floats, v: Floats) -> Floats:
         """Halves the run of floats between the limits, so that 64 steps serve any scale."""
-        limits = np.clip([self._number(self.trial.low), self._number(self.trial.high)], -1e300, 1e300)
+        ends = [self._number(self.trial.low), self._number(self.trial.high)]
+        limits = np.clip(ends, -FURTHEST_LIMIT, FURTHEST_LIMIT)
         below, above = (np.full(len(u), rank) for rank in _reflect(limits.view(np.int64)))
         for _ in range(64):
-            middle = (below >> 1) + (above >> 1) + (below & above & 1)
+            middle = (below >> 1) + (above >> 1) + (below & above & 1)  # the mean, without overflow
             x = _reflect(middle).view(float)
             level = self.at(cdf, x)
             # A formula overflows only far out in a tail.
@@ -104,9 +107,10 @@ class _Case:
     def _number(self, formula: Expr) -> float:
         return float(np.ravel(self._evaluate(formula, {}))[0])
 
-    def _evaluate(self, formula: Expr, more: Mapping[str, Floats]) -> Any:
+    def _evaluate(self, formula: Expr, more: Mapping[str, Floats]) -> Floats:
         self._check_clock()
-        return evaluate(formula, {**self.given, **more})
+        values: Floats = evaluate(formula, {**self.given, **more})
+        return values
 
     def _check_clock(self) -> None:
         if monotonic() > self.deadline:

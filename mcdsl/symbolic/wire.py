@@ -14,13 +14,17 @@ from ..model.graph.expr import Expr, as_number, call, const, walk
 from ..model.graph.functions import FUNCTIONS, is_callable
 from .trial import Trial, U, V
 
-_MOST_ROWS = 400
-_MOST_EXAMPLES = 24
-_LARGEST_OPEN_TREE = 40
+MOST_ROWS = 400  # operations in one question; sympy would only run out of time on more
+MOST_EXAMPLES = 24  # the worker evaluates every sign at each of them, in mpmath
+LARGEST_OPEN_TREE = 40  # nodes: a larger part that is free of x travels as one symbol
+# Of a number that travels as a fraction, whose powers sympy computes in full.
+LARGEST_NUMERATOR = 10_000
+LARGEST_DENOMINATOR = 1000
 _ALGEBRA = frozenset({"add", "sub", "mul", "div", "neg", "pow", "sqrt", "exp", "log", "sin", "cos"})
 _FROM_SYMPY = {(f.sympy, len(f.parameters)): op for op, f in FUNCTIONS.items() if f.sympy}
 
-Table = list[list[Any]]
+Row = list[Any]  # JSON
+Table = list[Row]
 
 
 class Untranslatable(Exception):
@@ -69,19 +73,19 @@ class Question:
                 raise Untranslatable(f"The closed form needs the function {op}, which is not available.")
         return as_number(nodes[-1])
 
-    def _add(self, row: list[Any]) -> int:
-        if len(self._table) == _MOST_ROWS:
+    def _add(self, row: Row) -> int:
+        if len(self._table) == MOST_ROWS:
             raise Untranslatable("The weight is too large a formula to integrate symbolically.")
         self._table.append(row)
         return len(self._table) - 1
 
-    def _operation(self, node: Expr) -> list[Any]:
+    def _operation(self, node: Expr) -> Row:
         if node is self._x:
             return ["x"]
         name = FUNCTIONS[node.op].sympy if node.op in FUNCTIONS else ""
         return [name or node.op, *(self._rows[arg] for arg in node.args)]
 
-    def _leaf(self, node: Expr) -> list[Any]:
+    def _leaf(self, node: Expr) -> Row:
         if node.size or node.is_complex:
             return ["unknown"]
         if node.op == "const":
@@ -100,7 +104,7 @@ def _closed_nodes(roots: tuple[Expr, ...], x: Expr) -> set[Expr]:
     tree_sizes: dict[Expr, int] = {}
     for node in walk(*roots):
         size = 1 + sum(tree_sizes.get(arg, 1) for arg in node.args)
-        is_algebra = node.op in _ALGEBRA and not node.size and size <= _LARGEST_OPEN_TREE
+        is_algebra = node.op in _ALGEBRA and not node.size and size <= LARGEST_OPEN_TREE
         if is_algebra:
             tree_sizes[node] = size
         elif x.value not in node.variables:
@@ -108,15 +112,15 @@ def _closed_nodes(roots: tuple[Expr, ...], x: Expr) -> set[Expr]:
     return closed
 
 
-def _exact(value: float) -> list[Any] | None:
-    """Only small fractions, since sympy computes their powers in full."""
+def _exact(value: float) -> Row | None:
+    """The row for a number that is infinity, e, a small fraction, or a small fraction of pi."""
     if isinf(value) or value == e:
         return ["infinity" if isinf(value) else "e"]
     if isnan(value):
         return None
     for name, unit, ulps in (("fraction", 1.0, 0), ("pi_times", pi, 2)):
-        ratio = Fraction(value / unit).limit_denominator(1000)
-        if ratio.numerator <= 10_000 and abs(float(ratio) * unit - value) <= ulps * ulp(value):
+        ratio = Fraction(value / unit).limit_denominator(LARGEST_DENOMINATOR)
+        if ratio.numerator <= LARGEST_NUMERATOR and abs(float(ratio) * unit - value) <= ulps * ulp(value):
             return [name, ratio.numerator, ratio.denominator]
     return None
 
@@ -126,6 +130,6 @@ def _telling_examples(columns: np.ndarray) -> list[int]:
     count = columns.shape[1]
     ranks = columns.argsort(axis=1).argsort(axis=1)
     central = abs(ranks - count // 2).sum(axis=0).argmin()
-    spread = np.linspace(0, count - 1, _MOST_EXAMPLES).round()
+    spread = np.linspace(0, count - 1, MOST_EXAMPLES).round()
     picks = [central, *columns.argmin(axis=1), *columns.argmax(axis=1), *spread]
-    return list(dict.fromkeys(map(int, picks)))[:_MOST_EXAMPLES]
+    return list(dict.fromkeys(map(int, picks)))[:MOST_EXAMPLES]

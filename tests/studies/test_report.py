@@ -47,7 +47,7 @@ class Page(HTMLParser):
 
 @pytest.fixture
 def hurried(monkeypatch):
-    for name, value in {"MOST_COMPARED": 1024, "RESULT": 0.01, "REFERENCE": 0.01}.items():
+    for name, value in {"MOST_COMPARED": 1024, "RESULT_SECONDS": 0.01, "REFERENCE_SECONDS": 0.01}.items():
         monkeypatch.setattr(report, name, value)
 
 

@@ -17,7 +17,7 @@ EASY = (x**-0.5, x, ZERO, ONE, {})
 PRELUDE = f"""
 import os, sys
 sys.path.append({str(Path(mcdsl.__file__).parents[1])!r})
-from mcdsl.model.expr import ONE, ZERO, const, var
+from mcdsl.model.graph.expr import ONE, ZERO, const, var
 from mcdsl.symbolic.inversion import Inverter
 x = var("x")
 """

@@ -10,8 +10,8 @@ from .pieces import Piece
 from .polynomials import coefficients
 from .values import Values
 
-_MOST_SUBSTITUTIONS = 2
-_MOST_TERMS = 24
+MOST_SUBSTITUTIONS = 2  # nested ones, each of which multiplies the search
+MOST_TERMS = 24  # of an expanded weight, each of which is integrated on its own
 # By function and power, for an argument of slope 1.
 _OF_LINEAR = {
     (sympy.sin, 1): lambda y: -sympy.cos(y),
@@ -33,7 +33,7 @@ def antiderivative(piece: Piece) -> Formula:
     weight, x, values = piece.weight, piece.x, piece.values
     angles = [wave.args[0] for wave in weight.atoms(sympy.sin, sympy.cos)]
     weight = weight.xreplace({sympy.sin(2 * y): 2 * sympy.sin(y) * sympy.cos(y) for y in angles if y.has(x)})
-    found = _by_rules(weight, x, values, _MOST_SUBSTITUTIONS)
+    found = _by_rules(weight, x, values, MOST_SUBSTITUTIONS)
     if found is None:
         found = attempt(lambda: sympy.integrate(weight, x, conds="none", meijerg=False, heurisch=False))
     if found is None or found.has(sympy.Integral):
@@ -71,10 +71,10 @@ def _gathered(product: Formula, t: Formula) -> Formula:
 
 def _term_by_term(core: Formula, t: Formula, values: Values, substitutions: int) -> Formula | None:
     if not core.is_Add:
-        if any(power.exp.is_Number and power.exp > _MOST_TERMS for power in core.atoms(sympy.Pow)):
+        if any(power.exp.is_Number and power.exp > MOST_TERMS for power in core.atoms(sympy.Pow)):
             return None
         core = sympy.expand_mul(sympy.expand_multinomial(core), deep=False)
-    if not core.is_Add or len(core.args) > _MOST_TERMS:
+    if not core.is_Add or len(core.args) > MOST_TERMS:
         return None
     terms = []
     for term in core.args:

@@ -2,9 +2,11 @@
 
 import sys
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
-_MOST_CALLS = 600_000
+MOST_CALLS = 600_000  # for one search, so that one that fails leaves time for the next
+
+Found = TypeVar("Found")
 
 
 class NoClosedForm(Exception):
@@ -15,14 +17,14 @@ class _Exhausted(BaseException):
     """Not an `Exception`, which sympy would catch."""
 
 
-def attempt(search: Callable[[], Any]) -> Any:
+def attempt(search: Callable[[], Found]) -> Found | None:
     """The result of one of sympy's open-ended searches, or None if it fails or goes on too long."""
     calls = 0
 
     def count(*event: object) -> None:
         nonlocal calls
         calls += 1
-        if calls > _MOST_CALLS:
+        if calls > MOST_CALLS:
             raise _Exhausted
 
     previous = sys.gettrace()

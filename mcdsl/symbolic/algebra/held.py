@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import sympy
 
-Formula: TypeAlias = Any
+Formula: TypeAlias = Any  # sympy has no types
 
 U, V = sympy.symbols("u v", positive=True)
 

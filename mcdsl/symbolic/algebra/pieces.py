@@ -12,8 +12,8 @@ from .held import Formula, choose, floor, greater, is_infinite, less, lesser
 from .polynomials import coefficients
 from .values import Values, number
 
-_MOST_PIECES = 32
-_TOO_MANY = f"The weight has more than {_MOST_PIECES} pieces."
+MOST_PIECES = 32  # each has its own integral and inverse, and a branch in the sampler
+_TOO_MANY = f"The weight has more than {MOST_PIECES} pieces."
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def smooth_pieces(whole: Piece) -> list[Piece]:
     """In ascending order, without those where the weight is zero."""
     pieces: list[Piece] = []
     for count, piece in enumerate(_split(whole)):
-        if count == 2 * _MOST_PIECES or len(pieces) > _MOST_PIECES:
+        if count == 2 * MOST_PIECES or len(pieces) > MOST_PIECES:
             raise NoClosedForm(_TOO_MANY)
         if pieces and (pieces[-1].weight, pieces[-1].end) == (piece.weight, piece.start):
             pieces[-1] = piece_between(piece.weight, piece.x, pieces[-1].start, piece.end, whole.values)
@@ -113,7 +113,7 @@ def _cuts(switch: Formula, piece: Piece) -> list[Formula]:
 def _whole_numbers(level: Formula, piece: Piece) -> range:
     """Those that a monotonic `level` passes over the piece, with one to spare on each side."""
     reached = [y for end in (piece.start, piece.end) for y in piece.values.naming(piece.x, end).each(level)]
-    if not all(map(mpmath.isfinite, reached)) or max(reached) - min(reached) > 2 * _MOST_PIECES:
+    if not all(map(mpmath.isfinite, reached)) or max(reached) - min(reached) > 2 * MOST_PIECES:
         raise NoClosedForm(_TOO_MANY)
     return range(int(mpmath.floor(min(reached))), int(mpmath.ceil(max(reached))) + 1)
 

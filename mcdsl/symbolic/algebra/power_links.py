@@ -6,7 +6,7 @@ from .held import Formula, cbrt, expm1, is_infinite, log1p
 from .spans import END, START, Link, Place, Span
 from .values import Values
 
-_LARGEST_SAFE_EXPONENT = 600
+LARGEST_SAFE_EXPONENT = 600  # exp overflows at 709, and this leaves room for its factors
 
 
 class Linear(Link):
@@ -151,6 +151,6 @@ def _log_ratio(values: Values, place: Place, side: int, growth: Formula) -> Form
     if not place.span.is_finite:
         return log1p(place.offset(side) / place.span[side])
     near, far = place.share(side), place.share(1 - side)
-    if values.typical(growth) > _LARGEST_SAFE_EXPONENT:
+    if values.typical(growth) > LARGEST_SAFE_EXPONENT:
         return growth - log1p(far / (near + 1 / expm1(growth)))
     return values.by_sign(growth, log1p(near * expm1(growth)), -log1p(near / (far + 1 / expm1(-growth))))

@@ -14,7 +14,7 @@ from .values import Values
 
 
 class Leaf(NamedTuple):
-    row: tuple[Any, ...]
+    row: tuple[str | int, ...]
     pace: int  # how often it changes: 1 between runs, 2 with other variables, 3 with this one
 
 

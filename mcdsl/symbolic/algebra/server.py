@@ -14,18 +14,18 @@ from .proposals import integrate_pieces, propose_quantiles, whole_cdf
 from .reading import read_question
 from .writing import write_table
 
-_LONGEST_REPLY_SECONDS = 15
+LONGEST_REPLY_SECONDS = 15  # a backstop, for a worker whose parent is no longer there to kill it
 
 
 def serve() -> None:
     questions: SimpleQueue[bytes] = SimpleQueue()
     Thread(target=_listen, args=(questions,), daemon=True).start()
-    replies: Iterator[dict[str, Any]] = iter([])
+    replies: Iterator[dict[str, object]] = iter([])
     print("{}", flush=True)
     while True:
         question = json.loads(questions.get())
         # Arithmetic on huge integers holds the interpreter lock and so stalls `_listen`, but not this timer.
-        faulthandler.dump_traceback_later(_LONGEST_REPLY_SECONDS, exit=True)
+        faulthandler.dump_traceback_later(LONGEST_REPLY_SECONDS, exit=True)
         if question:
             replies = _replies(question)
         print(json.dumps(next(replies)), flush=True)
@@ -41,7 +41,7 @@ def _listen(questions: SimpleQueue[bytes]) -> None:
         os._exit(0)
 
 
-def _replies(question: dict[str, Any]) -> Iterator[dict[str, Any]]:
+def _replies(question: dict[str, Any]) -> Iterator[dict[str, object]]:
     """The normaliser and CDF, then quantiles from best to worst, then why there are no more."""
     try:
         whole, leaves = read_question(question)

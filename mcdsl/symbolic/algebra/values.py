@@ -9,10 +9,10 @@ import sympy
 
 from .held import Formula, choose, is_infinite, less
 
-Number: TypeAlias = Any
+Number: TypeAlias = Any  # mpmath has no types
 Point: TypeAlias = Mapping[Formula, Number]
 
-_DIGITS = 40
+DIGITS = 40  # a sign is still right after more cancellation than a float could bear
 _FUNCTIONS: dict[str, Callable[..., Number]] = {
     "Add": lambda *terms: mpmath.fsum(terms),
     "Mul": lambda *factors: mpmath.fprod(factors),
@@ -29,7 +29,7 @@ _FUNCTIONS: dict[str, Callable[..., Number]] = {
 
 def number(formula: Formula, point: Point) -> Number:
     """A real number of mpmath's, which cannot overflow; NaN if there is none."""
-    with mpmath.workdps(_DIGITS):
+    with mpmath.workdps(DIGITS):
         return _number(sympy.Integer(formula) if isinstance(formula, int) else formula, point)
 
 
@@ -44,7 +44,7 @@ def _number(formula: Formula, point: Point) -> Number:
         if function:
             value = function(*args)
         else:
-            value = mpmath.mpmathify((formula.func(*args) if args else formula).evalf(_DIGITS))
+            value = mpmath.mpmathify((formula.func(*args) if args else formula).evalf(DIGITS))
     except (ArithmeticError, TypeError, ValueError):
         return mpmath.nan
     return mpmath.nan if mpmath.im(value) else mpmath.re(value)

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from functools import reduce
 from itertools import groupby
-from typing import Any
 
 import sympy
 
@@ -12,7 +11,7 @@ from .reading import Leaf
 from .values import number
 
 
-def write_table(formula: Formula, leaves: Mapping[Formula, Leaf]) -> list[list[Any]]:
+def write_table(formula: Formula, leaves: Mapping[Formula, Leaf]) -> list[list[object]]:
     """The last row is the result."""
     writer = _Writer(leaves)
     writer.write(formula)
@@ -21,7 +20,7 @@ def write_table(formula: Formula, leaves: Mapping[Formula, Leaf]) -> list[list[A
 
 class _Writer:
     def __init__(self, leaves: Mapping[Formula, Leaf]) -> None:
-        self.table: list[list[Any]] = []
+        self.table: list[list[object]] = []
         self._leaves = leaves
         self._rows: dict[Formula, int] = {}
 
@@ -30,7 +29,7 @@ class _Writer:
             self._rows[formula] = self._new(formula)
         return self._rows[formula]
 
-    def _row(self, *row: Any) -> int:
+    def _row(self, *row: object) -> int:
         self.table.append(list(row))
         return len(self.table) - 1
 
