@@ -1,0 +1,41 @@
+from math import exp, pi
+
+import pytest
+
+from mcdsl.planning.transforms.radial import radial_form
+
+
+@pytest.mark.parametrize(
+    ("integrand", "over", "dimension", "exact"),
+    [
+        ("exp(-norm(x))", "x[1..5] in (-inf, inf)", 1, 64 * pi**2),
+        ("exp(-x^2 - y^2)", "x, y in (-inf, inf)", 1, pi),
+        ("sum(z^2)", "z[1..40] ~ normal(0, 1)", 1, 40),
+        ("cos(x + y/2 + z/2) * exp(-x^2 - y^2 - z^2)", "x, y, z in (-inf, inf)", 2, pi**1.5 * exp(-1.5 / 4)),
+        ("dot(a, b)^2", "a[1..3], b[1..3] ~ normal(0, 1)", 3, 3),
+    ],
+)
+def test_a_symmetry_removes_dimensions(form_of, assert_integral, integrand, over, dimension, exact):
+    form = radial_form(form_of(f"integrate {integrand}", f"over {over}"))
+    assert form.dimension == dimension
+    assert_integral(exact, form)
+
+
+def test_a_direction_is_kept_though_its_parameter_is_zero_today(form_of, assert_integral):
+    form = radial_form(
+        form_of("param k = 0", "integrate cos(k * x[1]) * exp(-sum(x^2))", "over x[1..3] in (-inf, inf)")
+    )
+    assert_integral(pi**1.5 * exp(-1 / 4), form, k=1)
+
+
+@pytest.mark.parametrize(
+    ("integrand", "over"),
+    [
+        ("exp(-x^2 - 2*y^2)", "x, y in (-inf, inf)"),
+        ("exp(-sum(x^4))", "x[1..3] in (-inf, inf)"),
+        ("sum(x^2)", "x[1..3] in [-1, 1]"),
+        ("sum(z^2)", "z[1..2] ~ normal(0, [1, 2])"),
+    ],
+)
+def test_without_the_symmetry_nothing_is_offered(form_of, integrand, over):
+    assert radial_form(form_of(f"integrate {integrand}", f"over {over}")) is None
