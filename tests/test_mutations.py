@@ -1,11 +1,10 @@
 """Whatever is done to a problem that still parses, it gets a result or a diagnostic."""
 
 import math
+import random
 import re
+from collections import Counter
 from pathlib import Path
-
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import mcdsl
 
@@ -25,6 +24,7 @@ KINDS = {
     r" [<>]=? ": [" < ", " > ", " == ", " != "],
 }
 METHODS = [None, None, "mean", "hit_or_miss", "qmc", "vegas", "auto"]
+MUTANTS = 60
 
 
 def mutated(text, choose):
@@ -38,14 +38,28 @@ def mutated(text, choose):
 
 
 def outcome(text, method):
+    """How far a mutant gets. Any other end fails the test."""
+    stage = "refused by the compiler"
     try:
-        result = mcdsl.compile(text, method=method).run(samples=3000, seed=1, workers=1)
+        estimator = mcdsl.compile(text, method=method)
+        stage = "refused by the run"
+        result = estimator.run(samples=3000, seed=1, workers=1)
     except mcdsl.Error as error:
-        return error.code != "internal" and bool(error.diagnostics[0].message)
-    return math.isfinite(result.value) and 0 <= result.error < math.inf
+        assert error.code != "internal" and error.diagnostics[0].message, (text, method)
+        return stage
+    assert math.isfinite(result.value) and 0 <= result.error < math.inf, (text, method)
+    return "result"
 
 
-@settings(max_examples=60, derandomize=True, deadline=None)
-@given(st.sampled_from(PROBLEMS), st.sampled_from(METHODS), st.data())
-def test_a_mutated_problem_gives_a_finite_result_or_an_error(text, method, data):
-    assert outcome(mutated(text, lambda options: data.draw(st.sampled_from(options))), method)
+def test_mutated_problems_give_finite_results_or_errors():
+    choose = random.Random(0).choice
+    outcomes = Counter()
+    while outcomes.total() < MUTANTS:
+        original = choose(PROBLEMS)
+        text = mutated(original, choose)
+        if text != original:
+            outcomes[outcome(text, choose(METHODS))] += 1
+    # About half give a result. The margins allow for new specs, which change the draw.
+    assert outcomes["result"] >= MUTANTS / 4, outcomes
+    assert outcomes["refused by the compiler"], outcomes
+    assert outcomes["refused by the run"], outcomes

@@ -1,4 +1,6 @@
+import random
 import re
+from collections import Counter
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -53,11 +55,15 @@ ODDITIES = [
     "len",
     "",
 ]
-EDITS = st.tuples(st.integers(0, len(PIECES) - 1), st.sampled_from(PIECES + ODDITIES * 5), st.booleans())
+MUTANTS = 300
 
 
 def check(text):
-    """Each problem builds to real scalars, or fails with errors that `diagnose` reports too."""
+    """Each problem builds to real scalars, or fails with errors that `diagnose` reports too.
+
+    Returns which of the two it was, for each.
+    """
+    outcomes = []
     reported = {(diagnostic.span, diagnostic.code) for diagnostic in diagnose(text, "a.mc")}
     for heading in outline(text, "a.mc"):
         try:
@@ -65,27 +71,44 @@ def check(text):
         except Error as error:
             assert {(diagnostic.span, diagnostic.code) for diagnostic in error.diagnostics} <= reported
             assert str(error).encode().startswith(b"a.mc:")
+            outcomes.append("refused")
         else:
             roots = [*problem.outputs.values(), *problem.derived.values(), problem.weight, problem.cut]
             assert problem.outputs and problem.variables
             assert not any(root.size or root.is_complex for root in roots)
             free = {param.name for param in problem.params if not param.fixed}
             assert all(node.params <= free for node in walk(*roots))
+            outcomes.append("built")
+    return outcomes
 
 
 def test_unmutated_file_is_sound():
     assert diagnose(SEED, "a.mc") == []
+    assert check(SEED) == ["built", "built"]
 
 
-@settings(derandomize=True, deadline=None, max_examples=300, database=None)
-@given(st.lists(EDITS, min_size=1, max_size=3))
-def test_mutated_file_gives_a_problem_or_an_error(edits):
+def mutated(edits):
     spans = [match.span() for match in re.finditer(r"\w+|\.\.|\S|\n", SEED)]
     text = SEED
     for position, piece, inserts in sorted(edits, reverse=True):
         start, end = spans[position]
         text = f"{text[:start]} {piece} {text[start if inserts else end :]}"
-    check(text)
+    return text
+
+
+def test_mutated_files_give_problems_or_errors():
+    rng = random.Random(0)
+    files = Counter()
+    for _ in range(MUTANTS):
+        edits = [
+            (rng.randrange(len(PIECES)), rng.choice(PIECES + ODDITIES * 5), rng.random() < 0.5)
+            for _ in range(rng.choice([1, 1, 2, 3]))
+        ]
+        files[frozenset(check(mutated(edits)))] += 1
+    # An edit spoils one problem and spares the other, spoils what they share, or does no harm.
+    assert files[frozenset({"built", "refused"})] >= MUTANTS / 4, files
+    assert files[frozenset({"refused"})] >= MUTANTS / 20, files
+    assert files[frozenset({"built"})] >= MUTANTS / 100, files
 
 
 @settings(derandomize=True, deadline=None, max_examples=100, database=None)

@@ -49,10 +49,10 @@ CASES = {
         pi**1.5 * exp(-9 / 4),
         "3 dimensions become 2",
     ),
-    "rotated": (
+    "kink_across_normals": (
         "integrate max(z[1] + z[2] + z[3], 0) + z[4]^4\nover z[1..4] ~ normal(0, 1)",
         3 + sqrt(1.5 / pi),
-        "",
+        "4 dimensions become 3); the range of along1 z split",
     ),
     "turned": (
         "integrate exp(0.2 * sum(cumsum(z))) + z[1]^3 / 100\nover z[1..3] ~ normal(0, 1)",
@@ -77,7 +77,7 @@ CASES = {
     "complex": (
         "integrate F = exp(1i * (x + 2*y))\nover x, y in [0, 1]",
         2 * sin(0.5) * sin(1) * cos(1.5),
-        "",
+        "4 factors averaged separately",
     ),
     "peaks": (
         "integrate exp(-(x - 9)^2) + exp(-4 * (x + 9)^2)\nover x in (-inf, inf)",
@@ -90,9 +90,13 @@ CASES = {
     "dirichlet": (
         "integrate (x * y * (1 - x - y))^(-0.3)\nover x in [0, 1], y in [0, 1 - x]",
         gamma(0.7) ** 3 / gamma(2.1),
-        "",
+        "2 factors averaged separately",
     ),
-    "nested": ("integrate 1\nover a in [0, 1], b in [0, a], c in [0, b], d in [0, c]", 1 / factorial(4), ""),
+    "nested": (
+        "integrate 1\nover a in [0, 1], b in [0, a], c in [0, b], d in [0, c]",
+        1 / factorial(4),
+        "sampled evenly",
+    ),
 }
 
 
@@ -111,6 +115,7 @@ def chart_estimates(text, params=None):
 @pytest.mark.parametrize("name", CASES)
 def test_every_chart_has_the_same_integral(name):
     text, exact, words = CASES[name]
+    assert words.strip(), "every description holds the empty string"
     estimates = list(chart_estimates(text))
     assert any(words in strategy for strategy, _, _ in estimates), estimates
     for strategy, value, error in estimates:
