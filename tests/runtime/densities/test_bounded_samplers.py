@@ -141,14 +141,15 @@ def test_generated_densities_pass_kolmogorov_smirnov(power, pace, centre, sharpn
     def f(x):
         return x**power * (1.1 + sin(pace * x)) + height * exp(-(((x - centre) * 10**sharpness) ** 2))
 
-    # With x = s^4 the density is bounded, so a fine grid integrates it.
-    s = np.linspace(1e-12, 1, 100_001)
-    running = integrate.cumulative_trapezoid(f(s**4) * s**3, s, initial=0)
+    # With x = s^4 the density is bounded, and this grid has five points to the narrowest spike's width.
+    s = np.linspace(1e-12, 1, 20_001)
+    grid = s**4
+    running = integrate.cumulative_trapezoid(f(grid) * s**3, s, initial=0)
     density, rng = between(0, 1, f), np.random.default_rng(4)
     t = rng.random(5000)
     rejected = Rejection(density, density, 1).draw(rng, 5000)[0][0]
     for points in (rejected, NumericInverse(density, density).apply(t, 1 - t)[0]):
-        assert stats.kstest(points, lambda x: np.interp(x, s**4, running / running[-1])).pvalue > 1e-4
+        assert stats.kstest(points, lambda x: np.interp(x, grid, running / running[-1])).pvalue > 1e-4
 
 
 def test_joint_draws_have_the_right_marginal_and_conditional():
