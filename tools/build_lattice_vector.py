@@ -1,5 +1,8 @@
 """Write mcdsl/codegen/lattice_vector.txt: one generating vector that is good at every power of two.
 
+This is the fast component-by-component construction of Cools, Kuo and Nuyens (2006, Constructing embedded
+lattice rules for multivariate integration), with a score of our own.
+
 Components are chosen one at a time. Each candidate is scored, at each size, by the squared worst-case
 error of the rule in two weighted Korobov spaces, relative to the best candidate at that size. Smoothness 2
 is what a tent-folded smooth integrand has; smoothness 1 stands for kinks, and still tells candidates apart
@@ -15,8 +18,10 @@ import numpy as np
 
 DIMENSIONS = 64
 SMALLEST, LARGEST = 5, 22  # sizes, as powers of two
-BITS = 40
-ROUND_OFF = 1e-17
+BITS = 40  # of each component, so the sequence has 2^40 points
+ROUND_OFF = 1e-17  # squared errors that differ by less cannot be told apart
+FIRST_WEIGHT = 0.03  # small, so that projections on few coordinates count most
+HALF_WEIGHT_COORDINATE = 12  # the weights fall as an inverse square from about here
 TARGET = Path(__file__).resolve().parent.parent / "mcdsl" / "codegen" / "lattice_vector.txt"
 
 
@@ -31,7 +36,7 @@ def smooth_kernel(x):
 
 
 def weight(coordinate):
-    return 0.03 / (1 + (coordinate / 12) ** 2)
+    return FIRST_WEIGHT / (1 + (coordinate / HALF_WEIGHT_COORDINATE) ** 2)
 
 
 class Space:
@@ -46,9 +51,12 @@ class Space:
         """For each size, what every candidate would add to the squared error."""
         total = np.zeros(1)
         for k, (excess, spectrum) in enumerate(zip(self.excess, self.spectra, strict=True)):
-            level = np.fft.irfft(np.conj(np.fft.rfft(excess)) * spectrum, len(excess)) if k > 2 else None
-            level = excess * self.kernels[k] if level is None else level
-            total = np.tile(total, len(level) // len(total)) + (2 if k > 1 else 1) * level
+            if k > 2:
+                level = np.fft.irfft(np.conj(np.fft.rfft(excess)) * spectrum, len(excess))
+            else:
+                level = excess * self.kernels[k]
+            signs = 2 if k > 1 else 1
+            total = np.tile(total, len(level) // len(total)) + signs * level
             if k >= SMALLEST:
                 yield weight * total / 2**k
 

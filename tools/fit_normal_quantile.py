@@ -1,16 +1,18 @@
-"""Print NORMAL_NUMERATOR and NORMAL_DENOMINATOR for mcdsl/runtime/quantiles.py.
+"""Print NORMAL_NUMERATOR and NORMAL_DENOMINATOR for mcdsl/runtime/numerics/normal.py.
 
 The normal quantile is (2u - 1) R(t), with t = sqrt(16 - log(4u(1 - u))) - 4, and R is smooth from the
 centre (t = 0) to the least float (t = 23.6). A rational function is fitted to R by linear least squares,
-reweighted by the last denominator so that what it minimises is the relative error.
+reweighted by the last denominator so that what it minimises is the relative error. This is the iteration of
+Sanathanan and Koerner (1963, Transfer function synthesis as a ratio of two complex polynomials).
 """
 
 import mpmath as mp
 
-DEGREE = 18
-NODES = 100
-REACH = 23.6
-mp.mp.dps = 90
+DEGREE = 18  # enough for the precision of a float
+NODES = 100  # a few for each coefficient
+REACH = 23.6  # t at the least float
+REWEIGHTINGS = 5  # the weights settle within a few
+mp.mp.dps = 90  # a fit in plain powers is very ill-conditioned
 
 
 def ratio(t):
@@ -23,7 +25,7 @@ def ratio(t):
 def fit(points, values):
     """Return numerator and denominator, highest power first."""
     denominator = [1]
-    for _ in range(5):
+    for _ in range(REWEIGHTINGS):
         rows, right = [], []
         for t, value in zip(points, values, strict=True):
             weight = 1 / (value * mp.polyval(denominator, t))

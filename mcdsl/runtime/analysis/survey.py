@@ -57,7 +57,7 @@ def _read_cloud(values: Wide) -> CloudReading:
     largest = log_sizes.max(axis=1)
     return CloudReading(
         no_digits=no_digits,
-        unsettled=~np.isfinite(floats).all(axis=0),
+        unsettled=~np.all(np.isfinite(floats), axis=0),
         typical=(sizes / count).sum(axis=1),
         noise=(noise_bounds / count).sum(axis=1) / 2,
         underflows=(LOG2_OF_SOMETHING < largest) & (largest < LOG2_SMALLEST_FLOAT),
@@ -88,7 +88,7 @@ class Survey:
         self.u: Floats = np.hstack([scattered, *(u for u, _ in on_rays)])
         self.v: Floats = np.hstack([1 - scattered, *(v for _, v in on_rays)])
         values = evaluate(self.u, self.v)
-        self.invalid: Mask = values.invalid.any(axis=0)  # for each column of u: outside a function's domain
+        self.invalid: Mask = np.any(values.invalid, axis=0)  # by column of u: outside a function's domain
 
         cloud = _read_cloud(values[:, :count])
         self.no_digits = cloud.no_digits

@@ -1,32 +1,39 @@
-"""An array of intervals that a generated function accepts in place of numbers, to bound itself."""
+"""An array of intervals that a generated function accepts in place of numbers, to bound itself.
+
+This is the natural interval extension of Moore (1966, Interval Analysis).
+"""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from itertools import accumulate, product
 from typing import Any
 
 import numpy as np
 
+from .arrays import Floats, Reals
+from .duck_array import ArrayFunction, ArraySelector, DuckArray, PlainOperand
 from .interval_arithmetic import (
     ARITHMETIC_ENCLOSURES,
-    CONDITION_ENCLOSURES,
+    EnclosureRule,
     Ends,
-    enclose_choice,
     enclose_matmul,
     enclose_multiply,
     enclose_square,
     enclose_sum,
     rounded_outward,
 )
-from .interval_functions import FUNCTION_ENCLOSURES, MONOTONE_FUNCTIONS, enclose_airy, enclose_monotone
+from .interval_functions import ELEMENTARY_ENCLOSURES, MONOTONE_FUNCTIONS, enclose_monotone
+from .interval_logic import CONDITION_ENCLOSURES, enclose_choice
 from .interval_sampling import enclose_by_sampling
+from .interval_special import SPECIAL_ENCLOSURES, enclose_airy
+from .rows import stack_rows
 
-_QUANTILE_ERROR = 1e-9
+QUANTILE_ERROR = 1e-9  # relative; well above that of the quantile tables and of scipy's inverses
 _BITWISE_AS_LOGICAL = {"bitwise_and": "logical_and", "bitwise_or": "logical_or", "invert": "logical_not"}
 
 
-class Interval(np.lib.mixins.NDArrayOperatorsMixin):
+class Interval(DuckArray):
     """Every operation gives ends, rounded outward and never NaN, between which its result must lie.
 
     A condition is [0, 0], [1, 1] or the undecided [0, 1]. A function with a limited real domain encloses the
@@ -37,7 +44,10 @@ class Interval(np.lib.mixins.NDArrayOperatorsMixin):
     so whatever relies on a bound also watches it.
     """
 
-    def __init__(self, low: Any, high: Any, is_complex: bool = False) -> None:
+    low: Floats
+    high: Floats
+
+    def __init__(self, low: Reals, high: Reals, is_complex: bool = False) -> None:
         self.low, self.high = np.asarray(low, float), np.asarray(high, float)
         if self.low.shape != self.high.shape:
             self.low, self.high = np.broadcast_arrays(self.low, self.high)
@@ -52,7 +62,7 @@ class Interval(np.lib.mixins.NDArrayOperatorsMixin):
     def __len__(self) -> int:
         return len(self.low)
 
-    def __getitem__(self, index: Any) -> "Interval":
+    def __getitem__(self, index: ArraySelector) -> "Interval":
         return Interval(self.low[index], self.high[index], self.is_complex)
 
     @property
@@ -67,30 +77,28 @@ class Interval(np.lib.mixins.NDArrayOperatorsMixin):
     def imag(self) -> "Interval":
         return self.real if self.is_complex else Interval(np.zeros(self.shape), 0.0)
 
-    def joined(self, parts: Sequence[Any]) -> "Interval":
+    def joined(self, parts: Sequence["Interval | PlainOperand"]) -> "Interval":
         """Stack scalars and vectors into one vector."""
-        ends = [[np.atleast_2d(end) for end in interval_ends(part)] for part in parts]
-        points = max(low.shape[1] for low, _ in ends)
-        low, high = (
-            np.concatenate([np.broadcast_to(rows, (len(rows), points)) for rows in side])
-            for side in zip(*ends, strict=True)
-        )
-        return _interval_from(parts, (low, high))
+        lows, highs = zip(*map(interval_ends, parts), strict=True)
+        return _interval_from(parts, (stack_rows(*lows), stack_rows(*highs)))
 
-    def through(self, function: Callable[..., Any], *others: Any) -> "Interval":
+    def through(self, function: ArrayFunction, *others: "Interval | PlainOperand") -> "Interval":
         """A sampled enclosure of `function(self, *others)`, which takes plain arrays."""
         operands = (self, *others)
         with np.errstate(all="ignore"):
             return _interval_from(operands, enclose_by_sampling(function, *map(interval_ends, operands)))
 
-    def through_quantile(self, function: Callable[..., Any], v: Any, *shapes: Any) -> "Interval":
+    def through_quantile(
+        self, function: ArrayFunction, v: "Interval | PlainOperand", *shapes: "Interval | PlainOperand"
+    ) -> "Interval":
         """Enclose `function(self, 1 - self, *shapes)`, rising with self and monotone in each shape."""
-        u_low, u_high, v_low, v_high = (np.clip(x, 0, 1) for x in (self.low, self.high, *interval_ends(v)))
+        u_low, u_high = (np.clip(end, 0, 1) for end in (self.low, self.high))
+        v_low, v_high = (np.clip(end, 0, 1) for end in interval_ends(v))
         corners = list(product(*map(interval_ends, shapes)))
         with np.errstate(all="ignore"):
             low = np.min([function(u_low, v_high, *corner) for corner in corners], 0)
             high = np.max([function(u_high, v_low, *corner) for corner in corners], 0)
-            return Interval(*rounded_outward(low, high, _QUANTILE_ERROR))
+            return Interval(*rounded_outward(low, high, QUANTILE_ERROR))
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
         if function is not np.where:
@@ -107,7 +115,7 @@ class Interval(np.lib.mixins.NDArrayOperatorsMixin):
                 return NotImplemented
             if name in CONDITION_ENCLOSURES:
                 return Interval(*CONDITION_ENCLOSURES[name](*ends))
-            if name == "absolute":
+            if name == "absolute":  # real, even of a complex operand
                 return Interval(*ARITHMETIC_ENCLOSURES[name](*ends))
             if name == "airy":
                 return tuple(_interval_from(inputs, part) for part in enclose_airy(ufunc, *ends))
@@ -120,12 +128,12 @@ class Interval(np.lib.mixins.NDArrayOperatorsMixin):
             return _interval_from(inputs, _enclosure_rule(ufunc)(*ends))
 
 
-def interval_ends(operand: Any) -> Ends:
+def interval_ends(operand: Interval | PlainOperand) -> Ends:
     """The ends of an interval or of plain numbers."""
     if isinstance(operand, Interval):
         return operand.low, operand.high
     if isinstance(operand, float) and not math.isnan(operand):
-        exact = np.float64(operand)
+        exact: Any = np.float64(operand)  # acts as an array of no dimensions, and is quicker
         return exact, exact
     if np.iscomplexobj(operand):
         return np.full(np.shape(operand), -np.inf), np.full(np.shape(operand), np.inf)
@@ -135,21 +143,27 @@ def interval_ends(operand: Any) -> Ends:
     return numbers, numbers
 
 
-def _interval_from(operands: Sequence[Any], ends: Ends) -> Interval:
+def _interval_from(operands: Sequence[Interval | PlainOperand], ends: Ends) -> Interval:
     """The result of an operation, which is complex if any operand was."""
-    for x in operands:
-        if x.is_complex if isinstance(x, Interval) else not isinstance(x, float) and np.iscomplexobj(x):
+    for operand in operands:
+        if isinstance(operand, Interval):
+            is_complex = operand.is_complex
+        else:
+            is_complex = not isinstance(operand, float) and np.iscomplexobj(operand)
+        if is_complex:
             return Interval(np.full(np.shape(ends[0]), -np.inf), np.inf, is_complex=True)
     return Interval(*ends)
 
 
-def _enclosure_rule(ufunc: np.ufunc) -> Callable[..., Ends]:
+def _enclosure_rule(ufunc: np.ufunc) -> EnclosureRule:
     name = ufunc.__name__
     if name in ARITHMETIC_ENCLOSURES:
         return ARITHMETIC_ENCLOSURES[name]
     if name in MONOTONE_FUNCTIONS:
         return partial(enclose_monotone, ufunc)
-    return partial(FUNCTION_ENCLOSURES.get(name, enclose_by_sampling), ufunc)
+    if name in ELEMENTARY_ENCLOSURES:
+        return partial(ELEMENTARY_ENCLOSURES[name], ufunc)
+    return partial(SPECIAL_ENCLOSURES.get(name, enclose_by_sampling), ufunc)
 
 
 def _enclose_along_rows(ufunc: np.ufunc, method: str, rows: Ends) -> Ends:
@@ -161,8 +175,10 @@ def _enclose_along_rows(ufunc: np.ufunc, method: str, rows: Ends) -> Ends:
     if method == "accumulate":
         lows, highs = zip(*accumulate(zip(*rows, strict=True), enclose_multiply), strict=True)
         return np.stack(lows), np.stack(highs)
+    # A product in pairs, which halves the rows at each pass.
     low, high = rows
     while half := len(low) // 2:
-        pairs = enclose_multiply((low[:half], high[:half]), (low[-half:], high[-half:]))
-        low, high = np.concatenate([pairs[0], low[half:-half]]), np.concatenate([pairs[1], high[half:-half]])
+        pair_low, pair_high = enclose_multiply((low[:half], high[:half]), (low[-half:], high[-half:]))
+        low = np.concatenate([pair_low, low[half:-half]])
+        high = np.concatenate([pair_high, high[half:-half]])
     return low[0], high[0]

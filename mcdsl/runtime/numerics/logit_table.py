@@ -1,46 +1,62 @@
-"""A slow quantile function made fast: its logarithm as polynomial pieces in log(u / v)."""
+"""A slow quantile function made fast: its logarithm as polynomial pieces in log(u / v).
+
+Each piece interpolates at Chebyshev nodes (Trefethen 2013, Approximation Theory and Approximation Practice).
+The choice of variables is our own: in them, a tail that follows a power law is a straight line.
+"""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from .arrays import Floats
-from .scratch import lookup_scratch
+from .scratch import LOOKUP_ROW, lookup_scratch
 
 LOGIT_REACH = 37  # just past 2^-53
-LOGIT_TOLERANCE = 1e-13
+LOGIT_NODES = 2 * LOOKUP_ROW  # for each piece, so that its coefficients fill two rows
+LOGIT_DENSITIES = (4, 16)  # pieces to a unit of the logit; the finer table is built only if the first fails
+LOGIT_TOLERANCE = 1e-13  # on the logarithm, and so relative on the quantile
+LOGIT_ROUND_OFF = 4e-15  # relative; what a large logarithm loses to rounding, however good the fit
+
+# The logarithm of a quantile, at u and v = 1 - u.
+LogQuantile = Callable[[Floats, Floats], Floats]
 
 
-def _logit_pieces(logarithm: Callable[[Floats, Floats], Any], density: int) -> Any:
+def _logit_pieces(logarithm: LogQuantile, density: int) -> Floats:
     """A row of coefficients for each piece, highest power first; NaN where the fit is not good enough."""
-    # Eight Chebyshev nodes to fit, and the ends of the piece, where the error peaks, to check.
-    places = np.append(np.cos(np.pi * (np.arange(8) + 0.5) / 8) / 2, [-0.5, 0.5])
-    logits = (np.arange(-LOGIT_REACH * density, LOGIT_REACH * density + 1)[:, None] + places) / density
-    values = logarithm(1 / (1 + np.exp(-logits.ravel())), 1 / (1 + np.exp(logits.ravel())))
-    values = values.reshape(logits.shape)
-    powers, level = np.vander(places, 8), values[:, :1]
-    pieces = np.einsum("pn,kn->pk", values[:, :8] - level, np.linalg.inv(powers[:8]))
+    nodes = np.cos(np.pi * (np.arange(LOGIT_NODES) + 0.5) / LOGIT_NODES) / 2
+    places = np.append(nodes, [-0.5, 0.5])  # the ends, where the error is greatest, check the fit
+    centres = np.arange(-LOGIT_REACH * density, LOGIT_REACH * density + 1)
+    logits = (centres[:, None] + places) / density
+    u = 1 / (1 + np.exp(-logits.ravel()))
+    v = 1 / (1 + np.exp(logits.ravel()))
+    values = logarithm(u, v).reshape(logits.shape)
+
+    powers = np.vander(places, LOGIT_NODES)
+    level = values[:, :1]  # set aside during the fit, which would magnify its round-off
+    inverse = np.linalg.inv(powers[:LOGIT_NODES])
+    pieces: Floats = np.einsum("pn,kn->pk", values[:, :LOGIT_NODES] - level, inverse)
     pieces[:, -1:] += level
+
     error = np.abs(np.einsum("pk,nk->pn", pieces, powers) - values)
-    pieces[~np.all(error <= LOGIT_TOLERANCE + 4e-15 * np.abs(level), axis=1)] = np.nan
+    good = np.all(error <= LOGIT_TOLERANCE + LOGIT_ROUND_OFF * np.abs(level), axis=1)
+    pieces[~good] = np.nan
     return pieces
 
 
 class LogitTable:
     """Stands in for `logarithm(u, v)`, which is still called wherever the table is not good enough."""
 
-    def __init__(self, logarithm: Callable[[Floats, Floats], Any]) -> None:
+    def __init__(self, logarithm: LogQuantile) -> None:
         self.logarithm = logarithm
-        for density in (4, 16):
-            self.density, pieces = density, _logit_pieces(logarithm, density)
+        for density in LOGIT_DENSITIES:
+            pieces = _logit_pieces(logarithm, density)
             if not np.isnan(pieces).any():
                 break
+        self.density = density
         pieces[[0, -1]] = np.nan  # everything beyond the table is clipped onto these
-        # In two halves, since `take` is fastest on rows of 32 bytes.
-        self.halves = pieces[:, :4].copy(), pieces[:, 4:].copy()
+        self.halves = pieces[:, :LOOKUP_ROW].copy(), pieces[:, LOOKUP_ROW:].copy()
 
-    def __call__(self, u: Floats, v: Floats) -> Any:
+    def __call__(self, u: Floats, v: Floats) -> Floats:
         """The result lies in this thread's scratch memory."""
         place, value, piece, rows = lookup_scratch(len(u))
         np.log(np.divide(u, v, place), place)

@@ -1,18 +1,18 @@
 """The normal quantile, in numpy alone.
 
 It is (u - v) R(uv) with R smooth, so one formula serves the centre and both tails. A table of cubics for
-R, indexed by the leading bits of the float uv, then needs neither a logarithm nor a branch.
+R, indexed by the leading bits of the float uv, then needs neither a logarithm nor a branch. The scheme is our
+own; the cubics are Newton's interpolants at Chebyshev nodes.
 """
 
 from functools import cache
-from typing import Any
 
 import numpy as np
 
 from .arrays import Floats
 from .scratch import lookup_scratch
 
-# From tools/fit_normal_quantile.py.
+# R as a rational function of t = sqrt(16 - log(4uv)) - 4, from tools/fit_normal_quantile.py.
 NORMAL_NUMERATOR = (
     1.1262680918630862e-06, 0.00010615502309760589, 0.0024668493318328517, 0.01970156214126228,
     0.06434881527110003, 0.1636224373023107, 0.5191763932825212, 1.0935547585164718,
@@ -29,10 +29,11 @@ NORMAL_DENOMINATOR = (
 )  # fmt: skip
 NORMAL_TABLE_OCTAVES = 32  # the table covers uv from 2^-32 to 1/4
 NORMAL_PIECE_SHIFT = 43  # leaves 9 bits of the mantissa: 512 pieces to an octave
-NORMAL_FIRST_PIECE = (1023 - NORMAL_TABLE_OCTAVES) << (52 - NORMAL_PIECE_SHIFT)
+NORMAL_FIRST_PIECE = (1023 - NORMAL_TABLE_OCTAVES) << (52 - NORMAL_PIECE_SHIFT)  # the bits of 2^-32
+NORMAL_NODES = (0.03806, 0.30866, 0.69134, 0.96194)  # Chebyshev's, as shares of a piece
 
 
-def _normal_ratio(q: Floats) -> Any:
+def _normal_ratio(q: Floats) -> Floats:
     """R(q), anywhere."""
     with np.errstate(divide="ignore", invalid="ignore"):
         t = np.sqrt(16 - np.log(4 * q)) - 4
@@ -45,7 +46,7 @@ def _normal_table() -> Floats:
     pieces = (NORMAL_TABLE_OCTAVES - 2) << (52 - NORMAL_PIECE_SHIFT)
     edges = np.arange(pieces + 1, dtype=np.int64) + NORMAL_FIRST_PIECE
     q = (edges << NORMAL_PIECE_SHIFT).view(np.float64)
-    nodes = [q[:-1] + np.diff(q) * share for share in (0.03806, 0.30866, 0.69134, 0.96194)]
+    nodes = [q[:-1] + np.diff(q) * share for share in NORMAL_NODES]
     terms = [_normal_ratio(node) for node in nodes]
     # Newton's divided differences, then multiplied out.
     for order in (1, 2, 3):
@@ -58,6 +59,7 @@ def _normal_table() -> Floats:
 
 
 def fill_normal_quantile(u: Floats, v: Floats, out: Floats) -> None:
+    """For flat arrays of at most LOOKUP_SLICE points."""
     q, ratio, piece, rows = lookup_scratch(len(u))
     np.multiply(u, v, q)
     np.right_shift(q.view(np.int64), NORMAL_PIECE_SHIFT, piece)
@@ -69,7 +71,7 @@ def fill_normal_quantile(u: Floats, v: Floats, out: Floats) -> None:
     ratio += cubic[2]
     ratio *= q
     ratio += cubic[3]
-    if piece[piece.argmin()] < 0:
+    if piece[piece.argmin()] < 0:  # quicker than `min`
         far = np.flatnonzero(q < 2.0**-NORMAL_TABLE_OCTAVES)
         ratio[far] = _normal_ratio(q[far])
     np.subtract(u, v, out)

@@ -1,142 +1,113 @@
 """Quantile functions. Each takes u and v = 1 - u, so that both tails keep their digits.
 
-Shapes broadcast against u, and `out` may be one of the arguments.
+Shapes broadcast against u, and `out` may be one of the arguments. An interval or a wide number is known by
+numpy's mixin, so that a script which has no other use for the two classes need not hold them.
 """
 
 from collections.abc import Callable
 from functools import lru_cache, partial
-from typing import Any
 
 import numpy as np
 
-from .arrays import Floats
-from .logit_table import LogitTable
+from .arrays import Floats, Reals
+from .log_quantiles import ShapedLogQuantile, log_beta_quantile, log_gamma_quantile, log_student_ratio
+from .logit_table import LogitTable, LogQuantile
 from .normal import fill_normal_quantile
+from .operands import Numbers
 from .scratch import LOOKUP_SLICE
 
 QUANTILE_TABLE_POINTS = 64  # with fewer, scipy is as fast as a table
-QUANTILE_TABLES = 256
+QUANTILE_TABLES = 256  # how many are kept; a vector with more shapes would rebuild them at every call
 
 
-def _in_slices(fill: Callable[[Floats, Floats, Floats], None], u: Floats, v: Floats, out: Any) -> Any:
-    direct = out is not None and out.shape == u.shape and out.flags.c_contiguous
-    x = out if direct else np.empty(u.shape)
+def _in_slices(
+    fill: Callable[[Floats, Floats, Floats], None], u: Floats, v: Floats, out: Floats | None
+) -> Floats:
+    fits = out is not None and out.shape == u.shape and out.flags.c_contiguous
+    x = out if out is not None and fits else np.empty(u.shape)
     flat_u, flat_v, flat_x = u.ravel(), v.ravel(), x.ravel()
     for start in range(0, x.size, LOOKUP_SLICE):
         part = slice(start, start + LOOKUP_SLICE)
         fill(flat_u[part], flat_v[part], flat_x[part])
-    return x if direct else _delivered(x, out)
+    return x if fits else _delivered(x, out)
 
 
-def _delivered(x: Any, out: Any) -> Any:
+def _delivered(x: Floats, out: Floats | None) -> Floats:
     if out is None:
-        return x[()]
+        return x[()]  # a scalar, if it has no dimensions
     out[...] = x
     return out
 
 
-def normal_quantile(u: Any, v: Any, out: Any = None) -> Any:
-    if hasattr(u, "through_quantile"):
+def normal_quantile(u: Numbers, v: Numbers, out: Floats | None = None) -> Numbers:
+    if not isinstance(u, np.ndarray) and isinstance(u, np.lib.mixins.NDArrayOperatorsMixin):
         return u.through_quantile(normal_quantile, v)
     return _in_slices(fill_normal_quantile, np.asarray(u, np.float64), np.asarray(v, np.float64), out)
 
 
 @lru_cache(QUANTILE_TABLES)
-def _quantile_table(logarithm: Callable[..., Any], *shapes: float) -> LogitTable:
-    return LogitTable(partial(logarithm, *shapes))
+def _quantile_table(logarithm: ShapedLogQuantile, *shapes: float) -> LogitTable:
+    return LogitTable(partial(logarithm, shapes))
 
 
-def _shaped_quantile(
-    logarithm: Callable[..., Any], shapes: tuple[Any, ...], u: Any, v: Any, out: Any, odd: bool = False
-) -> Any:
-    """exp(logarithm(*shapes, u, v)), times u - v if `odd`."""
-    if hasattr(u, "through_quantile"):
-        if any(hasattr(shape, "through_quantile") for shape in shapes):
-            return u.through_quantile(
-                lambda u, v, *shapes: _shaped_quantile(logarithm, shapes, u, v, None, odd), v, *shapes
-            )
-        return u.through_quantile(lambda u, v: _shaped_quantile(logarithm, shapes, u, v, None, odd), v)
+def _fill_from_logarithm(logarithm: LogQuantile, odd: bool, u: Floats, v: Floats, out: Floats) -> None:
+    logs = logarithm(u, v)
+    if odd:
+        np.subtract(u, v, out)
+        out *= np.exp(logs, logs)
+    else:
+        np.exp(logs, out)
 
-    def fill(function: Callable[[Floats, Floats], Any], u: Floats, v: Floats, x: Floats) -> None:
-        logs = function(u, v)
-        if odd:
-            np.subtract(u, v, x)
-            x *= np.exp(logs, logs)
-        else:
-            np.exp(logs, x)
 
-    u, v, *shape_arrays = (np.asarray(each, np.float64) for each in (u, v, *shapes))
+def _plain_quantile(
+    logarithm: ShapedLogQuantile, odd: bool, u: Floats, v: Floats, *shapes: object, out: Floats | None = None
+) -> Floats:
+    """From a table wherever enough points share their shapes, and otherwise point by point."""
+    u, v, *arrays = (np.asarray(each, np.float64) for each in (u, v, *shapes))
     with np.errstate(all="ignore"):
-        if u.size >= QUANTILE_TABLE_POINTS and all(s.size == 1 and s.ndim <= u.ndim for s in shape_arrays):
-            table = _quantile_table(logarithm, *(shape.item() for shape in shape_arrays))
-            return _in_slices(partial(fill, table), u, v, out)
-        u, v, *shape_arrays = np.broadcast_arrays(u, v, *shape_arrays)
+        if u.size >= QUANTILE_TABLE_POINTS and all(s.size == 1 and s.ndim <= u.ndim for s in arrays):
+            table = _quantile_table(logarithm, *(shape.item() for shape in arrays))
+            return _in_slices(partial(_fill_from_logarithm, table, odd), u, v, out)
+        u, v, *arrays = np.broadcast_arrays(u, v, *arrays)
         x = np.empty(u.shape)
-        by_row = u.ndim == 2 and all(shape.strides[1] == 0 for shape in shape_arrays)
+        by_row = u.ndim == 2 and all(shape.strides[1] == 0 for shape in arrays)
         if by_row and len(u) <= QUANTILE_TABLES and u.shape[1] >= QUANTILE_TABLE_POINTS:
             for k in range(len(u)):
-                _shaped_quantile(logarithm, tuple(s[k, 0] for s in shape_arrays), u[k], v[k], x[k], odd)
+                _plain_quantile(logarithm, odd, u[k], v[k], *(shape[k, 0] for shape in arrays), out=x[k])
         else:
-            fill(partial(logarithm, *(s.ravel() for s in shape_arrays)), u.ravel(), v.ravel(), x.ravel())
+            pointwise = partial(logarithm, tuple(shape.ravel() for shape in arrays))
+            _fill_from_logarithm(pointwise, odd, u.ravel(), v.ravel(), x.ravel())
     return _delivered(x, out)
 
 
-def _log_gamma_quantile(shape: Any, u: Floats, v: Floats) -> Any:
-    from scipy import special
+def _shaped_quantile(
+    logarithm: ShapedLogQuantile,
+    shapes: tuple[Numbers | Reals, ...],
+    u: Numbers,
+    v: Numbers,
+    out: Floats | None,
+    odd: bool = False,
+) -> Numbers:
+    """exp(logarithm(shapes, u, v)), times u - v if `odd`."""
+    if isinstance(u, np.ndarray) or not isinstance(u, np.lib.mixins.NDArrayOperatorsMixin):
+        return _plain_quantile(logarithm, odd, u, v, *shapes, out=out)
+    plain = partial(_plain_quantile, logarithm, odd)
+    if any(isinstance(shape, np.lib.mixins.NDArrayOperatorsMixin) for shape in shapes):
+        return u.through_quantile(plain, v, *shapes)
+    return u.through_quantile(lambda u, v: plain(u, v, *shapes), v)
 
-    shape, low = np.broadcast_to(shape, u.shape), u < v
-    x = np.empty(u.shape)
-    x[low] = special.gammaincinv(shape[low], u[low])
-    x[~low] = special.gammainccinv(shape[~low], v[~low])
-    # Where x underflows, its logarithm is still known.
-    return np.where(x < 1e-300, (np.log(u) + special.gammaln(shape + 1)) / shape, np.log(x))
 
-
-def gamma_quantile(shape: Any, u: Any, v: Any, out: Any = None) -> Any:
+def gamma_quantile(shape: Numbers | Reals, u: Numbers, v: Numbers, out: Floats | None = None) -> Numbers:
     """At rate 1."""
-    return _shaped_quantile(_log_gamma_quantile, (shape,), u, v, out)
+    return _shaped_quantile(log_gamma_quantile, (shape,), u, v, out)
 
 
-def _log_beta_lower_half(a: Any, b: Any, u: Floats, v: Floats) -> Any:
-    """The logarithm of a beta quantile that is at most 1/2."""
-    from scipy import special
-
-    # Near 0 scipy can give NaN, and two terms of the series are exact.
-    log_x = (np.where(u < v, np.log(u), np.log1p(-v)) + np.log(a) + special.betaln(a, b)) / a
-    leading = np.exp(log_x)
-    log_x += (b - 1) / (a + 1) * leading
-    far = ~(leading * (b + 1) < 1e-9)
-    low, high = far & (u < v), far & ~(u < v)
-    log_x[low] = np.log(special.betaincinv(a[low], b[low], u[low]))
-    log_x[high] = np.log(special.betainccinv(a[high], b[high], v[high]))
-    return log_x
-
-
-def _log_beta_both_ends(a: Any, b: Any, u: Floats, v: Floats) -> tuple[Any, Any]:
-    """log(x) and log(1 - x), each with its digits."""
-    from scipy import special
-
-    upper = np.where(u < v, u > special.betainc(a, b, 0.5), v < special.betainc(b, a, 0.5))
-    near = _log_beta_lower_half(*(np.where(upper, q, p) for p, q in ((a, b), (b, a), (u, v), (v, u))))
-    far = np.log1p(-np.exp(near))
-    return np.where(upper, far, near), np.where(upper, near, far)
-
-
-def _log_beta_quantile(a: Any, b: Any, u: Floats, v: Floats) -> Any:
-    return _log_beta_both_ends(a, b, u, v)[0]
-
-
-def beta_quantile(a: Any, b: Any, u: Any, v: Any, out: Any = None) -> Any:
+def beta_quantile(
+    a: Numbers | Reals, b: Numbers | Reals, u: Numbers, v: Numbers, out: Floats | None = None
+) -> Numbers:
     """For 1 - x with all its digits, call `beta_quantile(b, a, v, u)`."""
-    return _shaped_quantile(_log_beta_quantile, (a, b), u, v, out)
+    return _shaped_quantile(log_beta_quantile, (a, b), u, v, out)
 
 
-def _log_student_ratio(nu: Any, u: Floats, v: Floats) -> Any:
-    """log(t / (u - v)), which is smooth through the centre. t^2 / (nu + t^2) is beta(1/2, nu/2)."""
-    outside = np.minimum(2 * np.minimum(u, v), 1 - 2.0**-40)
-    log_share, log_rest = _log_beta_both_ends(0.5, nu / 2, 1 - outside, outside)
-    return (np.log(nu) + log_share - log_rest) / 2 - np.log1p(-outside)
-
-
-def student_quantile(nu: Any, u: Any, v: Any, out: Any = None) -> Any:
-    return _shaped_quantile(_log_student_ratio, (nu,), u, v, out, odd=True)
+def student_quantile(nu: Numbers | Reals, u: Numbers, v: Numbers, out: Floats | None = None) -> Numbers:
+    return _shaped_quantile(log_student_ratio, (nu,), u, v, out, odd=True)

@@ -1,102 +1,117 @@
 """Functions of the language that are not a single numpy or scipy ufunc.
 
-They use only ufuncs, `np.where` and indexing, so they accept intervals and wide numbers too.
+They use only ufuncs, `np.where` and indexing, so they accept intervals and wide numbers too. They know these
+by their attributes, so that a script which has no other use for the two classes need not hold them.
 """
-
-from typing import Any
 
 import numpy as np
 
-BLAS_THREAD_THRESHOLD = 2**18
+from .arrays import Floats, Reals
+from .duck_array import dispatched_where
+from .interval_special import AIRY_AI_VANISHES
+from .operands import Numbers
+from .rows import stack_rows
+
+BLAS_THREAD_THRESHOLD = 2**18  # multiplications in a product, up to which OpenBLAS stays on one thread
+BLAS_LEAST_COLUMNS = 16  # in narrower slices, the calls would cost more than the threads
+RUNNING_ROW_POINTS = 128  # from here on, a call for each row beats `accumulate`, which strides down columns
 
 
-def as_number(condition: Any) -> Any:
-    return np.multiply(condition, 1.0)
+def as_number(condition: Numbers) -> Numbers:
+    """1 where it holds and 0 elsewhere. On plain numbers, a condition is a mask."""
+    return np.multiply(condition, 1.0)  # type: ignore[call-overload, no-any-return]
 
 
-def real_part(z: Any) -> Any:
+def real_part(z: Numbers) -> Numbers:
     return z.real
 
 
-def imaginary_part(z: Any) -> Any:
+def imaginary_part(z: Numbers) -> Numbers:
     return z.imag
 
 
-def join_rows(*parts: Any) -> Any:
+def join_rows(*parts: Numbers | Reals) -> Numbers:
     """Stack scalars, shape () or (n,), and vectors, shape (size, 1) or (size, n), into one vector."""
+    vector: Numbers
     for part in parts:
         if hasattr(part, "joined"):
-            return part.joined(parts)
-    rows = [np.atleast_2d(part) for part in parts]
-    points = max(row.shape[1] for row in rows)
-    return np.concatenate([np.broadcast_to(row, (len(row), points)) for row in rows])
+            vector = part.joined(parts)
+            return vector
+    return stack_rows(*parts)  # type: ignore[arg-type, return-value]
 
 
-def first_rows(buffer: Any, count: int) -> Any:
+def first_rows(buffer: Floats | None, count: int) -> Floats | None:
     return None if buffer is None else buffer[:count]
 
 
-def _running(ufunc: np.ufunc, rows: Any, out: Any) -> Any:
-    if out is None or rows.shape[1] < 128:
-        return ufunc.accumulate(rows, out=out)
-    # Several times faster than `accumulate`, which strides down each column.
+def _running(ufunc: np.ufunc, rows: Numbers, out: Floats | None) -> Numbers:
+    if out is None or not isinstance(rows, np.ndarray) or rows.shape[1] < RUNNING_ROW_POINTS:
+        return ufunc.accumulate(rows, out=out)  # type: ignore[arg-type, return-value]
     out[0] = rows[0]
     for k in range(1, len(rows)):
         ufunc(out[k - 1], rows[k], out[k])
     return out
 
 
-def running_sum(rows: Any, out: Any = None) -> Any:
+def running_sum(rows: Numbers, out: Floats | None = None) -> Numbers:
     return _running(np.add, rows, out)
 
 
-def running_product(rows: Any, out: Any = None) -> Any:
+def running_product(rows: Numbers, out: Floats | None = None) -> Numbers:
     return _running(np.multiply, rows, out)
 
 
-def matrix_times(matrix: Any, rows: Any, out: Any = None) -> Any:
+def matrix_times(matrix: Floats, rows: Numbers, out: Floats | None = None) -> Numbers:
     """`matrix @ rows`, in slices too small for BLAS to start threads that would compete with ours."""
-    if not isinstance(rows, np.ndarray) or matrix.size * rows.shape[1] <= BLAS_THREAD_THRESHOLD:
+    if not isinstance(rows, np.ndarray):
+        return matrix @ rows
+    if matrix.size * rows.shape[1] <= BLAS_THREAD_THRESHOLD:
         return np.matmul(matrix, rows, out=out)
     if out is None:
         out = np.empty((len(matrix), rows.shape[1]), rows.dtype)
-    step = max(16, BLAS_THREAD_THRESHOLD // matrix.size)
+    step = max(BLAS_LEAST_COLUMNS, BLAS_THREAD_THRESHOLD // matrix.size)
     for start in range(0, rows.shape[1], step):
         np.matmul(matrix, rows[:, start : start + step], out=out[:, start : start + step])
     return out
 
 
-def riemann_zeta(s: Any) -> Any:
+def riemann_zeta(s: Numbers) -> Numbers:
     from scipy import special
 
-    return s.through(special.zeta) if hasattr(s, "through") else special.zeta(s)
+    value: Numbers = s.through(special.zeta) if hasattr(s, "through") else special.zeta(s)
+    return value
 
 
-def airy_ai(x: Any) -> Any:
+def airy_ai(x: Numbers) -> Numbers:
     from scipy import special
 
-    if hasattr(x, "noise"):
-        return special.airy(x)[0]
-    # scipy gives NaN far out, where Ai has long since underflowed.
-    return np.where(x.real > 1e3, 0.0, special.airy(x)[0])
+    value: Numbers = special.airy(x)[0]
+    if not hasattr(x, "noise"):  # a wide number does not underflow
+        value = dispatched_where(x.real > AIRY_AI_VANISHES, 0.0, value)
+    return value
 
 
-def airy_bi(x: Any) -> Any:
+def airy_bi(x: Numbers) -> Numbers:
     from scipy import special
 
-    return special.airy(x)[2]
+    value: Numbers = special.airy(x)[2]
+    return value
 
 
-def associated_legendre(n: Any, m: Any, x: Any) -> Any:
+def associated_legendre(n: Reals, m: Reals, x: Numbers) -> Numbers:
     from scipy import special
 
-    return special.lpmv(m, n, x)
+    value: Numbers = special.lpmv(m, n, x)
+    return value
 
 
-def hermite_h(n: Any, x: Any) -> Any:
+def hermite_h(n: Reals, x: Numbers) -> Numbers:
+    """The physicists' Hermite polynomial, or NaN if the degree is not whole."""
     from scipy import special
 
-    def polynomial(degree: Any, at: Any) -> Any:
-        return np.where(degree % 1 == 0, special.eval_hermite(np.asarray(degree).astype(int), at), np.nan)
+    def polynomial(at: Floats) -> Floats:
+        return np.where(n % 1 == 0, special.eval_hermite(np.asarray(n).astype(int), at), np.nan)
 
-    return x.through(lambda at: polynomial(n, at)) if hasattr(x, "through") else polynomial(n, x)
+    if not isinstance(x, np.ndarray) and isinstance(x, np.lib.mixins.NDArrayOperatorsMixin):
+        return x.through(polynomial)
+    return polynomial(x)

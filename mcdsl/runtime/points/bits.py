@@ -1,10 +1,16 @@
-"""Integer arithmetic that the quasi-random point sources share."""
+"""Integer arithmetic that the quasi-random point sources share.
 
-from typing import Any
+The hash is SplitMix64 (Steele, Lea and Flood 2014, Fast splittable pseudorandom number generators).
+"""
+
+from typing import TypeVar
 
 import numpy as np
 
+from ..numerics.arrays import Floats
+
 Words = np.ndarray[tuple[int, ...], np.dtype[np.uint64]]
+WordsOrFloats = TypeVar("WordsOrFloats", Words, Floats)
 
 FRACTION_BITS = 52
 FRACTION_MASK = 2**FRACTION_BITS - 1
@@ -12,6 +18,8 @@ FRACTION_MASK = 2**FRACTION_BITS - 1
 # of cell k: never 0 or 1, and with an exact complement.
 EXPONENT_OF_ONE = 1023 << FRACTION_BITS
 ALMOST_ONE = 1 - 2.0**-53
+UFUNC_BUFFER = 8192  # numpy's default, in elements
+UFUNC_SHORT_BUFFER = 256  # rows shorter even than this gain from being copied together
 
 
 def hashed_words(key: int, counters: Words) -> Words:
@@ -26,12 +34,12 @@ def hashed_words(key: int, counters: Words) -> Words:
     return words
 
 
-def along_rows(ufunc: np.ufunc, rows: Any, column: Any, out: Any) -> None:
+def along_rows(ufunc: np.ufunc, rows: WordsOrFloats, column: WordsOrFloats, out: WordsOrFloats) -> None:
     """`ufunc(rows, column, out)`, where `column` is constant along the last axis."""
-    if 256 <= out.shape[-1] < 8192 <= out.size // 2:
+    if UFUNC_SHORT_BUFFER <= out.shape[-1] < UFUNC_BUFFER and out.size >= 2 * UFUNC_BUFFER:
         # numpy copies rows that are shorter than its buffer, which here is slower than the work itself.
-        with np.errstate():
-            np.setbufsize(256)
+        with np.errstate():  # restores the buffer's size
+            np.setbufsize(UFUNC_SHORT_BUFFER)
             ufunc(rows, column, out)
     else:
         ufunc(rows, column, out)

@@ -1,12 +1,19 @@
-"""Randomly shifted copies of a rank-1 lattice sequence in base 2."""
+"""Randomly shifted copies of a rank-1 lattice sequence in base 2.
+
+The sequence is that of Hickernell, Hong, L'Ecuyer and Lemieux (2000, Extensible lattice sequences for
+quasi-Monte Carlo quadrature), and the shift that of Cranley and Patterson (1976, Randomization of number
+theoretic methods for multiple integration). The tent is the baker's transform of Hickernell (2002, Obtaining
+O(N^(-2+e)) convergence for lattice quadrature rules).
+"""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from ..numerics.arrays import Floats
-from .bits import ALMOST_ONE, EXPONENT_OF_ONE, FRACTION_BITS, FRACTION_MASK, along_rows
+from .bits import ALMOST_ONE, EXPONENT_OF_ONE, FRACTION_BITS, FRACTION_MASK, Words, along_rows
+
+LATTICE_BLOCKS_KEPT = 16  # a run asks for the same few sizes again and again
 
 
 def _radical_inverse(index: int) -> int:
@@ -14,14 +21,21 @@ def _radical_inverse(index: int) -> int:
     return int(f"{index:0{FRACTION_BITS}b}"[::-1], 2)
 
 
-@lru_cache(16)
-def _lattice_block(vector: tuple[int, ...], m: int, tent: bool) -> Any:
-    """The first m unshifted points, (dimension, 1, m): as 52-bit fractions, or doubled floats for a tent."""
+def _lattice_fractions(vector: tuple[int, ...], m: int) -> Words:
+    """The first m unshifted points, (dimension, 1, m), in units of 2^-52."""
     mirrored = np.zeros(m, np.uint64)
     for j in range(m.bit_length() - 1):
         np.add(mirrored[: 1 << j], _radical_inverse(1 << j), mirrored[1 << j : 2 << j])
-    block = np.array(vector, np.uint64)[:, None, None] * mirrored & FRACTION_MASK
-    return block * 2.0 ** (1 - FRACTION_BITS) if tent else block
+    multiples: Words = np.array(vector, np.uint64)[:, None, None] * mirrored
+    return multiples & np.uint64(FRACTION_MASK)
+
+
+_lattice_block = lru_cache(LATTICE_BLOCKS_KEPT)(_lattice_fractions)
+
+
+@lru_cache(LATTICE_BLOCKS_KEPT)
+def _doubled_lattice_block(vector: tuple[int, ...], m: int) -> Floats:
+    return _lattice_fractions(vector, m).astype(np.float64) * 2.0 ** (1 - FRACTION_BITS)
 
 
 class Lattice:
@@ -35,7 +49,9 @@ class Lattice:
     ) -> None:
         if len(vector) < dimension:
             raise ValueError(f"the generating vector covers {len(vector)} dimensions, not {dimension}")
-        self.dimension, self.replicates, self.tent = dimension, replicates, tent
+        self.dimension = dimension
+        self.replicates = replicates
+        self.tent = tent
         self._vector = vector[:dimension]
         self._steps = np.array(self._vector, np.uint64)[:, None, None]
         self._shifts = rng.integers(2**FRACTION_BITS, size=(replicates, dimension, 1), dtype=np.uint64)
@@ -48,21 +64,21 @@ class Lattice:
         if not out.size:
             return
         points = out.reshape(self.dimension, replicate_count, -1)
-        block = _lattice_block(self._vector, points.shape[2], self.tent)
+        m = points.shape[2]
         origin = self._shifts[first_replicate : first_replicate + replicate_count].transpose(1, 0, 2)
         if start:
             origin = (origin + self._steps * _radical_inverse(start)) & FRACTION_MASK
         if self.tent:
             # y = 2 (block + origin) - 2 lies in (-2, 2), where ||y| - 1| is the tent, wrapped. It is an
             # odd multiple of 2^-52, so each step is exact and the result is neither 0 nor 1.
-            doubled = origin * 2.0 ** (1 - FRACTION_BITS) - (2 - 2.0**-FRACTION_BITS)
-            along_rows(np.add, block, doubled, points)
+            doubled = origin.astype(np.float64) * 2.0 ** (1 - FRACTION_BITS) - (2 - 2.0**-FRACTION_BITS)
+            along_rows(np.add, _doubled_lattice_block(self._vector, m), doubled, points)
             np.absolute(out, out)
             out -= 1.0
             np.absolute(out, out)
         else:
             # The carry lands in the lowest bit of the exponent, which is set in any case.
             words = points.view(np.uint64)
-            along_rows(np.add, block, origin, words)
+            along_rows(np.add, _lattice_block(self._vector, m), origin, words)
             words |= EXPONENT_OF_ONE
             out -= ALMOST_ONE

@@ -1,8 +1,13 @@
-"""Sobol points under a random linear matrix scramble and a digital shift."""
+"""Sobol points under a random linear matrix scramble and a digital shift.
+
+The sequence is that of Sobol (1967, On the distribution of points in a cube and the approximate evaluation
+of integrals), with the direction numbers of Joe and Kuo (2008, Constructing Sobol sequences with better
+two-dimensional projections). The scramble is that of Matousek (1998, On the L2-discrepancy for anchored
+boxes).
+"""
 
 import threading
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -13,18 +18,25 @@ from .bits import ALMOST_ONE, EXPONENT_OF_ONE, FRACTION_BITS, Words, along_rows,
 SobolDirections = tuple[tuple[int, ...], ...]
 
 SOBOL_SCRAMBLE_WORDS = 2**16  # bounds the temporary array of a scramble
+SOBOL_TABLES_KEPT = 32  # a problem needs one for each of its dimensions in use
+# A block is the outer XOR of a span of near bits and a span of far ones. numpy is quick only on long rows,
+# but the near span is slow to transpose, so it grows only for a large block.
+SOBOL_NEAR_BITS = 6
+SOBOL_LARGE_BLOCK_BITS = 10
+SOBOL_LARGE_NEAR_BITS = 9
 
 
-@lru_cache(32)
+@lru_cache(SOBOL_TABLES_KEPT)
 def _sobol_numbers(directions: SobolDirections, dimension: int) -> Words:
     """The odd integers m[j, coordinate] < 2^(j + 1); index bit j contributes m / 2^(j + 1)."""
     # Any odd numbers stratify a coordinate by itself, so arbitrary ones serve beyond the rows given.
     counters = np.arange(dimension * FRACTION_BITS, dtype=np.uint64).reshape(dimension, FRACTION_BITS).T
-    numbers = hashed_words(0, counters) >> np.arange(63, 63 - FRACTION_BITS, -1, dtype=np.uint64)[:, None] | 1
+    surplus_bits = np.arange(63, 63 - FRACTION_BITS, -1, dtype=np.uint64)[:, None]
+    numbers = (hashed_words(0, counters) >> surplus_bits) | 1
     numbers[:, :1] = 1
     for coordinate, (polynomial, *m) in enumerate(directions[: max(dimension - 1, 0)], 1):
         degree = len(m)
-        taps = [k for k in range(1, degree + 1) if polynomial >> (degree - k) & 1]
+        taps = [k for k in range(1, degree + 1) if (polynomial >> (degree - k)) & 1]
         while len(m) < FRACTION_BITS:
             number = m[-degree]
             for k in taps:
@@ -34,14 +46,15 @@ def _sobol_numbers(directions: SobolDirections, dimension: int) -> Words:
     return np.ascontiguousarray(numbers)
 
 
-def _sobol_digits(numbers: Words, first: int, last: int) -> Any:
+def _sobol_digits(numbers: Words, first: int, last: int) -> Words:
     """digits[k, j - first, coordinate]: binary digit k after the point of direction j."""
     places = np.arange(first, last) - np.arange(last)[:, None]
     # A negative place wraps round to a shift so long that it leaves 0.
-    return numbers[first:last] >> places.astype(np.uint64)[:, :, None] & 1
+    shifted: Words = numbers[first:last] >> places.astype(np.uint64)[:, :, None]
+    return shifted & np.uint64(1)
 
 
-def _xor_span(origin: Any, vectors: Words) -> Words:
+def _xor_span(origin: Words | int, vectors: Words) -> Words:
     """`origin` XOR every subset of `vectors`, in binary order along a new first axis."""
     span = np.empty((1 << len(vectors), *vectors.shape[1:]), np.uint64)
     span[0] = origin
@@ -50,9 +63,10 @@ def _xor_span(origin: Any, vectors: Words) -> Words:
     return span
 
 
-def _fill_xor_span(out: Words, origin: Any, vectors: Words) -> None:
+def _fill_xor_span(out: Words, origin: Words | int, vectors: Words) -> None:
     """The same along the last axis of `out`, in rows long enough for numpy to be quick."""
-    near_bits = min(len(vectors), 6 if len(vectors) < 10 else 9)
+    is_large = len(vectors) >= SOBOL_LARGE_BLOCK_BITS
+    near_bits = SOBOL_LARGE_NEAR_BITS if is_large else min(len(vectors), SOBOL_NEAR_BITS)
     near = _xor_span(origin, vectors[:near_bits]).transpose(1, 2, 0)
     if near_bits == len(vectors):
         out[...] = near
@@ -61,16 +75,26 @@ def _fill_xor_span(out: Words, origin: Any, vectors: Words) -> None:
     along_rows(np.bitwise_xor, near.copy()[:, :, None], far[..., None], out.reshape(*far.shape, -1))
 
 
+class _KeptScramble(threading.local):
+    """What a thread worked out for its last batch, which the next is likely to need."""
+
+    batch: tuple[int, int, int] | None = None  # the first replicate, their count, and the points of each
+    shift: Words
+    vectors: Words
+    base: Words | None  # the first block, unshifted
+
+
 class Sobol:
     """Independent scrambles of one Sobol sequence. A point depends on its replicate and index alone."""
 
     def __init__(
         self, directions: SobolDirections, dimension: int, replicates: int, rng: np.random.Generator
     ) -> None:
-        self.dimension, self.replicates = dimension, replicates
+        self.dimension = dimension
+        self.replicates = replicates
         self._numbers = _sobol_numbers(directions, dimension)
         self._key = int(rng.bit_generator.random_raw())
-        self._kept = threading.local()
+        self._kept = _KeptScramble()
 
     def fill(self, out: Floats, first_replicate: int, replicate_count: int, start: int) -> None:
         """Write points start..start + m of each replicate into `out`, (dimension, replicate_count * m).
@@ -81,17 +105,20 @@ class Sobol:
             return
         words = out.view(np.uint64).reshape(self.dimension, replicate_count, -1)
         m = words.shape[2]
-        block_bits, bits = m.bit_length() - 1, (start + m - 1).bit_length()
-        kept, batch = self._kept, (first_replicate, replicate_count, m)
-        again = getattr(kept, "batch", None) == batch
+        block_bits = m.bit_length() - 1
+        bits = (start + m - 1).bit_length()
+        kept = self._kept
+        batch = (first_replicate, replicate_count, m)
+        again = kept.batch == batch
         if not again or len(kept.vectors) < bits:
             kept.shift, kept.vectors = self._scrambled(first_replicate, replicate_count, bits)
         origin = kept.shift
         for j in range(block_bits, bits):
-            if start >> j & 1:
+            if (start >> j) & 1:
                 origin = origin ^ kept.vectors[j]
         if not again:
-            kept.batch, kept.base = batch, None
+            kept.batch = batch
+            kept.base = None
             _fill_xor_span(words, origin, kept.vectors[:block_bits])
         else:
             # Every block is the first one XOR a constant, so keep that once a second is asked for.

@@ -123,7 +123,7 @@ def test_threads_get_the_same_digits():
     assert all(np.array_equal(x, quantile(u, v)) for x, quantile in zip(results, QUANTILES * 4, strict=True))
 
 
-class Duck:
+class Duck(np.lib.mixins.NDArrayOperatorsMixin):
     def __init__(self, value):
         self.value = value
 
