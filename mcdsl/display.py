@@ -12,7 +12,7 @@ class Result(plain.Result):
 
     @classmethod
     def adopt(cls, result: plain.Result) -> Self:
-        """A script has its own copies of the classes, which could not be pickled."""
+        """The same result, able to typeset itself."""
         return cls(**vars(result))
 
     def _repr_latex_(self) -> str:

@@ -62,7 +62,7 @@ class Estimator:
         """One estimate. What is left out is as the problem states it; a `sweep` is ignored."""
         options = Options(samples, seed, workers, params, tolerance, checkpoint, client)  # type: ignore[arg-type]
         try:
-            return Result.adopt(self._program.integrate(self._program.plan, options))
+            return Result.adopt(self._program.integrate(options))
         except Failure as failure:
             raise self._program.error(failure) from None
 
@@ -108,7 +108,7 @@ class Estimator:
         return self._derivation.markdown()
 
     def __repr__(self) -> str:
-        return f"<Estimator of {self.name}, by method {self._program.plan.method}>"
+        return f"<Estimator of {self.name}, by method {self._program.plan.method.name}>"
 
 
 def load(

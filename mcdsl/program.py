@@ -1,4 +1,7 @@
-"""A compiled script, loaded into this process. The command line and the Python API both run through it."""
+"""A problem's generated code, loaded into this process. The commands and the Python API all run through it.
+
+Pickles name `Program` by this module, so it must stay here.
+"""
 
 import gc
 import linecache
@@ -7,10 +10,10 @@ import weakref
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from hashlib import sha256
 from types import CodeType, ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,17 +22,21 @@ from .runtime.core.failure import Failure
 from .runtime.core.options import Options, checked_params, whole_option
 from .runtime.core.plan import Plan
 from .runtime.interface.command import statement_place
-from .runtime.interface.session import kept_open
+from .runtime.interface.drawing import draw_points
+from .runtime.interface.driver import check_plan, integrate
+from .runtime.interface.session import kept_open, open_checkpoint
 from .runtime.interface.sweeps import sweep_outcomes
 from .runtime.numerics.arrays import Floats
 from .runtime.result import FailedPoint, Result
+from .runtime.runs.compiled import Compiled
 from .source import Source
 from .storage.cache import cached
 
 if TYPE_CHECKING:
     from .model.problem import Problem
 
-SAMPLE_BLOCK_NUMBERS = 2**22
+SAMPLE_BLOCK_NUMBERS = 2**22  # bounds the memory of `mcdsl sample`
+SEED_BITS = 128  # a stated seed has no more, so seeds that differ above them are no user's
 
 _RARE_COLLECTION = 200_000
 _loaded_copies: Counter[str] = Counter()
@@ -65,10 +72,10 @@ class Program:
         method: str | None = None,
     ) -> None:
         self.source, self.name, self.settings, self.method = source, name, dict(settings or {}), method
-        key = ("script", *source, name, sorted(self.settings.items()), method)
-        self.script, code = cached(key, self._compile)
-        self.module = _execute(self.script, code)
-        self.plan: Plan = self.module.PLAN
+        key = ("generated", *source, name, sorted(self.settings.items()), method)
+        self._generated, text, code = cached(key, self._compile)
+        self._module = _execute(text, code)
+        self.compiled: Compiled = self._module.COMPILED
         self._resized = lru_cache(maxsize=32)(self._resize)
 
     @classmethod
@@ -91,17 +98,34 @@ class Program:
     def __reduce__(self) -> tuple[object, ...]:
         return Program, (self.source, self.name, self.settings, self.method)
 
+    @property
+    def plan(self) -> Plan:
+        return self.compiled.plan
+
+    @cached_property
+    def script(self) -> str:
+        """The standalone script."""
+
+        def assemble() -> str:
+            from .codegen.generated import Generated
+            from .codegen.script import standalone_script
+
+            return standalone_script(Generated(*self._generated))
+
+        return cached(("script", self._generated), assemble)
+
     def problem(self) -> "Problem":
         return self.source.problem(self.name, self.settings, self.method)
 
     @_seldom_collecting()
-    def _compile(self) -> tuple[str, CodeType]:
+    def _compile(self) -> tuple[tuple[str, ...], str, CodeType]:
         problem = self.problem()  # bad input is refused before the slow imports
         from .compiler.pipeline import compile_problem
 
-        script = compile_problem(problem)
-        file = f"<mcdsl script {sha256(script.encode()).hexdigest()[:12]}>"
-        return script, compile(script, file, "exec", dont_inherit=True)
+        generated = compile_problem(problem)
+        text = generated.module()
+        file = f"<mcdsl script {sha256(text.encode()).hexdigest()[:12]}>"
+        return tuple(generated), text, compile(text, file, "exec", dont_inherit=True)
 
     def _resize(self, sizes: tuple[tuple[str, float], ...]) -> "Program":
         return Program(self.source, self.name, {**self.settings, **dict(sizes)}, self.method)
@@ -119,17 +143,13 @@ class Program:
             first = error.diagnostics[0]
             raise Failure(first.code, first.message, "param", first.hint) from error
 
-    def integrate(self, _plan: Plan, options: Options) -> Result:
-        """Like the script's own `integrate`, but it recompiles for a new size."""
+    def integrate(self, options: Options) -> Result:
+        """Like the runtime's `integrate`, but it recompiles for a new size."""
         program = self
         if options.params:
             program, params = self._taking(options.params)
             options = options._replace(params=params)
-        try:
-            result: Result = program.module.integrate(program.plan, options)
-        except program.module.Failure as failure:
-            raise _our_own(failure) from None
-        return result
+        return integrate(program.compiled._replace(standalone=lambda: program.script), options)
 
     def prepared(self, options: Options) -> tuple["Program", Options]:
         """What to sweep, since the grid may depend on parameters that are compiled in."""
@@ -144,10 +164,7 @@ class Program:
     def check(self, params: Mapping[str, float]) -> None:
         """The checks that need no sampling."""
         program, rest = self._taking(params)
-        try:
-            program.module.check(rest)
-        except program.module.Failure as failure:
-            raise _our_own(failure) from None
+        check_plan(program.plan, rest)
 
     def columns(self, params: Mapping[str, float] | None = None) -> list[str]:
         """The names of the variables, with a vector's elements apart."""
@@ -163,10 +180,7 @@ class Program:
         program, rest = self._taking(params)
         step = max(1, SAMPLE_BLOCK_NUMBERS // len(program.columns()))
         for block, start in enumerate(range(0, n, step)):
-            try:
-                points = program.module.sample(min(step, n - start), seed + (block << 128), rest)
-            except program.module.Failure as failure:
-                raise _our_own(failure) from None
+            points = draw_points(program.plan, min(step, n - start), seed + (block << SEED_BITS), rest)
             yield np.column_stack([points[name] for name, _ in program.plan.variables])
 
     def error(self, failure: Failure) -> Error:
@@ -193,16 +207,14 @@ def kept_open_for(
 ) -> Iterator[Options]:
     """One checkpoint and cluster for several problems. What it holds of them is checked before any is run."""
     with kept_open(options) as opened:
-        checkpoint: Any = opened.checkpoint
-        for name in filter(checkpoint.holds, problems) if checkpoint else ():
-            with suppress(Error):  # it is reported in its turn
-                checkpoint.admit(Program.for_params(source, name, problems[name], method).plan, options.seed)
+        checkpoint = open_checkpoint(opened)
+        for name in problems:
+            if checkpoint and checkpoint.holds(name):
+                with suppress(Error):  # it is reported in its turn
+                    checkpoint.admit(
+                        Program.for_params(source, name, problems[name], method).plan, options.seed
+                    )
         yield opened
-
-
-def _our_own(failure: Failure) -> Failure:
-    """A script has its own copy of the class."""
-    return Failure(failure.code, failure.message, failure.statement, failure.hint)
 
 
 def _execute(script: str, code: CodeType) -> ModuleType:

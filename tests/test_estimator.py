@@ -9,6 +9,9 @@ import numpy as np
 import pytest
 
 import mcdsl
+from mcdsl.runtime.core.options import Options
+from mcdsl.runtime.core.plan import Plan
+from mcdsl.runtime.result import Result
 
 LINE = "param k = 1\nintegrate k * x\nover x in [0, 1]\nmethod mean\nsamples 2e4\n"
 CUBE = "param d = 2\nparam k = 1\nintegrate k * sum(x)\nover x[1..d] in [0, 1]\nmethod mean\nsamples 2e4\n"
@@ -125,6 +128,13 @@ def test_a_traceback_shows_the_lines_of_the_script():
     program = mcdsl.compile(LINE)._program
     mcdsl.compile(LINE)
     gc.collect()
-    with pytest.raises(program.module.Failure) as caught:
-        program.module.run(samples=0)
-    assert traceback.extract_tb(caught.tb)[-1].line.startswith("raise Failure(")
+    with pytest.raises(AttributeError) as caught:
+        program.plan.parameters(None)
+    assert "given.get(" in traceback.extract_tb(caught.tb)[-1].line
+
+
+def test_a_run_uses_the_installed_runtime_and_not_a_copy():
+    program = mcdsl.compile(LINE)._program
+    assert type(program.plan) is Plan
+    assert type(program.integrate(Options(100))) is Result
+    assert "class Result" in program.script

@@ -3,8 +3,8 @@ import csv
 import json
 import sys
 
-from ..model.statements.options import METHODS
 from ..runtime.core.options import Options, checked_options
+from ..runtime.core.registry import METHODS
 from ..runtime.interface.command import add_set_option, number_argument
 from ..studies.comparison import BASELINE, Comparison, method_row
 from ..studies.reference import find_reference

@@ -20,7 +20,6 @@ class Import(NamedTuple):
 
 class Annotation(NamedTuple):
     node: ast.expr
-    unquoted: ast.expr
     names: frozenset[str]
 
 
@@ -46,7 +45,7 @@ class Definition:
                 for key in node._fields:
                     child = getattr(node, key, None)
                     if child and key in ("annotation", "returns"):
-                        annotations.append(_annotation(child))
+                        annotations.append(Annotation(child, frozenset(_annotation_names(child))))
                     elif child:
                         pending.append(child)
         return names, annotations
@@ -63,29 +62,18 @@ class Module:
     imports: dict[str, Import] = field(default_factory=dict)
 
 
-def _annotation(node: ast.expr) -> Annotation:
-    names: set[str] = set()
-
-    def unquote(part: ast.expr) -> ast.expr:
-        match part:
-            case ast.Constant(value=str(text)):
-                return unquote(ast.parse(text, mode="eval").body)
-            case ast.Subscript(value=ast.Name(id="Literal")):
-                names.add("Literal")
-            case ast.Subscript():
-                return ast.Subscript(unquote(part.value), unquote(part.slice))
-            case ast.BinOp():
-                return ast.BinOp(unquote(part.left), part.op, unquote(part.right))
-            case ast.Tuple() | ast.List():
-                return type(part)([unquote(item) for item in part.elts])
-            case ast.Attribute() | ast.Starred():
-                unquote(part.value)
-            case ast.Name():
-                names.add(part.id)
-        return part
-
-    unquoted = unquote(node)
-    return Annotation(node, unquoted, frozenset(names))
+def _annotation_names(node: ast.AST) -> Iterator[str]:
+    """Those inside quotes too."""
+    match node:
+        case ast.Constant(value=str(text)):
+            yield from _annotation_names(ast.parse(text, mode="eval").body)
+        case ast.Subscript(value=ast.Name(id="Literal")):
+            yield "Literal"
+        case ast.Name():
+            yield node.id
+        case _:
+            for child in ast.iter_child_nodes(node):
+                yield from _annotation_names(child)
 
 
 def _bound_names(node: ast.stmt) -> Iterator[str]:
@@ -113,7 +101,7 @@ def _read_module(path: Path, name: str) -> Module:
             for item in node.names:
                 bound = item.asname or item.name.partition(".")[0]
                 module.imports[bound] = Import(item.name, alias=item.asname or "")
-        elif isinstance(node, ast.ImportFrom) and node.module and node.module != "__future__":
+        elif isinstance(node, ast.ImportFrom) and node.module:
             for item in node.names:
                 if node.level:
                     module.siblings[item.name] = _sibling(module.name, node.level, node.module)

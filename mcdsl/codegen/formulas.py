@@ -8,7 +8,18 @@ from .identifiers import Identifiers
 from .numpy_text import Body, tuple_code
 
 ON_THE_CUBE = {"$u": "u", "$v": "v"}
-SCRIPT_NAMES = ("PLAN", "integrand", "check", "main", "run", "sample", "sweep", "parameters", "suspects")
+SCRIPT_NAMES = (
+    "PLAN",
+    "COMPILED",
+    "integrand",
+    "check",
+    "main",
+    "run",
+    "sample",
+    "sweep",
+    "parameters",
+    "suspects",
+)
 
 
 @dataclass(frozen=True)

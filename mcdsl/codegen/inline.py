@@ -7,12 +7,11 @@ import symtable
 import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import NamedTuple
 
-from .catalogue import RUNTIME, Definition, Import, Module, catalogue
+from .catalogue import RUNTIME, Annotation, Definition, Import, Module, catalogue
 
 _ALWAYS_AT_HAND = {"np": Import("numpy", alias="np"), "special": Import("scipy", "special")}
 _IMPORT_WIDTH = 88  # ruff's default, beyond which it wants an import wrapped
@@ -26,20 +25,14 @@ class Inlined(NamedTuple):
     needs_scipy: bool
 
 
-@cache
-def runtime_names() -> frozenset[str]:
-    """Every name that the runtime may bind at the top level of a script."""
-    bound = (name for module in catalogue(RUNTIME).values() for name in (*module.defined, *module.imports))
-    return frozenset({*bound, *_ALWAYS_AT_HAND, "annotations", "Any"})
-
-
 def inline_runtime(body: str, folder: Path = RUNTIME) -> Inlined:
     """What `body` needs around it to stand alone."""
     selection = _Selection(catalogue(folder))
-    for name in _free_names(body):
+    for name in free_names(body):
         selection.add_global(name)
     selection.close()
     modules = selection.modules
+    _refuse_clashes(body, selection)
     order = TopologicalSorter({name: sorted(set(modules[name].siblings.values())) for name in modules})
     sections = {name: selection.section(modules[name]) for name in order.static_order()}
     definitions = "\n\n\n".join(filter(None, sections.values()))
@@ -51,7 +44,8 @@ def inline_runtime(body: str, folder: Path = RUNTIME) -> Inlined:
     return Inlined(_import_block(selection.imports), definitions, needs_scipy)
 
 
-def _free_names(body: str) -> set[str]:
+def free_names(body: str) -> set[str]:
+    """Those that it uses and does not define, apart from Python's own."""
     top = symtable.symtable(body, "<script>", "exec")
     used, tables = set(), [top]
     while tables:
@@ -60,14 +54,27 @@ def _free_names(body: str) -> set[str]:
         names = (s for s in table.get_symbols() if s.is_referenced() and s.is_global() and not s.is_local())
         used |= {symbol.get_name() for symbol in names}
         tables += table.get_children()
-    return used - {symbol.get_name() for symbol in top.get_symbols() if symbol.is_local()}
+    return used - _top_level_names(top) - {*dir(builtins), "__file__"}
+
+
+def _top_level_names(top: symtable.SymbolTable) -> set[str]:
+    return {symbol.get_name() for symbol in top.get_symbols() if symbol.is_local()}
+
+
+def _refuse_clashes(body: str, selection: "_Selection") -> None:
+    """In one namespace, the later of two definitions would silently serve for both."""
+    own = _top_level_names(symtable.symtable(body, "<script>", "exec"))
+    for module in selection.modules.values():
+        for name in own & module.defined.keys():
+            if selection.chosen.intersection(module.defined[name]):
+                raise NameError(f"the script and the runtime's {module.name} both define `{name}`")
 
 
 class _Selection:
     def __init__(self, modules: Mapping[str, Module]) -> None:
         self.modules = modules
         self.chosen: set[Definition] = set()
-        self.imports = {Import("__future__", "annotations")}
+        self.imports: set[Import] = set()
         self.pending: list[Definition] = []
 
     def add_global(self, name: str) -> None:
@@ -78,8 +85,6 @@ class _Selection:
             self.imports.add(_ALWAYS_AT_HAND[name])
         elif home := next(homes, None):
             self._add(home, [name])
-        elif hasattr(builtins, name) or name == "__file__":
-            return
         elif name in sys.stdlib_module_names:
             self.imports.add(Import(name))
         else:
@@ -122,20 +127,15 @@ class _Selection:
                     self._add(definition.module, annotation.names)
 
     def _source(self, definition: Definition) -> str:
-        """As written, but an annotation loses its quotes, and is `Any` if it names code that is left out."""
+        """As written, but an annotation is `Any` if it names code that is left out."""
         lines = definition.module.lines[definition.lines.start : definition.lines.stop]
         offset = definition.lines.start + 1
-        for node, unquoted, names in sorted(definition.uses[1], key=_position, reverse=True):
-            first, last = node.lineno - offset, (node.end_lineno or node.lineno) - offset
+        for node, names in sorted(definition.uses[1], key=_position, reverse=True):
             if not self._costless(definition.module, names):
                 self.imports.add(Import("typing", "Any"))
-                text = "Any"
-            elif first < last or b'"' in lines[first][node.col_offset : node.end_col_offset]:
-                text = ast.unparse(unquoted)
-            else:
-                continue
-            before, after = lines[first][: node.col_offset], lines[last][node.end_col_offset :]
-            lines[first : last + 1] = [before + text.encode() + after]
+                first, last = node.lineno - offset, (node.end_lineno or node.lineno) - offset
+                before, after = lines[first][: node.col_offset], lines[last][node.end_col_offset :]
+                lines[first : last + 1] = [before + b"Any" + after]
         return b"\n".join(lines).decode()
 
     def section(self, module: Module) -> str:
@@ -148,8 +148,8 @@ class _Selection:
         return text and "\n".join([f"# ---- {module.name} ".ljust(79, "-"), *summary]) + text
 
 
-def _position(annotation: tuple[ast.expr, object, object]) -> tuple[int, int]:
-    return annotation[0].lineno, annotation[0].col_offset
+def _position(annotation: Annotation) -> tuple[int, int]:
+    return annotation.node.lineno, annotation.node.col_offset
 
 
 def _is_type(node: ast.stmt) -> bool:
@@ -160,10 +160,10 @@ def _is_type(node: ast.stmt) -> bool:
 
 def _import_block(imports: Iterable[Import]) -> str:
     """Sorted as isort would: by origin, plain imports first, and constants before classes before the rest."""
-    groups: list[list[Import]] = [[], [], []]
+    groups: list[list[Import]] = [[], []]
     for item in sorted(imports):
         standard = item.module.partition(".")[0] in sys.stdlib_module_names
-        groups[0 if item.module == "__future__" else 1 if standard else 2].append(item)
+        groups[0 if standard else 1].append(item)
     return "\n\n".join("\n".join(_import_lines(group)) for group in groups if group)
 
 

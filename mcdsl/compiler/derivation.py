@@ -12,22 +12,6 @@ from ..model.problem import Problem, Variable
 from ..planning.planner import Plan
 from ..planning.weights.notes import Equation, Note
 
-_METHODS = {
-    "mean": "The estimate is the volume times the mean of f at uniform points. Infinite ranges are mapped "
-    "onto (0, 1), and distributions are drawn by their quantiles.",
-    "importance": "Points are drawn from the density p = w/Z, and the estimate is the mean of f/p.",
-    "self_normalised": "Points are drawn in proportion to w. The estimate is the volume times the sum of f/w "
-    "over the sum of 1/w, so Z cancels; its error is that of a ratio.",
-    "hit_or_miss": "Points are scattered under an envelope w of area A. If k of N also lie under f (those "
-    "where f is negative count as -1), the estimate is A k/N, with the binomial error.",
-    "qmc": "The estimate is the mean over scrambled Sobol points; its error comes from the spread of "
-    "independent scrambles.",
-    "vegas": "A map for each axis and an allocation to strata are learnt, frozen, and then measured with "
-    "new points.",
-    "auto": "The formula suggests the charts below. A short pilot tries them with several maps and point "
-    "sets, and new points measure the winner.",
-}
-
 
 @dataclass(frozen=True)
 class Integral:
@@ -143,8 +127,8 @@ def _problem_notes(problem: Problem) -> Iterator[Note | Integral]:
 def derivation_of(plan: Plan, observations: Iterable[tuple[str, tuple[str, ...]]] = ()) -> Derivation:
     """`observations` are more sections, from trying the script."""
     problem = plan.problem
-    method: list[Note | Integral] = [_METHODS[problem.method], *plan.notes]
-    if problem.method == "auto":
+    method: list[Note | Integral] = [problem.method_entry.derivation, *plan.notes]
+    if problem.method_entry.is_automatic:
         method += [f"- {chart.description}" for chart in plan.charts]
     sections = (
         ("The integral", tuple(_problem_notes(problem))),

@@ -1,64 +1,77 @@
-"""What only the compiled script can tell `explain`: its checks, acceptance rates and pilot."""
+"""What only the runtime can tell `explain`: its checks, acceptance rates and pilot."""
 
 from collections.abc import Iterator
-from types import ModuleType
-from typing import Any
 
 import numpy as np
 
-PILOT_SEED = 0
-_PILOT_ROWS = 8
+from ..runtime.analysis.chart_surveys import chart_survey
+from ..runtime.analysis.checks import check_setting
+from ..runtime.analysis.places import ray_text
+from ..runtime.analysis.survey import UNBOUNDED_GROWTH
+from ..runtime.core.charts import WeightedChart
+from ..runtime.core.failure import Failure
+from ..runtime.core.goal import Goal
+from ..runtime.core.options import Options
+from ..runtime.densities.samplers import ByRejection
+from ..runtime.densities.weighting import first_verified, inverses_checked
+from ..runtime.evaluation.setting import Setting, integrand_on, setting_for
+from ..runtime.methods.method import Method
+from ..runtime.runs.compiled import Compiled
+
+PILOT_SEED = 0  # where the problem states none, so that `explain` always says the same
+MOST_SINGULARITIES_SHOWN = 6
+MOST_CANDIDATES_SHOWN = 8  # of each round
 
 
-def _survey_notes(script: Any, setting: Any) -> Iterator[str]:
+def _survey_notes(setting: Setting) -> Iterator[str]:
     box = setting.plan.box
-    survey, seen = script.chart_survey(setting, box), set[str]()
+    survey = chart_survey(setting, box)
+    seen: set[str] = set()
     for ray, growth in zip(survey.rays, survey.growth.max(axis=0), strict=True):
-        if (
-            growth > 0.05
-            and len(seen) < 6
-            and (place := script.ray_text(setting.integrand(box), ray)) not in seen
-        ):
-            seen.add(place)
-            yield f"- On the unit cube, the integrand grows as distance^(-{growth:.2g}) {place}."
+        if growth > UNBOUNDED_GROWTH and len(seen) < MOST_SINGULARITIES_SHOWN:
+            place = ray_text(integrand_on(setting, box), ray)
+            if place not in seen:
+                seen.add(place)
+                yield f"- On the unit cube, the integrand grows as distance^(-{growth:.2g}) {place}."
     if not seen:
         yield "No power singularity was found at a face, a corner or a pole."
 
 
-def _weight_notes(script: Any, setting: Any) -> Iterator[str]:
-    charts = [chart for chart in setting.plan.charts if chart.samplers]
-    if charts and (fault := script.verdict_on(setting, charts[0])[0]):
+def _weight_notes(setting: Setting) -> Iterator[str]:
+    charts = [chart for chart in setting.plan.charts if isinstance(chart, WeightedChart)]
+    if not charts:
+        return
+    if fault := inverses_checked(setting, charts[0]).fault:
         yield f"It falls back, because {fault}."
-    for drawn in script.first_verified(setting, charts)[1] if charts else ():
-        if hasattr(drawn.table, "acceptance"):
-            yield f"The acceptance rate under the envelope is about {drawn.table.acceptance:.1%}."
+    for drawn in first_verified(setting, charts).maps:
+        if isinstance(drawn.sampler, ByRejection):
+            yield f"The acceptance rate under the envelope is about {drawn.sampler.rejection.acceptance:.1%}."
 
 
-def _pilot_notes(script: Any, setting: Any) -> Iterator[str]:
+def _pilot_notes(setting: Setting, method: Method) -> Iterator[str]:
     plan = setting.plan
-    goal = script.Goal.of(setting, script.Options())
     seed = PILOT_SEED if plan.seed is None else plan.seed
-    recipe = plan.engine.train(setting, seed, goal.samples, goal.accuracy)
-    for number, (each, scores) in enumerate(recipe.get("log", ()), 1):
-        yield f"Pilot round {number}, with up to {each} points each. Forecast errors, against the best:"
-        best = scores[0][1] or 1.0
-        yield from (f"- {score / best:.3g}: {strategy}" for strategy, score in scores[:_PILOT_ROWS])
-    strategy = plan.engine.build(setting, recipe, seed).strategy
-    yield f"{'Chosen' if plan.method == 'auto' else 'Strategy'}: {strategy}."
-    if plan.method in ("mean", "importance", "hit_or_miss", "self_normalised"):
+    strategy, report = method.train(setting, seed, Goal.of(plan, Options()))
+    for number, (points, ranking) in enumerate(report.rounds, 1):
+        yield f"Pilot round {number}, with up to {points} points each. Forecast errors, against the best:"
+        best = ranking[0][1] or 1.0
+        for description, score in ranking[:MOST_CANDIDATES_SHOWN]:
+            yield f"- {score / best:.3g}: {description}"
+    description = strategy.measurement(setting, seed).description
+    yield f"{'Chosen' if plan.method.is_automatic else 'Strategy'}: {description}."
+    if not plan.method.is_replicated:
         yield "`method auto` usually reaches the same error with far fewer samples."
 
 
-def observe(source: str) -> list[tuple[str, tuple[str, ...]]]:
-    script: Any = ModuleType("mcdsl_script")
-    exec(compile(source, "<mcdsl script>", "exec", dont_inherit=True), vars(script))  # noqa: S102
+def observe(compiled: Compiled) -> list[tuple[str, tuple[str, ...]]]:
     notes: list[str] = []
     with np.errstate(all="ignore"):
         try:
-            setting = script.setting_for(script.PLAN, {})
-            script.check_setting(setting)
-            for part in (_survey_notes, _weight_notes, _pilot_notes):
-                notes += part(script, setting)
-        except script.Failure as failure:
+            setting = setting_for(compiled.plan, {})
+            check_setting(setting)
+            notes += _survey_notes(setting)
+            notes += _weight_notes(setting)
+            notes += _pilot_notes(setting, compiled.method)
+        except Failure as failure:
             notes.append(f"A run stops with error[{failure.code}]: {failure.message}.")
     return [("For these parameter values", tuple(notes))]

@@ -1,23 +1,31 @@
-"""The pipeline after the front end: Problem -> Plan -> script."""
+"""The pipeline after the front end: Problem -> Plan -> generated code."""
 
-from ..codegen.script import write_script
+from ..codegen.generated import Generated, generate
 from ..model.problem import Problem
 from ..planning.planner import Plan, make_plan
+from ..runtime.runs.compiled import Compiled
 from .derivation import Derivation, derivation_of
 from .observations import observe
 
 
-def _script(plan: Plan) -> str:
-    return write_script(plan, derivation_of(plan).text())
+def generated_for(plan: Plan) -> Generated:
+    return generate(plan, derivation_of(plan).text())
 
 
-def compile_problem(problem: Problem) -> str:
-    return _script(make_plan(problem))
+def compile_problem(problem: Problem) -> Generated:
+    return generated_for(make_plan(problem))
+
+
+def executed(generated: Generated) -> Compiled:
+    """For the compiler's own questions to the runtime. Runs go through `Program`, which has the cache."""
+    namespace: dict[str, Compiled] = {}
+    exec(compile(generated.module(), "<mcdsl script>", "exec", dont_inherit=True), namespace)  # noqa: S102
+    return namespace["COMPILED"]
 
 
 def derive(problem: Problem) -> Derivation:
     plan = make_plan(problem)
-    return derivation_of(plan, observe(_script(plan)))
+    return derivation_of(plan, observe(executed(generated_for(plan))))
 
 
 def explain(problem: Problem, latex: bool = False) -> str:

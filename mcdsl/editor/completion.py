@@ -4,8 +4,9 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..model.statements.options import METHODS, SAMPLERS
+from ..model.statements.options import SAMPLERS
 from ..model.statements.sections import Document
+from ..runtime.core.registry import METHODS
 from .lookup import Place, quotation, scope_of, sections_at
 from .meanings import CONSTANT_HELP, DISTRIBUTION_HELP, FUNCTION_HELP, STATEMENT_HELP
 
@@ -13,7 +14,7 @@ _WARNINGS = ("infinite-variance", "all-zero", "few-hits", "inconsistent", "toler
 _FAILURES = ("divergent", "not-a-number", "bad-weight", "bad-envelope", "syntax", "unknown-name", "too-large")
 # After text that matches, nothing else can come.
 _CLOSED_CHOICES: dict[str, Mapping[str, str]] = {
-    r"method\s+[\w-]*": METHODS,
+    r"method\s+[\w-]*": {name: entry.summary for name, entry in METHODS.items()},
     r"(expect\s+)?sampler\s+\w*": SAMPLERS,
     r"expect\s+warning\s+[\w-]*": dict.fromkeys(_WARNINGS, ""),
     r"expect\s+failure\s+[\w-]*": dict.fromkeys(_FAILURES, ""),

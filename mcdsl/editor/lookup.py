@@ -8,8 +8,9 @@ from ..model.findings import Findings
 from ..model.names.builtins import builtin_name
 from ..model.names.resolution import mentions
 from ..model.names.scope import Scope, Symbol, declarations
-from ..model.statements.options import METHODS, SAMPLERS, method_named
+from ..model.statements.options import SAMPLERS, method_named
 from ..model.statements.sections import Document, Section
+from ..runtime.core.registry import METHODS
 from ..syntax import tree
 from .meanings import CONSTANT_HELP, DISTRIBUTION_HELP, FUNCTION_HELP, STATEMENT_HELP, code_block
 
@@ -98,7 +99,8 @@ def _fixed_words(statement: tree.Statement) -> Iterator[tuple[tree.Name, str | N
         for name in (binding.distribution.function for binding in statement.bindings if binding.distribution):
             yield name, DISTRIBUTION_HELP.get(name.key.lower())
     elif isinstance(statement, tree.Choice) and statement.keyword == "method":
-        yield statement.word, METHODS.get(method_named(statement.word.key) or "")
+        method = method_named(statement.word.key)
+        yield statement.word, METHODS[method].summary if method else None
     elif isinstance(statement, tree.Choice) and statement.keyword == "sampler":
         yield statement.word, SAMPLERS.get(statement.word.key.lower())
 

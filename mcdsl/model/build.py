@@ -6,6 +6,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from ..diagnostics import Diagnostic, Error, Span
+from ..runtime.core.registry import METHODS
 from ..syntax.limits import MAX_STEPS
 from ..syntax.source import shorten
 from ..syntax.spelling import closest, name_key, one_of, suggest
@@ -19,7 +20,7 @@ from .names.scope import Scope
 from .problem import Problem
 from .statements.assembly import Assembler
 from .statements.expectations import code_named
-from .statements.options import METHODS, method_named, read_strategy, single_statements
+from .statements.options import method_named, read_strategy, single_statements
 from .statements.sections import Document, Section, read_document
 
 

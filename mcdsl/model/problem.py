@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..diagnostics import Span
+from ..runtime.core.registry import DEFAULT_METHOD, METHODS, MethodEntry
 from .graph.expr import ONE, TRUE, Expr, var
 
 
@@ -66,7 +67,7 @@ class Problem:
     cut: Expr = TRUE  # every `where`, joined by `and`
     weight: Expr = ONE  # every `weight`, multiplied
     envelope: Expr | None = None
-    method: str = "auto"  # with the default applied, and spelt "self_normalised"
+    method: str = DEFAULT_METHOD  # with the default applied, and spelt "self_normalised"
     sampler: str | None = None
     samples: int | None = None
     tolerance: float | None = None
@@ -80,3 +81,7 @@ class Problem:
     file: str = ""
     text: str = ""  # the shared statements and this problem's own, as written
     places: Mapping[str, tuple[Span, str]] = field(default_factory=dict)  # keyword: first span, its line
+
+    @property
+    def method_entry(self) -> MethodEntry:
+        return METHODS[self.method]

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from ..diagnostics import Diagnostic, Error
 from ..model.graph.expr import ONE, TRUE, Expr, call, product, stack
 from ..model.problem import Problem
+from ..runtime.core.registry import DEFAULT_WEIGHTED_METHOD, MethodEntry
 from ..symbolic.inversion import Inverter, NoInverse
 from .auto_charts import auto_charts, is_readable
-from .charts.chart import Chart, assemble, inside_cut
+from .charts.chart import Chart, CubeChart, WeightedChart, assemble, inside_cut
 from .charts.mode_charts import mode_chart
 from .forms.distributions import conditions, ends, is_finite
 from .forms.form import Form, initial_form
@@ -16,17 +17,15 @@ from .weights.notes import Note
 from .weights.parts import Part
 from .weights.weighted_charts import split_weight, weight_notes, weighted_chart
 
-REPLICATED = ("qmc", "vegas", "auto")
-
 
 @dataclass(frozen=True)
 class Plan:
-    """The fields mean what they do in runtime/plan.py."""
+    """The fields mean what they do in runtime/core/plan.py."""
 
     problem: Problem
-    box: Chart
+    box: CubeChart
     charts: tuple[Chart, ...]
-    sampling: tuple[Chart, ...]
+    sampling: tuple[CubeChart, ...]
     weight: Expr | None
     headroom: Expr | None
     requirements: tuple[Expr, ...]
@@ -43,17 +42,17 @@ def _unbounded(form: Form, besides: frozenset[str] = frozenset()) -> list[str]:
     return [variable.name for variable in ranges if not all(map(is_finite, ends(variable)))]
 
 
-def _box(problem: Problem, form: Form) -> tuple[Chart, Expr | None, Expr | None]:
+def _box(problem: Problem, form: Form) -> tuple[CubeChart, Expr | None, Expr | None]:
     """The domain as written, and on it the weight and the envelope's headroom."""
     placed = place(form)
     there, weight, headroom = placed.form, None, None
-    if form.weight is not ONE or problem.envelope or problem.method in ("importance", "self_normalised"):
+    if form.weight is not ONE or problem.envelope or problem.method_entry.needs_weight:
         stretch = product(
             spot.jacobian for name, spot in placed.spots.items() if name in form.weight.variables
         )
         weight = inside_cut(there, there.weight * call("abs", stretch), ONE)
     if problem.envelope is not None:
-        bounded = there.outputs if problem.method == "hit_or_miss" else (there.weight,)
+        bounded = there.outputs if problem.method_entry.counts_hits else (there.weight,)
         largest = bounded[0] if len(bounded) == 1 else call("greatest", call("abs", stack(bounded)))
         headroom = inside_cut(there, there.envelope - call("abs", largest), ONE)
     box, axes = assemble([(form, placed)], also_used=[each for each in (weight, headroom) if each])
@@ -68,27 +67,38 @@ def _check_parts(problem: Problem, parts: list[Part], sampler: str) -> None:
         if problem.sampler == "inverse":
             message = f"no closed-form inverse was found for {names}. {part.outcome.reason}"
             raise _refusal(problem, "sampler", "no-inverse", message, "leave `sampler` out, or use `numeric`")
-        if sampler == "numeric" and len(part.variables) > 1 and (problem.method != "auto" or problem.sampler):
+        if (
+            sampler == "numeric"
+            and len(part.variables) > 1
+            and (not problem.method_entry.is_automatic or problem.sampler)
+        ):
             message = f"the weight ties {names} together, and numerical inversion takes one variable"
             hint = "use `method importance` with `sampler rejection`, or `method auto`"
             raise _refusal(problem, "weight", "no-inverse", message, hint)
 
 
-def _weighted(form: Form, parts: list[Part], sampler: str, purpose: str, written: Form) -> tuple[Chart, ...]:
-    """The chart for these parts, then one without inverses, in case other parameter values spoil them."""
-    chart = weighted_chart(form, parts, sampler, purpose)
-    inputs = (each for claim in chart.claims for each in (claim.weight, *claim.constants, *claim.others))
-    if not any(each.params for each in inputs) and not any(
-        o.variables for c in chart.claims for o in c.others
-    ):
+def _may_fail_later(chart: CubeChart) -> bool:
+    """Whether an inverse depends on parameters or other variables, some of whose values may spoil it."""
+    inverses = chart.inverses if isinstance(chart, WeightedChart) else ()
+    inputs = [each for inverse in inverses for each in (inverse.weight, *inverse.constants, *inverse.others)]
+    is_conditional = any(other.variables for inverse in inverses for other in inverse.others)
+    return is_conditional or any(each.params for each in inputs)
+
+
+def _weighted(
+    form: Form, parts: list[Part], sampler: str, method: MethodEntry | None, written: Form
+) -> tuple[CubeChart, ...]:
+    """The chart for these parts, then one without inverses to fall back on."""
+    chart = weighted_chart(form, parts, sampler, method)
+    if not _may_fail_later(chart):
         return (chart,)
-    return chart, weighted_chart(*split_weight(written, None, purpose == "sample"), sampler, purpose)
+    return chart, weighted_chart(*split_weight(written, None, exact=method is None), sampler, method)
 
 
 def _guided_form(problem: Problem) -> Form:
     """With `weight` as what points are drawn in proportion to, and its variables as plain ranges."""
     form = initial_form(problem)
-    if problem.method != "hit_or_miss":
+    if not problem.method_entry.counts_hits:
         return form.with_densities(form.weight.variables)
     # An envelope bounds the integrand alone, so a distribution's density multiplies them both.
     dense = replace(form, jacobian=ONE).with_densities(form.envelope.variables)
@@ -97,33 +107,35 @@ def _guided_form(problem: Problem) -> Form:
 
 
 def _check_ranges(problem: Problem, form: Form) -> None:
-    if problem.method == "self_normalised" and (names := _unbounded(form)):
-        message = f"`self_normalised` needs a finite volume, but the range of {names[0]} is infinite"
+    if problem.method_entry.is_ratio and (names := _unbounded(form)):
+        message = f"`{problem.method}` needs a finite volume, but the range of {names[0]} is infinite"
         raise _refusal(problem, "method", "bad-method", message, "use `method importance`")
-    is_capped = problem.method == "hit_or_miss" and problem.envelope
+    is_capped = problem.method_entry.counts_hits and problem.envelope
     if is_capped and (names := _unbounded(form, form.weight.variables)):
         message = f"the envelope has an infinite area: it does not fall off along {names[0]}"
         raise _refusal(problem, "envelope", "bad-envelope", message)
 
 
-def _sampling_charts(problem: Problem, inverter: Inverter | None) -> tuple[Chart, ...]:
+def _sampling_charts(problem: Problem, inverter: Inverter | None) -> tuple[CubeChart, ...]:
     """For `mcdsl sample`. There are none if a variable has an infinite range and no weight."""
     form = initial_form(problem)
-    form = replace(form, envelope=ONE) if problem.method == "hit_or_miss" else form
+    form = replace(form, envelope=ONE) if problem.method_entry.counts_hits else form
     if _unbounded(form, form.weight.variables):
         return ()
     split, parts = split_weight(form, None if form.weight is ONE else inverter, exact=True)
-    return _weighted(split, parts, "numeric" if problem.sampler == "numeric" else "rejection", "sample", form)
+    return _weighted(split, parts, "numeric" if problem.sampler == "numeric" else "rejection", None, form)
 
 
 def make_plan(problem: Problem) -> Plan:
-    if problem.method == "auto" and problem.sampler == "rejection":
-        problem = replace(problem, method="importance")  # the only method left to choose
-    form, method = _guided_form(problem), problem.method
+    if problem.method_entry.is_automatic and problem.sampler == "rejection":
+        problem = replace(problem, method=DEFAULT_WEIGHTED_METHOD)  # the only method left to choose
+    form = _guided_form(problem)
+    method = problem.method_entry
     _check_ranges(problem, form)
     box, weight, headroom = _box(problem, form)
-    sampler = "numeric" if problem.sampler == "numeric" or method in REPLICATED else "rejection"
-    charts, notes = tuple[Chart, ...](), tuple[Note, ...]()
+    sampler = "numeric" if problem.sampler == "numeric" or method.is_replicated else "rejection"
+    charts: tuple[Chart, ...] = ()
+    notes: tuple[Note, ...] = ()
     with Inverter(form.values) as searcher:
         inverter = searcher if problem.sampler in (None, "inverse") else None
         if weight:
@@ -132,9 +144,9 @@ def make_plan(problem: Problem) -> Plan:
             charts = _weighted(split, parts, sampler, method, form)
             notes = tuple(weight_notes(split, parts, sampler, method))
         sampling = _sampling_charts(problem, inverter)
-    if method == "auto" and not problem.sampler:
+    if method.is_automatic and not problem.sampler:
         charts += tuple(auto_charts(form))
-    elif method in REPLICATED and not weight and is_readable(form):
+    elif method.is_replicated and not weight and is_readable(form):
         charts = (box, *filter(None, [mode_chart(form)]))
     requirements = (c for variable in problem.variables for c in conditions(variable))
     return Plan(

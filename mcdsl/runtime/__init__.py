@@ -1,5 +1,6 @@
-"""What compiled scripts run. Imports numpy, never the compiler.
+"""What estimates an integral once it is compiled. It imports numpy, never the compiler.
 
-A script holds the definitions that it needs, copied into one namespace. So top-level names are unique
-across this package, and its modules import each other only as `from .module import name`.
+`mcdsl run` imports these modules. A standalone script holds the definitions that it needs, copied into one
+namespace. So top-level names are unique across this package, and its modules import each other only at
+the top, as `from ..room.module import name`.
 """

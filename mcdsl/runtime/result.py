@@ -1,11 +1,29 @@
-"""What a run returns."""
+"""What a run returns. Pickles name these classes by this module, so they must stay here."""
 
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
+
+
+class WarningFields(TypedDict):
+    code: str
+    message: str
+
+
+class BinFields(TypedDict):
+    value: float
+    error: float
+
+
+class HistogramFields(TypedDict):
+    edges: list[float]
+    values: list[float]
+    errors: list[float]
+    below: BinFields
+    above: BinFields
 
 
 class Record(dict[str, Any]):
@@ -60,15 +78,15 @@ class Result:
         *,
         problem: str,
         outputs: Mapping[str, Mapping[str, Any]],
-        covariance: Any,
-        histograms: Mapping[str, Mapping[str, Any]],
+        covariance: Sequence[Sequence[float]],
+        histograms: Mapping[str, HistogramFields],
         method: str,
         samplers: Mapping[str, str],
         samples: int,
         seed: int,
         params: Mapping[str, float],
         seconds: float,
-        warnings: Sequence[Mapping[str, str]],
+        warnings: Sequence[WarningFields],
         version: str,
         strategy: str = "",
         degrees_of_freedom: float | None = None,

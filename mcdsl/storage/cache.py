@@ -33,18 +33,24 @@ def cache_folder() -> Path:
     return user_cache_path("mcdsl", appauthor=False)
 
 
-@cache
-def compiler_fingerprint() -> str:
-    """A hash of the package's own files, so that an upgrade or an edit starts afresh."""
-    paths = list(_PACKAGE.parent.glob("grammar/mc.lark"))  # in a checkout; a wheel has it inside the package
-    for folder, subfolders, names in os.walk(_PACKAGE):
+def folder_digest(folder: Path, *more: Path) -> str:
+    """Of the names and contents of its files, and of any more."""
+    paths = list(more)
+    for parent, subfolders, names in os.walk(folder):
         subfolders[:] = [name for name in subfolders if name != "__pycache__"]
-        paths += (Path(folder, name) for name in names)
+        paths += (Path(parent, name) for name in names)
     digest = hashlib.sha256()
     for path in sorted(paths):
         with suppress(OSError):
             digest.update(os.fsencode(path.name) + b"\0" + path.read_bytes() + b"\0")
     return digest.hexdigest()
+
+
+@cache
+def compiler_fingerprint() -> str:
+    """A hash of the package's own files, so that an upgrade or an edit starts afresh."""
+    # The grammar is here in a checkout; a wheel has it inside the package.
+    return folder_digest(_PACKAGE, *_PACKAGE.parent.glob("grammar/mc.lark"))
 
 
 def cached(key: tuple[object, ...], make: Callable[[], _Value]) -> _Value:

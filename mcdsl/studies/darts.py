@@ -1,9 +1,17 @@
 """Points under the envelope that a problem of one variable really uses."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from ..runtime.bounds.step_envelope import StepEnvelope
+from ..runtime.core.block import PointBlock
+from ..runtime.core.charts import Chart
+from ..runtime.densities.samplers import ByRejection
+from ..runtime.densities.weighting import first_verified
+from ..runtime.evaluation.mapped import MappedIntegrand
+from ..runtime.evaluation.setting import Setting, integrand_on
+from ..runtime.methods.hit_or_miss import built_envelope
 from ..runtime.numerics.arrays import Floats
 from .landscape import Landscape
 from .subject import Runner
@@ -21,7 +29,9 @@ class Darts(NamedTuple):
     bounds_weight: bool  # or else the integrand
 
 
-def _under_steps(steps: Any, setting: Any, chart: Any, rng: Any) -> tuple[Floats, Floats, Any]:
+def _under_steps(
+    steps: StepEnvelope, setting: Setting, chart: Chart, rng: np.random.Generator
+) -> tuple[Floats, Floats, tuple[Floats, Floats]]:
     """The steps stand on the unit cube, so their heights are divided by dx/du."""
 
     def position(u: Floats, v: Floats) -> Floats:
@@ -42,16 +52,20 @@ def _under_steps(steps: Any, setting: Any, chart: Any, rng: Any) -> tuple[Floats
 def throw_darts(runner: Runner, landscape: Landscape, has_envelope: bool) -> Darts | None:
     """None unless points are rejected."""
     plan, setting, rng = runner.program.plan, runner.setting(), landscape.rng
-    if plan.method not in ("hit_or_miss", "importance", "self_normalised"):
+    if plan.method.counts_hits and not has_envelope:
+        return Darts(*_under_steps(built_envelope(setting).steps, setting, plan.box, rng), True, False)
+    if not (plan.method.counts_hits or plan.method.needs_weight):
         return None
-    sampler, bounds_weight = plan.engine.build(setting, {}, 0), plan.method != "hit_or_miss"
-    if bounds_weight and "rejection" not in dict(sampler.chart.samplers).values():
-        return None
-    if not has_envelope or bounds_weight:
-        steps = sampler.maps[0].table.steps if bounds_weight else sampler.maps[0].steps
-        return Darts(*_under_steps(steps, setting, sampler.chart, rng), True, bounds_weight)
-    u, v, _ = sampler.mapped(rng.random((1, DARTS)), None, rng)
-    x = np.ravel(sampler.chart.point(setting.p, u, 1 - u if v is None else v)[0])
+    chart, maps, _ = first_verified(setting, plan.charts)
+    if not plan.method.counts_hits:
+        sampler = maps[0].sampler if maps else None
+        if not isinstance(sampler, ByRejection):
+            return None
+        return Darts(*_under_steps(sampler.rejection.steps, setting, chart, rng), True, True)
+    block, _ = MappedIntegrand(integrand_on(setting, chart), maps).moved(
+        PointBlock(rng.random((1, DARTS))), rng
+    )
+    x = np.ravel(chart.point(setting.p, block.u, block.v)[0])
     line = np.linspace(*landscape.view[0], OUTLINE)
     heights, outline = (landscape.at(landscape.envelope, each[None], everywhere=True) for each in (x, line))
     return Darts(x, heights, (line, outline), False, False)

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.ticker import NullLocator
 
-from ..model.statements.options import METHODS
+from ..runtime.core.registry import METHODS
 from .comparison import Row
 from .figures import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, Plot, add_legend, new_figure
 from .grids import RULES

@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..runtime.evaluation.sampler import block_size
-from ..runtime.numerics.arrays import Floats
+from ..runtime.evaluation.integrand import Integrand, inward_directions
+from ..runtime.evaluation.setting import integrand_on
+from ..runtime.evaluation.workspace import block_size
+from ..runtime.numerics.arrays import Floats, Indices
 from .subject import Runner
 
 # A node without a value is approached from these two distances.
 NEAR, NEARER = 2.0**-24, 2.0**-40
+MOST_GROWTH = 1.01  # between them, for the value there to count as a limit
 
 
 class Rule(NamedTuple):
@@ -29,7 +32,7 @@ class Rule(NamedTuple):
         points -= (points - 1) % self.panel
         return points if points > self.panel else 0
 
-    def weights(self, index: Any, points: int) -> Floats:
+    def weights(self, index: Indices, points: int) -> Floats:
         inner, end = (1.0, 1 / 2) if self.panel == 1 else ((2 + 2 * (index & 1)) / 3, 1 / 3)
         return np.where((index == 0) | (index == points - 1), end, inner) / (points - 1)
 
@@ -48,7 +51,7 @@ class GridSum(NamedTuple):
 def grid_sum(runner: Runner, rule: Rule, points: int) -> GridSum:
     """Infinite ranges and distributions are mapped onto the cube as they are for `mean`."""
     setting, plan = runner.setting(), runner.program.plan
-    integrand, rows = setting.integrand(plan.box), len(plan.outputs)
+    integrand, rows = integrand_on(setting, plan.box), len(plan.outputs)
     total, lost, dropped = np.zeros(rows), np.zeros(rows), 0
     with np.errstate(all="ignore"):
         for u, v, weights in _blocks(rule, points, plan.box.dimension, block_size(plan.box, True)):
@@ -63,11 +66,11 @@ def grid_sum(runner: Runner, rule: Rule, points: int) -> GridSum:
             total, lost = total + part, ((total + part) - total) - part
         derived = plan.derive(setting.p, total[:, None]) if plan.derive else ()
     numbers = [*total.tolist(), *(float(np.ravel(each)[0]) for each in derived)]
-    found = dict(zip(plan.outputs + plan.derived, numbers, strict=True))
+    found = dict(zip(plan.quantities, numbers, strict=True))
     return GridSum(found, points**plan.box.dimension, dropped)
 
 
-def _digits(numbers: Any, points: int, places: int) -> Any:
+def _digits(numbers: Indices, points: int, places: int) -> Indices:
     digits = np.empty((places, len(numbers)), np.int64)
     for place in range(places - 1):
         numbers, digits[place] = np.divmod(numbers, points)
@@ -90,12 +93,12 @@ def _blocks(rule: Rule, points: int, dimension: int, size: int) -> Iterator[tupl
         yield u, v, np.outer(rule.weights(outer, points).prod(axis=0), tile_weights).ravel()
 
 
-def _rows(integrand: Any, u: Floats, v: Floats) -> Floats:
+def _rows(integrand: Integrand, u: Floats, v: Floats) -> Floats:
     rows = integrand(u, v)[: len(integrand.plan.outputs)]
     return np.array([np.broadcast_to(row, u.shape[1]) for row in rows], float)
 
 
-def _without_overflow(integrand: Any, u: Floats, v: Floats) -> Floats:
+def _without_overflow(integrand: Integrand, u: Floats, v: Floats) -> Floats:
     values = _rows(integrand, u, v)
     bad = ~np.isfinite(values).all(axis=0)
     if bad.any():
@@ -103,9 +106,8 @@ def _without_overflow(integrand: Any, u: Floats, v: Floats) -> Floats:
     return values
 
 
-def _limits(integrand: Any, u: Floats, v: Floats) -> Floats:
+def _limits(integrand: Integrand, u: Floats, v: Floats) -> Floats:
     """What the integrand tends to as a node is approached from inside the cube, or NaN if it grows."""
-    # Unequal steps, so that a node also leaves a diagonal.
-    inward = np.where(u < v, 1.0, -1.0) * (1 + np.arange(len(u))[:, None] * 0.618 % 1)
+    inward = inward_directions(u, v)
     near, nearer = (_without_overflow(integrand, u + h * inward, v - h * inward) for h in (NEAR, NEARER))
-    return np.where(np.isfinite(nearer) & (abs(nearer) <= 1.01 * abs(near)), nearer, np.nan)
+    return np.where(np.isfinite(nearer) & (abs(nearer) <= MOST_GROWTH * abs(near)), nearer, np.nan)

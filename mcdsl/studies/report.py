@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from ..compiler.derivation import Derivation
 from ..compiler.pipeline import derive
 from ..diagnostics import Error
-from ..model.statements.options import METHODS
+from ..runtime.core.registry import METHODS
 from ..runtime.result import Result
 from .comparison import BASELINE, Comparison, Row, method_row, skipped_row
 from .reference import find_reference

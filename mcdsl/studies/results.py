@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..runtime.core.failure import Failure
+from ..runtime.core.goal import DEFAULT_CAP, DEFAULT_SAMPLES
 from ..runtime.core.options import Options
 from ..runtime.interface.sweeps import was_interrupted
 from ..runtime.result import FailedPoint, Result
-from ..runtime.runs.job import DEFAULT_CAP, DEFAULT_SAMPLES
 from .subject import Subject
 
 MOST_CURVES = 8  # one for each colour
@@ -42,7 +42,7 @@ class Results:
         self.written = plan.samples or (DEFAULT_CAP if self.has_tolerance else DEFAULT_SAMPLES)
 
     def _run(self, samples: int, params: dict[str, float]) -> Result:
-        result = self.program.integrate(self.program.plan, Options(samples, self.subject.seed, None, params))
+        result = self.program.integrate(Options(samples, self.subject.seed, None, params))
         if was_interrupted(result):
             raise KeyboardInterrupt
         return result

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 from ..diagnostics import Diagnostic, Error
 from ..program import Program
+from ..runtime.core.counting import power_of_two_below
+from ..runtime.core.goal import DEFAULT_SAMPLES
 from ..runtime.core.options import Options, fresh_seed
-from ..runtime.evaluation.sampler import power_of_two_below
+from ..runtime.evaluation.setting import Setting, setting_for
 from ..runtime.interface.sweeps import was_interrupted
 from ..runtime.result import Result
-from ..runtime.runs.job import DEFAULT_SAMPLES
 from ..source import Source
 
 PROBE_SAMPLES = 2**12
@@ -21,21 +21,21 @@ class Runner:
     """The problem under one method. Its runs ignore `tolerance`, and use one thread so that times compare."""
 
     def __init__(self, program: Program, params: Mapping[str, float]) -> None:
-        program.plan = program.plan._replace(tolerance=None, absolute_tolerance=None)
+        plan = program.plan._replace(tolerance=None, absolute_tolerance=None)
+        program.compiled = program.compiled._replace(plan=plan)
         self.program, self.params = program, params
         self._seconds_each: float | None = None
 
     def run(self, samples: int, seed: int) -> Result:
         with self.program.placing_failures():
-            result = self.program.integrate(self.program.plan, Options(samples, seed, 1, self.params))
+            result = self.program.integrate(Options(samples, seed, 1, self.params))
         if was_interrupted(result):
             raise KeyboardInterrupt
         return result
 
-    def setting(self) -> Any:
-        """The script's own `Setting`."""
+    def setting(self) -> Setting:
         finite = {name: value for name, value in self.params.items() if math.isfinite(value)}
-        return self.program.module.setting_for(self.program.plan, finite)
+        return setting_for(self.program.plan, finite)
 
     def seconds_each(self) -> float:
         """Roughly what one evaluation costs. The first call also gets the run's checks out of the way."""

@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 from mcdsl.codegen.catalogue import RUNTIME, catalogue
-from mcdsl.codegen.inline import inline_runtime, runtime_names
+from mcdsl.codegen.inline import inline_runtime
 
 ALPHA = '''"""Comes first by name, but builds on the other."""
 
@@ -72,12 +72,12 @@ def test_an_annotation_keeps_types_but_drags_in_no_code(tiny_runtime):
     assert "def wanted(shape: Shape, heavy: Any = None) -> Number:" in script
     assert "class Shape" in script
     assert "class Heavy" not in script
-    assert "heavy: Heavy | None = None" in script_of("wanted, Heavy", tiny_runtime)
+    assert 'heavy: "Heavy | None" = None' in script_of("wanted, Heavy", tiny_runtime)
 
 
 def test_a_local_name_of_the_body_pulls_nothing_in(tiny_runtime):
     inlined = inline_runtime("def top(time, wanted):\n    return time + wanted\n", tiny_runtime)
-    assert (inlined.definitions, inlined.imports) == ("", "from __future__ import annotations")
+    assert (inlined.definitions, inlined.imports) == ("", "")
 
 
 @pytest.mark.parametrize(("body", "needed"), [("wanted", False), ("unwanted", True), ("special.erf", True)])
@@ -88,6 +88,11 @@ def test_scipy_is_needed_only_where_it_is_reached(tiny_runtime, body, needed):
 def test_an_unknown_name_is_refused(tiny_runtime):
     with pytest.raises(NameError, match="wantde"):
         inline_runtime("def top():\n    return len(wantde())\n", tiny_runtime)
+
+
+def test_a_name_that_both_define_is_refused(tiny_runtime):
+    with pytest.raises(NameError, match="DOUBLE"):
+        inline_runtime("DOUBLE = 3\nanswer = wanted(None)\n", tiny_runtime)
 
 
 def defined_names():
@@ -104,10 +109,9 @@ def test_the_whole_runtime_inlined_runs_and_passes_ruff(tmp_path):
 
 def test_a_name_means_one_thing_across_the_runtime():
     imports = {pair for module in catalogue(RUNTIME).values() for pair in module.imports.items()}
-    entry_points = ["PLAN", "run", "sweep", "sample", "main"]
+    entry_points = ["PLAN", "COMPILED", "run", "sweep", "sample", "main"]
     counts = Counter([*defined_names(), *(name for name, _ in imports), *entry_points])
     assert [name for name, count in counts.items() if count > 1] == []
-    assert set(counts) - set(entry_points) <= runtime_names()
 
 
 @pytest.mark.parametrize("path", sorted(RUNTIME.rglob("*.py")), ids=lambda path: path.stem)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ...runtime.core.registry import DEFAULT_METHOD, DEFAULT_WEIGHTED_METHOD, METHODS
 from ...syntax.limits import MAX_SAMPLES, MAX_SEED
 from ...syntax.source import shorten
 from ...syntax.spelling import suggest
@@ -11,15 +12,6 @@ from ..expansion.expander import Expander
 from ..findings import Findings, Invalid
 from .sections import Section
 
-METHODS = {
-    "mean": "The mean of the integrand at uniform points, times the volume.",
-    "hit_or_miss": "The share of points that fall under the integrand, times the envelope's area.",
-    "importance": "Points drawn in proportion to the weight.",
-    "self_normalised": "Importance sampling that needs no normaliser, on a finite domain.",
-    "qmc": "Scrambled Sobol points.",
-    "vegas": "A learnt map for each axis, with stratification.",
-    "auto": "Reads the formula and chooses.",
-}
 SAMPLERS = {
     "inverse": "Invert the weight's CDF in closed form.",
     "rejection": "Accept or reject points under an envelope.",
@@ -71,7 +63,7 @@ def read_strategy(
 ) -> Strategy:
     """A statement that the file's method would ignore is an error; one that `override` would is dropped."""
     weights = [statement for statement in section.statements if statement.keyword == "weight"]
-    written: str | None = "importance" if weights else "auto"
+    written: str | None = DEFAULT_WEIGHTED_METHOD if weights else DEFAULT_METHOD
     if "method" in singles:
         written = _method(singles["method"], findings)
     sampler = None
@@ -79,9 +71,10 @@ def read_strategy(
         with findings.collecting():
             sampler = sampler_named(choice.word)
     if written is None or (choice and sampler is None):
-        return Strategy("auto", None, True, True)
+        return Strategy(DEFAULT_METHOD, None, True, True)
 
     method, envelope = override or written, singles.get("envelope")
+    entry = METHODS[method]
 
     def ignored(statements: Sequence[Statement | None], reason: str, hint: str) -> None:
         for statement in statements:
@@ -89,27 +82,27 @@ def read_strategy(
                 message = f"this `{statement.keyword}` would be ignored: {reason}"
                 findings.add("ignored-statement", message, statement.span, hint)
 
-    if method in ("importance", "self_normalised") and not weights:
+    if entry.needs_weight and not weights:
         span = singles["method"].span if "method" in singles and not override else section.span
         hint = "add one, such as `weight exp(-x)`, or use `method auto`"
         findings.add("missing-statement", f"`method {method}` needs a `weight`", span, hint)
-    uses_weight = bool(weights) and method not in ("mean", "hit_or_miss")
+    uses_weight = bool(weights) and entry.uses_weight
     if not uses_weight:
         ignored(weights, f"`method {method}` uses none", "remove it, or use `method importance`")
         reason = f"`method {method}` uses no weight" if weights else "there is no `weight` to draw from"
         ignored([choice], reason, "remove it" if weights else "remove it, or add a `weight`")
         sampler = None
-    can_reject = uses_weight and method not in ("qmc", "vegas")
+    can_reject = uses_weight and entry.can_reject
     if sampler == "rejection" and not can_reject:
         ignored([choice], f"`method {method}` cannot reject points", "use `sampler numeric` or `inverse`")
         sampler = None
 
     # What the envelope bounds is settled by the file, whatever method is run.
-    bounds_weight = bool(weights) and written != "hit_or_miss"
+    bounds_weight = bool(weights) and not METHODS[written].counts_hits
     if bounds_weight:
         uses_envelope = can_reject and sampler in (None, "rejection")
     else:
-        uses_envelope = method == "hit_or_miss"
+        uses_envelope = entry.counts_hits
     if not uses_envelope:
         reason = "only `method hit_or_miss` and a weight drawn by rejection use one"
         ignored([envelope], reason, "remove it" if weights else "remove it, or add `method hit_or_miss`")

@@ -1,8 +1,9 @@
-"""A form on the unit cube, ready to be printed. The fields mean what they do in runtime/plan.py."""
+"""A form on the unit cube, ready to be printed. Fields mean what they do in runtime/core/charts.py."""
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple
 
 from ...model.graph.expr import TRUE, ZERO, Expr, all_of, call, const, rewrite, take, total, var, walk
 from ...model.problem import Variable
@@ -11,11 +12,13 @@ from ..forms.form import Form
 from ..forms.placement import Placed, cube_symbols, place
 from ..forms.singularities import singular_factors, vanishing_factors
 
-MOST_DENOMINATORS = 12
+MOST_DENOMINATORS = 12  # each costs a search for poles at every run
+FACTORS_A_DENOMINATOR = 4  # are read, since many turn out positive or the same
+LARGEST_OBSERVED = 1e300  # an infinite value would have no bin
 
 
 @dataclass(frozen=True)
-class Claim:
+class ClosedFormInverse:
     """In `var("$x")`, scalar `$u` and `$v`, and `var("$others", n)`, whose values `others` gives."""
 
     variable: str
@@ -34,9 +37,15 @@ class Draw:
     envelope: Expr | None = None
 
 
-@dataclass(frozen=True)
+class LogTerm(NamedTuple):
+    output: int
+    logarithm: Expr
+    inside: Expr
+
+
+@dataclass(frozen=True, kw_only=True)
 class Chart:
-    """Expressions are in the vectors that `cube` returns."""
+    """What the kinds of chart have in common. Expressions are in the vectors that `cube` returns."""
 
     description: str
     dimension: int
@@ -49,13 +58,33 @@ class Chart:
     denominators: tuple[Expr, ...] = ()
     applies: Expr = TRUE
     pieces: int = 1
-    factor_axes: tuple[tuple[int, ...], ...] = ()
-    combine: tuple[Expr, ...] = ()  # in `var("$means", rows)`
-    terms: tuple[tuple[int, Expr, Expr], ...] = ()
-    line_axes: tuple[int, ...] = ()
-    claims: tuple[Claim, ...] = ()
-    draws: tuple[Draw, ...] = ()
-    samplers: tuple[tuple[str, str], ...] = ()
+
+    def common_fields(self) -> dict[str, Any]:
+        """For making a chart of another kind from this one."""
+        return {each.name: getattr(self, each.name) for each in fields(Chart)}
+
+
+class CubeChart(Chart):
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class WeightedChart(CubeChart):
+    samplers: tuple[tuple[str, str], ...]
+    inverses: tuple[ClosedFormInverse, ...]
+    draws: tuple[Draw, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeparableChart(Chart):
+    factor_axes: tuple[tuple[int, ...], ...]
+    combine: tuple[Expr, ...]  # in `var("$means", rows)`
+
+
+@dataclass(frozen=True, kw_only=True)
+class UnboundedChart(Chart):
+    terms: tuple[LogTerm, ...]
+    line_axes: tuple[int, ...]
 
 
 def cube(dimension: int) -> tuple[Expr, Expr]:
@@ -101,7 +130,7 @@ def has_jumps(form: Form) -> bool:
     return any(node.operation.jumps and node.variables for node in walk(*form.integrated, form.weight))
 
 
-def _doubt(form: Form) -> float:
+def _systematic_error(form: Form) -> float:
     limits = [[number_in(arg) for arg in v.args] for v in form.variables if v.kind == "range" and form.steps]
     ranges = [(a, b) for a, b in limits if a and b and a != b and math.isfinite(a - b)]
     return form.systematic_error + sum(math.ulp(max(abs(a), abs(b))) / abs(b - a) for a, b in ranges)
@@ -112,7 +141,9 @@ def denominators_of(form: Form, placed: Placed) -> list[Expr]:
         *singular_factors([*form.integrated, form.weight], poles_only=True),
         *vanishing_factors([form.weight]),
     ]
-    images = vanishing_factors(placed.image(factor) for factor in factors[: 4 * MOST_DENOMINATORS])
+    images = vanishing_factors(
+        placed.image(factor) for factor in factors[: FACTORS_A_DENOMINATOR * MOST_DENOMINATORS]
+    )
     return [image for image in images if not is_positive(image) and image.op not in ("if", "number")]
 
 
@@ -121,16 +152,19 @@ def assemble(
     extra_rows: Sequence[Expr] = (),
     also_used: Sequence[Expr] = (),
     description: str = "",
-) -> tuple[Chart, Axes]:
+) -> tuple[CubeChart, Axes]:
     """The sum of forms over like-named variables. `also_used` keeps axes that the rows ignore."""
     form, first = pieces[0][0], pieces[0][1].form
     rows = [*map(total, zip(*(rows_of(placed.form) for _, placed in pieces), strict=True)), *extra_rows]
-    observed = [inside_cut(first, call("max", call("min", each, 1e300), -1e300)) for each in first.observed]
+    observed = [
+        inside_cut(first, call("max", call("min", each, LARGEST_OBSERVED), -LARGEST_OBSERVED))
+        for each in first.observed
+    ]
     denominators = list(dict.fromkeys(each for piece in pieces for each in denominators_of(*piece)))
     denominators = denominators[:MOST_DENOMINATORS]
     axes = Axes(form.variables, [*rows, *observed, *also_used])
     image = axes.images([*rows, *observed, *first.point, *denominators])
-    chart = Chart(
+    chart = CubeChart(
         description=description or "; ".join(form.steps) or "the domain as written",
         dimension=axes.dimension,
         rows=tuple(image[row] for row in rows),
@@ -138,7 +172,7 @@ def assemble(
         point=tuple(image[each] for each in first.point),
         names={image[node]: name for node, name in first.names.items() if node in image},
         has_jumps=any(has_jumps(piece) for piece, _ in pieces),
-        systematic_error=max(_doubt(piece) for piece, _ in pieces),
+        systematic_error=max(_systematic_error(piece) for piece, _ in pieces),
         denominators=tuple(image[each] for each in denominators if image[each].variables),
         applies=all_of(dict.fromkeys(condition for piece, _ in pieces for condition in piece.requires)),
         pieces=len(pieces),
@@ -146,6 +180,6 @@ def assemble(
     return chart, axes
 
 
-def plain_chart(*forms: Form) -> Chart:
+def plain_chart(*forms: Form) -> CubeChart:
     unweighted = [replace(form, weight=const(1)) for form in forms]
     return assemble([(form, place(form)) for form in unweighted])[0]

@@ -1,21 +1,21 @@
-"""A chart on all of space, where the runtime finds each term's peaks and puts a bell on them.
+"""A chart on all of space, where the runtime finds each term's modes and fits a proposal density.
 
-Finite ends are sent to infinity by logarithms. A peak at a face, or a power singularity, then becomes an
-ordinary bump, and no bell needs truncating.
+Finite ends are sent to infinity by logarithms. A mode at a face, or a power singularity, then becomes an
+ordinary bump, and no proposal density needs truncating.
 """
 
 import math
-from dataclasses import replace
 
 from ...model.graph.expr import ONE, Expr, call, product, total, walk
 from ..algebra.terms import elements, number_in, quotient_parts, terms
 from ..forms.distributions import ends, is_finite
 from ..forms.form import Form
 from ..forms.placement import Site, Spot, place
-from .chart import Chart, assemble
+from .chart import LogTerm, UnboundedChart, assemble
 
-MOST_DIMENSIONS = 256
-MOST_TERMS = 48
+MOST_DIMENSIONS = 256  # in more, a search for modes takes longer than most runs
+MOST_TERMS = 48  # of one output; each has a search of its own
+HIGHEST_FLAT_POWER = 4  # a higher power of a variable is concentrated enough to count as a peak
 FURTHEST = 280.0  # e^-280 from an end is just past where the survey stops
 _WAVES = ("sin", "cos", "besselj")
 
@@ -37,7 +37,7 @@ def _free_spot(site: Site) -> Spot:
 def _is_peaked(node: Expr) -> bool:
     power = number_in(node.args[1]) if node.op == "pow" else 1.0
     falls = node.op in ("exp", "div", "erfc", "besselk") and bool(node.args[-1].variables)
-    return falls or (bool(node.variables) and (power is None or not 0 <= power <= 4))
+    return falls or (bool(node.variables) and (power is None or not 0 <= power <= HIGHEST_FLAT_POWER))
 
 
 def _summands(output: Expr) -> list[Expr]:
@@ -77,13 +77,13 @@ def _log_size(root: Expr) -> Expr:
     return logs[root]
 
 
-def mode_chart(form: Form, climbs_inside: bool = False) -> Chart | None:
-    """A climb usually ignores the cut, which then only reshapes the peak that it finds."""
+def mode_chart(form: Form, climbs_inside: bool = False) -> UnboundedChart | None:
+    """A climb usually ignores the cut, which then only reshapes the mode that it finds."""
     form = form.with_densities([variable.name for variable in form.variables])
     is_infinite = not all(is_finite(end) for variable in form.variables for end in ends(variable))
     if form.dimension > MOST_DIMENSIONS or not (is_infinite or any(map(_is_peaked, walk(*form.integrated)))):
         return None
-    form = form.after("peaks located inside the cut" if climbs_inside else "peaks located by optimisation")
+    form = form.after("modes located inside the cut" if climbs_inside else "modes located by optimisation")
     placed = place(form, _free_spot)
     every_axis = [spot.x for spot in placed.spots.values()]
     chart, axes = assemble([(form, placed)], also_used=every_axis)
@@ -93,5 +93,8 @@ def mode_chart(form: Form, climbs_inside: bool = False) -> Chart | None:
     summands = summands if len(summands) <= 2 * MOST_TERMS else list(enumerate(form.outputs))
     logs = {axes(_log_size(placed.image(each))) + log_jacobian: k for k, each in reversed(summands)}
     lines = (v for v in form.variables if not any(map(is_finite, ends(v))))
-    chart = replace(chart, line_axes=tuple(row for v in lines for row in axes.rows[v.name]))
-    return replace(chart, terms=tuple((k, log, inside) for log, k in reversed(logs.items())))
+    return UnboundedChart(
+        **chart.common_fields(),
+        terms=tuple(LogTerm(output, log, inside) for log, output in reversed(logs.items())),
+        line_axes=tuple(row for variable in lines for row in axes.rows[variable.name]),
+    )

@@ -18,17 +18,19 @@ from ...model.graph.expr import (
     const,
     product,
     rewrite,
-    take,
     total,
     var,
     walk,
 )
 from ...model.graph.functions import REDUCTIONS, SCANS
 from ..algebra.terms import conjuncts, elements, factors, product_of, terms
-from .chart import Chart
+from ..forms.form import consecutive_parts
+from .chart import Chart, SeparableChart
 
-MOST_KERNEL_ROWS = 64
-MOST_UNPACKED = 24
+MOST_KERNEL_ROWS = 64  # a kernel with more costs more than separating saves
+MOST_UNPACKED = 24  # elements of a vector that is taken apart to find its factors
+DEEPEST_NESTING = 4  # of sums within products, and products within sums
+LARGEST_FACTOR_SHARE = 0.7  # of the dimensions; with a larger factor there is little to gain
 
 
 class _TooManyRows(Exception):
@@ -97,7 +99,7 @@ class _Separator:
         alike = all(part.size and self.axes(part) == masks for part in group)
         return alike and sum(masks) == reduce(or_, masks)
 
-    def mean(self, node: Expr, depth: int = 4) -> Expr:
+    def mean(self, node: Expr, depth: int = DEEPEST_NESTING) -> Expr:
         """The mean of a scalar over the cube, in terms of the means of leaves."""
         if not depth or self.reach(node).bit_count() < 2:
             return self.leaf(node)
@@ -142,7 +144,7 @@ class _Separator:
         return self.leaf(node)
 
 
-def separated_chart(chart: Chart) -> Chart | None:
+def separated_chart(chart: Chart) -> SeparableChart | None:
     if chart.observed or chart.dimension < 2:
         return None
     separator = _Separator()
@@ -151,17 +153,13 @@ def separated_chart(chart: Chart) -> Chart | None:
     except _TooManyRows:
         return None
     masks = [mask for leaf in separator.leaves for mask in separator.axes(leaf)]
-    if not masks or max(mask.bit_count() for mask in masks) > 0.7 * chart.dimension:
+    if not masks or max(mask.bit_count() for mask in masks) > LARGEST_FACTOR_SHARE * chart.dimension:
         return None
-    means, start, replacements = var("$means", len(masks)), 0, {}
-    for symbol in separator.leaves.values():
-        replacements[symbol] = take(means, range(start, start + symbol.size) if symbol.size else start)
-        start += symbol.size or 1
-    image = rewrite(combine, replacements=replacements)
-    return replace(
-        chart,
-        description=f"{chart.description}; {len(masks)} factors averaged separately",
-        rows=tuple(separator.leaves),
+    means = consecutive_parts(separator.leaves.values(), var("$means", len(masks)))
+    image = rewrite(combine, replacements=means)
+    description = f"{chart.description}; {len(masks)} factors averaged separately"
+    return SeparableChart(
+        **replace(chart, description=description, rows=tuple(separator.leaves)).common_fields(),
         factor_axes=tuple(tuple(k for k in range(mask.bit_length()) if mask >> k & 1) for mask in masks),
         combine=tuple(image[each] for each in combine),
     )

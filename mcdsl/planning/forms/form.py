@@ -136,15 +136,19 @@ def scalars_of(variables: Iterable[Variable]) -> list[Expr]:
     return [take(variable.symbol, k) for variable in variables for k in range(variable.size or 1)]
 
 
-def spread_over(variables: Iterable[Variable], vector: Expr) -> dict[Expr, Expr]:
-    """Each variable as its stretch of one long vector."""
+def consecutive_parts(symbols: Iterable[Expr], vector: Expr) -> dict[Expr, Expr]:
+    """Each symbol as its stretch of one long vector."""
     replacements = {}
     start = 0
-    for variable in variables:
-        index = range(start, start + variable.size) if variable.size else start
-        replacements[variable.symbol] = take(vector, index)
-        start += variable.size or 1
+    for symbol in symbols:
+        index = range(start, start + symbol.size) if symbol.size else start
+        replacements[symbol] = take(vector, index)
+        start += symbol.size or 1
     return replacements
+
+
+def spread_over(variables: Iterable[Variable], vector: Expr) -> dict[Expr, Expr]:
+    return consecutive_parts((variable.symbol for variable in variables), vector)
 
 
 def _is_descending(low: Expr, high: Expr) -> bool:

@@ -4,14 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ...model.graph.expr import ONE, TRUE, ZERO, Expr, all_of, call, product, substitute, take, var, walk
+from ...runtime.core.registry import MethodEntry
 from ...symbolic.inversion import Inverse, Inverter, NoInverse, U, V
 from ..algebra.terms import conjuncts, number_in, times
-from ..charts.chart import Axes, Chart, Claim, Draw, assemble
+from ..charts.chart import Axes, ClosedFormInverse, CubeChart, Draw, WeightedChart, assemble
 from ..forms.distributions import is_finite
 from ..forms.form import Form, over_elements
 from ..forms.placement import Placed, Site, Spot, cube_symbols, place, plain_spot
 from .notes import Equation, Note
 from .parts import Part, X, prepared, stand_in, weight_parts
+
+LARGEST_GUARD = 1e-100  # a constant this small only keeps an inverse finite, and is not shown
 
 
 def split_weight(form: Form, inverter: Inverter | None, exact: bool = False) -> tuple[Form, list[Part]]:
@@ -43,13 +46,13 @@ def _inverse_spot(site: Site, part: Part, inverse: Inverse) -> Spot:
     return spot._replace(jacobian=call("prod", normaliser / weight))
 
 
-def _claim(part: Part, inverse: Inverse, placed: Placed, axes: Axes) -> Claim:
+def _closed_form_inverse(part: Part, inverse: Inverse, placed: Placed, axes: Axes) -> ClosedFormInverse:
     others = var("$others", max(1, len(part.others)))
     swap = {stand_in(k): take(others, k) for k in range(len(part.others))}
     weight, low, high = (substitute(each, swap) for each in part.template)
     quantile, normaliser = substitute(inverse.quantile, swap), substitute(inverse.normaliser, swap)
     values = tuple(axes(placed.image(other)) for other in part.others)
-    return Claim(part.variables[0].name, quantile, weight, (normaliser, low, high), values)
+    return ClosedFormInverse(part.variables[0].name, quantile, weight, (normaliser, low, high), values)
 
 
 def _draw(part: Part, form: Form, placed: Placed, axes: Axes, sampler: str, envelope: Expr | None) -> Draw:
@@ -74,17 +77,44 @@ def _draw(part: Part, form: Form, placed: Placed, axes: Axes, sampler: str, enve
     return Draw(sampler, rows, local.dimension, density(weight), envelope and density(envelope))
 
 
-def weighted_chart(form: Form, parts: Sequence[Part], sampler: str, purpose: str) -> Chart:
+def _rows_for_method(
+    method: MethodEntry | None, placed: Placed, plain_jacobians: Sequence[Expr]
+) -> list[Expr]:
+    """What is needed after the outputs: the cut for plain draws, a ratio's denominator, or the envelope."""
+    if method is None:
+        return [call("number", placed.form.cut)]
+    if method.is_ratio:
+        return [times(ONE, product(plain_jacobians))]
+    if method.counts_hits:
+        return [times(placed.form.envelope, product(spot.jacobian for spot in placed.spots.values()))]
+    return []
+
+
+def _draws(
+    form: Form, drawn: Sequence[Part], placed: Placed, axes: Axes, sampler: str, uses_envelope: bool
+) -> tuple[Draw, ...]:
+    if not uses_envelope:
+        return tuple(_draw(part, form, placed, axes, sampler, None) for part in drawn)
+    # The user's envelope bounds the weight as written, constant factors included.
+    as_written = [part if part.variables[0].size else replace(part, weight=form.weight) for part in drawn]
+    return tuple(_draw(part, form, placed, axes, sampler, form.envelope) for part in as_written)
+
+
+def _envelope_serves(form: Form, parts: Sequence[Part], sampler: str, method: MethodEntry | None) -> bool:
+    """Whether the user's envelope can be used to reject from the whole weight at once."""
+    if form.envelope is ONE or sampler != "rejection" or len(parts) != 1 or (method and method.counts_hits):
+        return False
+    return form.envelope.variables <= {variable.name for variable in parts[0].variables}
+
+
+def weighted_chart(form: Form, parts: Sequence[Part], sampler: str, method: MethodEntry | None) -> CubeChart:
     """`sampler` draws the parts that have no inverse; `numeric` leaves joint ones unweighted.
 
-    `purpose` is the method, which may need one more row, or "sample".
+    Without a method, the chart is for `mcdsl sample`.
     """
     inverses = {p.variables[0].name: (p, p.outcome) for p in parts if isinstance(p.outcome, Inverse)}
-    drawn = [
-        p
-        for p in parts
-        if isinstance(p.outcome, NoInverse) and (sampler == "rejection" or len(p.variables) == 1)
-    ]
+    uninverted = [part for part in parts if isinstance(part.outcome, NoInverse)]
+    drawn = [part for part in uninverted if sampler == "rejection" or len(part.variables) == 1]
     plain_jacobians = []
 
     def placer(site: Site) -> Spot:
@@ -94,46 +124,39 @@ def weighted_chart(form: Form, parts: Sequence[Part], sampler: str, purpose: str
         plain_jacobians.append(spot.jacobian / over_elements("prod", site.width, site.variable.size))
         return spot
 
-    if purpose == "sample":
+    if method is None:
         form = replace(form, outputs=(), observed=())
     placed = place(form, placer)
-    extra = {
-        "self_normalised": [times(ONE, product(plain_jacobians))],
-        "hit_or_miss": [
-            times(placed.form.envelope, product(spot.jacobian for spot in placed.spots.values()))
-        ],
-        "sample": [call("number", placed.form.cut)],
-    }.get(purpose, [])
-    used = [v for p in drawn for v in p.variables] + [part.variables[0] for part, _ in inverses.values()]
-    also_used = [cube_symbols(variable)[0] for variable in (form.variables if purpose == "sample" else used)]
-    unweighted = replace(form, weight=form.weight if any(inverses) else ONE)
-    chart, axes = assemble([(unweighted, placed)], extra, also_used, "points drawn from the weight")
-    how = {v.name.partition("[")[0]: "inverse" for part, _ in inverses.values() for v in part.variables}
-    how |= {v.name.partition("[")[0]: sampler for part in drawn for v in part.variables}
-    capped = form.envelope is not ONE and purpose != "hit_or_miss" and sampler == "rejection"
-    if capped and len(parts) == 1 and form.envelope.variables <= {v.name for v in parts[0].variables}:
-        drawn = [replace(part, weight=form.weight) if not part.variables[0].size else part for part in drawn]
-    else:
-        capped = False
-    return replace(
-        chart,
-        claims=tuple(_claim(part, inverse, placed, axes) for part, inverse in inverses.values()),
-        draws=tuple(_draw(p, form, placed, axes, sampler, form.envelope if capped else None) for p in drawn),
-        samplers=tuple(how.items()),
-        denominators=chart.denominators if purpose in ("qmc", "vegas", "auto") else (),
+    how = {variable: "inverse" for part, _ in inverses.values() for variable in part.variables}
+    how |= {variable: sampler for part in drawn for variable in part.variables}
+    also_used = [cube_symbols(variable)[0] for variable in (how if method else form.variables)]
+    unweighted = replace(form, weight=form.weight if inverses else ONE)
+    extra_rows = _rows_for_method(method, placed, plain_jacobians)
+    chart, axes = assemble([(unweighted, placed)], extra_rows, also_used, "points drawn from the weight")
+    if not (method and method.is_replicated):
+        chart = replace(chart, denominators=())  # its survey is made on the domain as written
+    if not how:
+        return chart
+    return WeightedChart(
+        **chart.common_fields(),
+        samplers=tuple({variable.name.partition("[")[0]: way for variable, way in how.items()}.items()),
+        inverses=tuple(
+            _closed_form_inverse(part, inverse, placed, axes) for part, inverse in inverses.values()
+        ),
+        draws=_draws(form, drawn, placed, axes, sampler, _envelope_serves(form, parts, sampler, method)),
     )
 
 
-def weight_notes(form: Form, parts: Sequence[Part], sampler: str, method: str) -> Iterator[Note]:
+def weight_notes(form: Form, parts: Sequence[Part], sampler: str, method: MethodEntry) -> Iterator[Note]:
     for part in parts:
         name, outcome = ", ".join(variable.name for variable in part.variables), part.outcome
         names = {**form.names, U: "u", V: "v"}
 
         def shown(formula: Expr, part: Part = part) -> Expr:
-            guards = {node: ZERO for node in walk(formula) if abs(number_in(node) or 1) <= 1e-100}
+            guards = {node: ZERO for node in walk(formula) if abs(number_in(node) or 1) <= LARGEST_GUARD}
             return substitute(part.restored(substitute(formula, guards)), {X: part.variables[0].symbol})
 
-        yield Equation("envelope" if method == "hit_or_miss" else "weight", f"w({name})", part.weight, names)
+        yield Equation("envelope" if method.counts_hits else "weight", f"w({name})", part.weight, names)
         if outcome.normaliser and outcome.cdf:
             yield Equation("normaliser", "Z", shown(outcome.normaliser), names)
             yield Equation("density", f"p({name})", part.weight / shown(outcome.normaliser), names)
@@ -148,7 +171,7 @@ def weight_notes(form: Form, parts: Sequence[Part], sampler: str, method: str) -
     inverses = [(part, part.outcome) for part in parts if isinstance(part.outcome, Inverse)]
     if inverses:
         yield "Here u is uniform on (0, 1) and v = 1 - u. Quadrature verifies each inverse before a run."
-    if inverses and len(inverses) == len(parts) and method != "hit_or_miss":
+    if inverses and len(inverses) == len(parts) and not method.counts_hits:
         ratios = (
             over_elements("prod", p.restored(i.normaliser) / p.weight, p.variables[0].size)
             for p, i in inverses

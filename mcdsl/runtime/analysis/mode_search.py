@@ -43,7 +43,9 @@ MANY_MODES = 3  # so many suggest a pattern, with more like them
 NEGLIGIBLE_LOG_MASS = -32  # 1e-14 of the heaviest's mass is lost in rounding
 MOST_MODES = 48  # a mixture weighs every point against every mode, so more cost too much
 
-LogTerm = Callable[[Floats], tuple[Floats, Mask]]  # log |term| at points, and whether each is inside the cut
+BoundLogTerm = Callable[
+    [Floats], tuple[Floats, Mask]
+]  # log |term| at points, and whether each is inside the cut
 SearchRegion = Callable[[Floats], Mask | bool]  # whether each point is inside the truncation
 
 
@@ -157,7 +159,7 @@ def _matching_reach(maximum: LocalMaximum, maxima: Sequence[LocalMaximum]) -> fl
     return max(reach, LEAST_MATCHING_REACH)
 
 
-def _log_term(term: LogTerm, within: SearchRegion, y: Floats, apply_cut: bool) -> Floats:
+def _log_term(term: BoundLogTerm, within: SearchRegion, y: Floats, apply_cut: bool) -> Floats:
     logs, is_inside_cut = term(y)
     logs = np.broadcast_to(logs, y.shape[1:])
     counts = (logs < np.inf) & within(y)
@@ -166,7 +168,7 @@ def _log_term(term: LogTerm, within: SearchRegion, y: Floats, apply_cut: bool) -
     return np.where(counts, logs, -np.inf)
 
 
-def _modes_of_term(term: LogTerm, dimension: int, within: SearchRegion) -> list[Mode]:
+def _modes_of_term(term: BoundLogTerm, dimension: int, within: SearchRegion) -> list[Mode]:
     # The climbs ignore the cut, outside which there would be no slope to follow.
     found = _find_maxima(partial(_log_term, term, within, apply_cut=False), dimension)
     inside_cut = partial(_log_term, term, within, apply_cut=True)
@@ -199,7 +201,7 @@ def _distinct_modes(modes: Sequence[Mode]) -> list[Mode]:
     return kept
 
 
-def find_modes(terms: Sequence[tuple[int, LogTerm]], dimension: int, within: SearchRegion) -> list[Mode]:
+def find_modes(terms: Sequence[tuple[int, BoundLogTerm]], dimension: int, within: SearchRegion) -> list[Mode]:
     """The distinct modes of all terms, heaviest first.
 
     Each term comes with the index of its output, and masses are relative to that output's heaviest.

@@ -22,7 +22,7 @@ class Options(NamedTuple):
     params: Mapping[str, float] | None = None
     tolerance: float | None = None
     checkpoint: str | os.PathLike[str] | None = None
-    client: Any = None
+    client: object = None  # a scheduler's address, or a Dask client
     progress: Callable[[int, int, float, float], None] | None = None
 
 
@@ -31,7 +31,7 @@ def fresh_seed() -> int:
     return int.from_bytes(os.urandom(5), "little")
 
 
-def _finite_option(name: str, given: Any) -> float:
+def _finite_option(name: str, given: object) -> float:
     if not isinstance(given, numbers.Real):
         raise Failure("bad-option", f"{name} must be a real number, not {given!r}")
     try:
@@ -56,7 +56,7 @@ def whole_option(name: str, given: Any, least: int, most: float = math.inf) -> i
     return whole
 
 
-def checked_params(params: Any, allowed: tuple[float, ...] = ()) -> dict[str, float]:
+def checked_params(params: object, allowed: tuple[float, ...] = ()) -> dict[str, float]:
     """Each is finite, or one of the `allowed`."""
     if params is None:
         return {}

@@ -1,27 +1,56 @@
-"""From a tally to values with errors. Errors and correlations are kept apart, so no scale overflows."""
+"""From a tally to values with errors. A factor of the covariance is kept, so that no scale overflows."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from ..core.charts import SeparableChart
 from ..core.tally import Tally, nonzero
-from ..evaluation.sampler import Sampler
+from ..evaluation.integrand import Integrand
 from ..numerics.arrays import Floats
 from ..numerics.wide import EPSILON
+from .error_model import ErrorModel
+
+# Summing costs two roundings within a block, and a random walk of them over the blocks of this many points.
+SUMMATION_ROUNDINGS = 2
+POINTS_A_ROUNDING = 2**20
+NEARLY_CONSTANT = 1e-9  # a relative spread below this is no measure of a jump's height
 
 
 class Estimates(NamedTuple):
-    """`modes` has a column for each independent source of error: the covariance is modes @ modes.T."""
+    """The covariance is `factor @ factor.T`. Each column of the factor is an independent source of error."""
 
     values: Floats
-    modes: Floats
+    factor: Floats
 
     @property
     def errors(self) -> Floats:
-        errors: Floats = np.hypot.reduce(self.modes, axis=1, initial=0.0)
-        return errors
+        return root_sum_square(self.factor)
+
+    @property
+    def covariance(self) -> Floats:
+        return self.factor @ self.factor.T
+
+    def with_errors_added(self, errors: Floats) -> "Estimates":
+        """An independent error for each value."""
+        return Estimates(self.values, np.hstack([self.factor, np.diag(errors)]))
+
+    def shortfall_from(self, floors: Floats) -> Floats:
+        """What must be added in quadrature for the errors to reach these floors."""
+        shortfall: Floats = floors * np.sqrt(np.maximum(0, 1 - (self.errors / nonzero(floors)) ** 2))
+        return shortfall
+
+
+def root_sum_square(terms: Floats) -> Floats:
+    """Along the last axis, without overflow."""
+    total: Floats = np.hypot.reduce(terms, axis=-1, initial=0.0)
+    return total
+
+
+def stacked_rows(rows: Sequence[Floats], count: int) -> Floats:
+    """What a formula returned, constants included, with `count` columns."""
+    return np.array([np.broadcast_to(row, count) for row in rows])
 
 
 def point_errors(tally: Tally) -> Floats:
@@ -30,93 +59,104 @@ def point_errors(tally: Tally) -> Floats:
     return errors
 
 
-def _from_points(tally: Tally, is_ratio: bool) -> Estimates:
-    mean, modes = tally.mean, point_errors(tally)[:, None]
+def _means_of_points(tally: Tally) -> Estimates:
+    factor = point_errors(tally)[:, None]
     if tally.products.size:
         spread = nonzero(np.sqrt(np.diag(tally.products)))
         variances, axes = np.linalg.eigh(tally.products / np.outer(spread, spread))
-        modes = modes * axes * np.sqrt(np.maximum(variances, EPSILON))
-    if is_ratio:
-        ratios = mean[:-1] / mean[-1]
-        return Estimates(ratios, (modes[:-1] - ratios[:, None] * modes[-1]) / mean[-1])
-    return Estimates(mean, modes)
+        factor = factor * axes * np.sqrt(np.maximum(variances, EPSILON))
+    return Estimates(tally.mean, factor)
 
 
-def _from_replicates(tally: Tally, combine: Callable[[Floats], Floats] | None) -> Estimates:
-    count, mean = len(tally.shares), tally.mean
-    modes = (tally.shares * count - mean).T / np.sqrt(count * (count - 1))
-    if combine is None:
-        return Estimates(mean, modes)
-    combined = combine(np.hstack([mean[:, None], mean[:, None] + modes]))
-    return Estimates(combined[:, 0], combined[:, 1:] - combined[:, :1])
+def _means_of_replicates(tally: Tally) -> Estimates:
+    count = tally.replicates
+    deviations = tally.shares * count - tally.mean
+    return Estimates(tally.mean, deviations.T / np.sqrt(count * (count - 1)))
 
 
-def _combined(sampler: Sampler, means: Floats) -> Floats:
-    formula: Any = sampler.chart.combine
-    return np.array(np.broadcast_arrays(*formula(sampler.integrand.p, means), means[0])[:-1])
+class MeansOfRows:
+    """Each output is the mean of its row. Rows after the outputs only serve the method."""
+
+    def __init__(self, integrand: Integrand) -> None:
+        self.count = len(integrand.plan.outputs)
+
+    def outputs(self, means: Estimates) -> Estimates:
+        return Estimates(means.values[: self.count], means.factor[: self.count])
+
+    def output_errors(self, means: Floats, values: Floats, row_errors: Floats) -> Floats:
+        """What errors in the rows, of no known correlation, do to the outputs."""
+        return row_errors[: self.count]
 
 
-def unresolved_errors(sampler: Sampler, each: int, points: int) -> Floats:
-    """From what lies between the points, `each` in a replicate, or closer to a face than any of them."""
-    errors: Floats = 2 * sampler.roughness.at(each) / points + sampler.survey.unsampled(points)
-    return errors
+class RatiosOfRows(MeansOfRows):
+    """Each output is a ratio to the last row, with its error by the delta method."""
+
+    def outputs(self, means: Estimates) -> Estimates:
+        denominator = means.values[-1]
+        ratios = means.values[:-1] / denominator
+        return Estimates(ratios, (means.factor[:-1] - ratios[:, None] * means.factor[-1]) / denominator)
+
+    def output_errors(self, means: Floats, values: Floats, row_errors: Floats) -> Floats:
+        errors: Floats = (row_errors[:-1] + abs(values) * row_errors[-1]) / abs(means[-1])
+        return errors
 
 
-def _least_errors(sampler: Sampler, tally: Tally) -> Floats:
+class FunctionsOfRows(MeansOfRows):
+    """The outputs of a separable chart. Errors are carried through by finite differences."""
+
+    def __init__(self, integrand: Integrand, chart: SeparableChart) -> None:
+        super().__init__(integrand)
+        self.p = integrand.p
+        self.combine = chart.combine
+
+    def _combined(self, means: Floats) -> Floats:
+        return stacked_rows(self.combine(self.p, means), means.shape[1])
+
+    def outputs(self, means: Estimates) -> Estimates:
+        centre = means.values[:, None]
+        combined = self._combined(np.hstack([centre, centre + means.factor]))
+        return Estimates(combined[:, 0], combined[:, 1:] - combined[:, :1])
+
+    def output_errors(self, means: Floats, values: Floats, row_errors: Floats) -> Floats:
+        return root_sum_square(self._combined(means[:, None] + np.diag(row_errors)) - values[:, None])
+
+
+def _reading_of(integrand: Integrand, model: ErrorModel) -> MeansOfRows:
+    if isinstance(integrand.chart, SeparableChart):
+        return FunctionsOfRows(integrand, integrand.chart)
+    return RatiosOfRows(integrand) if model.is_ratio else MeansOfRows(integrand)
+
+
+def _round_off(model: ErrorModel, tally: Tally) -> Floats:
+    typical = abs(tally.mean) + tally.unit * np.sqrt(tally.squares / tally.points)
+    roundings = SUMMATION_ROUNDINGS + (tally.points / POINTS_A_ROUNDING) ** 0.5
+    in_values = model.sampled.round_off if model.sampled else 0.0
+    round_off: Floats = typical * (EPSILON * roundings) + in_values
+    return round_off
+
+
+def _least_errors(model: ErrorModel, tally: Tally) -> Floats:
     """Replicates can all put the same number of points on each side of a step, and a sliver can escape
     them all. So an error is at least about what one point is worth."""
     least = np.zeros(len(tally.unit))
-    if sampler.has_jumps:
-        least += np.where(tally.unit > 1e-9 * tally.largest, tally.unit, tally.largest) / tally.points / 2
-    if sampler.roughness:
-        least += unresolved_errors(sampler, tally.points // len(tally.shares), tally.points)
+    if model.has_jumps:
+        height = np.where(tally.unit > NEARLY_CONSTANT * tally.largest, tally.unit, tally.largest)
+        least += height / tally.points / 2
+    if model.sampled:
+        least += model.sampled.unresolved_errors(tally.points // tally.replicates, tally.points)
     return least
 
 
-def estimates_from(sampler: Sampler, tally: Tally, rounding: Any = 0.0) -> Estimates:
-    """The outputs, with the sampling error and the errors that sampling cannot see."""
-    combine = partial(_combined, sampler) if sampler.chart.combine else None
-    if len(tally.shares) > 1:
-        values, modes = _from_replicates(tally, combine)
-    else:
-        values, modes = _from_points(tally, sampler.is_ratio)
-    mean = tally.mean
-    typical = abs(mean) + tally.unit * np.sqrt(tally.squares / tally.points)
-    noise = typical * (EPSILON * (2 + (tally.points / 2**20) ** 0.5)) + sampler.noise
-    count = len(sampler.integrand.plan.outputs)
-
-    def in_outputs(of_rows: Floats) -> Any:
-        if combine:
-            return np.hypot.reduce(
-                combine(mean[:, None] + np.diag(of_rows)) - values[:, None], 1, initial=0.0
-            )
-        if sampler.is_ratio:
-            return (of_rows[:-1] + abs(values) * of_rows[-1]) / abs(mean[-1])
-        return of_rows[:count]
-
-    unseen = np.maximum(
-        np.maximum(in_outputs(noise), abs(values[:count]) * sampler.systematic_error), rounding
-    )
-    if sampler.roughness or sampler.has_jumps:
-        least, sampling = in_outputs(_least_errors(sampler, tally)), Estimates(values, modes).errors[:count]
-        unseen = np.hypot(unseen, least * np.sqrt(np.maximum(0, 1 - (sampling / nonzero(least)) ** 2)))
-    return Estimates(values[:count], np.hstack([modes[:count], np.diag(unseen)]))
-
-
-def with_derived(estimates: Estimates, derive: Callable[[Floats], Any]) -> tuple[Estimates, Any]:
-    """Append functions of the outputs. Also say which of them bend too much for an error bar to hold."""
-    values, modes = estimates
-    count = modes.shape[1]
-    # Errors near round-off are stretched, so that the differences keep some digits.
-    relative = (abs(modes) / (abs(values) + estimates.errors + 1e-300)[:, None]).max(axis=0)
-    stretch = np.maximum(1.0, 1e-7 / nonzero(relative))
-    steps = np.hstack([np.zeros((len(values), 1)), modes * stretch, -modes * stretch])
-    at = np.array(np.broadcast_arrays(*derive(values[:, None] + steps), steps[0])[:-1])
-    centre, up, down = at[:, :1], at[:, 1 : count + 1], at[:, count + 1 :]
-    up, down = np.where(np.isfinite(up), up, centre), np.where(np.isfinite(down), down, centre)
-    slopes = (up - down) / (2 * stretch)
-    bend = np.hypot(((up + down - 2 * centre) / stretch**2).sum(axis=1) / 2**0.5, EPSILON * centre[:, 0])
-    linear = np.hypot.reduce(slopes, axis=1, initial=0.0)
-    unstable = (bend > 0.5 * linear + 8 * EPSILON * count * abs(centre[:, 0])) | ~np.isfinite(at).all(axis=1)
-    modes = np.block([[modes, np.zeros((len(values), len(bend)))], [slopes, np.diag(bend)]])
-    return Estimates(np.concatenate([values, centre[:, 0]]), modes), unstable
+def estimates_from(integrand: Integrand, model: ErrorModel, tally: Tally) -> Estimates:
+    """The outputs, with the sampling error and, in the factor's last columns, what sampling cannot see."""
+    reading = _reading_of(integrand, model)
+    means = _means_of_replicates(tally) if tally.replicates > 1 else _means_of_points(tally)
+    found = reading.outputs(means)
+    round_off = reading.output_errors(means.values, found.values, _round_off(model, tally))
+    systematic = abs(found.values) * model.systematic_error
+    unseen = np.maximum(np.maximum(round_off, systematic), model.lost_to_rounding)
+    least = _least_errors(model, tally)
+    if least.any():
+        floors = reading.output_errors(means.values, found.values, least)
+        unseen = np.hypot(unseen, found.shortfall_from(floors))
+    return found.with_errors_added(unseen)

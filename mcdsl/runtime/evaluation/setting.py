@@ -2,54 +2,75 @@
 
 import threading
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from functools import wraps
+from typing import Concatenate, ParamSpec, TypeVar, cast
 
 import numpy as np
 
+from ..core.charts import Chart
 from ..core.failure import Failure
-from ..core.plan import Chart, Params, Plan
+from ..core.formulas import Params
+from ..core.plan import Plan
 from .integrand import Integrand
 
+SETTINGS_KEPT = 4  # enough for a few problems or threads at once, without holding a whole sweep's tables
+
 Finding = TypeVar("Finding")
-SETTINGS_KEPT = 4
+Question = ParamSpec("Question")
 _recent_settings: dict[Hashable, "Setting"] = {}
 _settings_lock = threading.Lock()
 
 
+def _check_given(plan: Plan, given: Params) -> None:
+    for name in given:
+        if name not in plan.defaults:
+            known = ", ".join(plan.defaults) or "none"
+            raise Failure("unknown-name", f"there is no parameter `{name}` (the parameters are: {known})")
+        if name in plan.fixed and given[name] != plan.defaults[name]:
+            message = f"`{name}` fixes a size or an index, so its value is compiled into this script"
+            raise Failure("bad-option", message, "param", f"compile again with --set {name}=...")
+
+
+def _check_values(plan: Plan, p: Params) -> None:
+    for name, value in p.items():
+        if np.isnan(value):
+            raise Failure("not-a-number", f"the parameter `{name}` is not a number", "param")
+    for requirement in plan.requirements:
+        if not np.all(requirement.holds(p)):
+            message = f"a distribution needs `{requirement.text}`, which these values break"
+            raise Failure("bad-parameter", message, "over")
+
+
 class Setting:
-    """Findings that do not depend on the seed are made once and kept, so they never change a result."""
-
     def __init__(self, plan: Plan, given: Params) -> None:
-        for name in given:
-            if name not in plan.defaults:
-                known = ", ".join(plan.defaults) or "none"
-                raise Failure("unknown-name", f"there is no parameter `{name}` (the parameters are: {known})")
-            if name in plan.fixed and given[name] != plan.defaults[name]:
-                message = f"`{name}` fixes a size or an index, so its value is compiled into this script"
-                raise Failure("bad-option", message, "param", f"compile again with --set {name}=...")
+        _check_given(plan, given)
         self.plan = plan
-        self.p: Params = plan.parameters({name: np.float64(value) for name, value in given.items()})
-        for name, value in self.p.items():
-            if np.isnan(value):
-                raise Failure("not-a-number", f"the parameter `{name}` is not a number", "param")
-        for requirement, holds in plan.requirements:
-            if not np.all(holds(self.p)):
-                raise Failure(
-                    "bad-parameter", f"a distribution needs `{requirement}`, which these values break", "over"
-                )
-        self._findings: dict[Hashable, Any] = {}
-
-    def once(self, key: Hashable, find: Callable[[], Finding]) -> Finding:
-        if key not in self._findings:
-            self._findings[key] = find()
-        finding: Finding = self._findings[key]
-        return finding
-
-    def integrand(self, chart: Chart) -> Integrand:
-        return self.once(("integrand", id(chart)), lambda: Integrand(self.plan, chart, self.p))
+        self.p = plan.parameters({name: np.float64(value) for name, value in given.items()})
+        _check_values(plan, self.p)
+        self.findings: dict[Hashable, object] = {}
 
     def allows(self, chart: Chart) -> bool:
         return chart.applies is None or bool(np.all(chart.applies(self.p)))
+
+
+def once_per_setting(
+    find: Callable[Concatenate[Setting, Question], Finding],
+) -> Callable[Concatenate[Setting, Question], Finding]:
+    """Keeps each answer with its setting. It must not depend on the seed, so keeping it changes no result."""
+
+    @wraps(find)
+    def kept(setting: Setting, /, *arguments: Question.args, **named: Question.kwargs) -> Finding:
+        key = (find, *arguments, *named.items())
+        if key not in setting.findings:
+            setting.findings[key] = find(setting, *arguments, **named)
+        return cast(Finding, setting.findings[key])
+
+    return kept
+
+
+@once_per_setting
+def integrand_on(setting: Setting, chart: Chart) -> Integrand:
+    return Integrand(setting.plan, chart, setting.p)
 
 
 def setting_for(plan: Plan, given: Params) -> Setting:

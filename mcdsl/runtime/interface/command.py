@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 from ..core.failure import Failure
 from ..core.options import Options, checked_options
-from ..core.plan import Plan
+from ..core.plan import Place, Plan
 from ..result import FailedPoint, Result
 from .output import CsvPrinter, JsonPrinter, ResultPrinter, TextPrinter
 from .progress import ProgressBar
@@ -71,7 +71,7 @@ def chosen_printer(given: argparse.Namespace, several_problems: bool = False) ->
     return JsonPrinter() if given.json else CsvPrinter(several_problems) if given.csv else TextPrinter()
 
 
-def statement_place(plan: Plan, statement: str) -> tuple[int, int, int, int, str]:
+def statement_place(plan: Plan, statement: str) -> Place:
     """The span and the source line of a statement, or of the integrand if there is no such statement."""
     return plan.places.get(statement) or plan.places.get("integrate") or (1, 1, 1, 1, "")
 

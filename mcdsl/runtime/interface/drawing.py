@@ -1,16 +1,41 @@
 """Points drawn from the normalised weight, for use elsewhere."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from ..analysis.weight_checks import check_weight_and_envelope
+from ..core.block import PointBlock
 from ..core.failure import Failure
+from ..core.formulas import Params
 from ..core.options import checked_params, fresh_seed, whole_option
-from ..core.plan import Params, Plan
-from ..evaluation.sampler import MEASURING, RandomPoints, Sampler, stream
-from ..evaluation.setting import setting_for
+from ..core.plan import Plan
+from ..densities.weighting import first_verified
+from ..evaluation.mapped import MappedIntegrand
+from ..evaluation.setting import Setting, integrand_on, setting_for
+from ..evaluation.workspace import block_size
 from ..numerics.arrays import Floats
+from ..points.sources import MEASURING, stream
 
-DRAWS_BEFORE_GIVING_UP = 2**24
-LEAST_SHARE_INSIDE = 1e-5
+DRAWS_BEFORE_GIVING_UP = 2**24  # about a second's worth
+LEAST_SHARE_INSIDE = 1e-5  # of the cut; with less, even a few points would take minutes
+
+
+def _blocks_inside(setting: Setting, n: int, rng: np.random.Generator) -> Iterator[list[Floats]]:
+    """Each variable's values at the points of a block that lie inside the cut, until there are `n`."""
+    chart, maps, _ = first_verified(setting, setting.plan.sampling)
+    mapped = MappedIntegrand(integrand_on(setting, chart), maps)
+    size = block_size(chart, bool(maps))
+    kept = tried = 0
+    while kept < n:
+        if tried >= DRAWS_BEFORE_GIVING_UP and kept < tried * LEAST_SHARE_INSIDE:
+            raise Failure("low-acceptance", f"only {kept} of {tried} points fell inside the cut", "where")
+        block, _ = mapped.moved(PointBlock(rng.random((chart.dimension, size))), rng)
+        u, v = block.u, block.v
+        inside = np.broadcast_to(mapped.integrand(u, v)[0], size) > 0
+        yield [value[..., inside].T for value in chart.point(setting.p, u, v)]
+        kept += int(inside.sum())
+        tried += size
 
 
 def draw_points(
@@ -25,18 +50,7 @@ def draw_points(
         raise Failure("bad-weight", message, "over", "give it a `weight` or a distribution")
     with np.errstate(all="ignore"):
         setting = setting_for(plan, checked_params(params))
-        for check in plan.checks:
-            check(setting)
-        chart, maps = plan.weigh(setting, plan.sampling)[:2] if plan.weigh else (plan.sampling[0], [])
-        sampler, rng = Sampler(setting, chart, RandomPoints(), maps, seed), stream(seed, MEASURING)
-        blocks, kept, tried = [], 0, 0
-        while kept < n:
-            if tried >= DRAWS_BEFORE_GIVING_UP and kept < tried * LEAST_SHARE_INSIDE:
-                raise Failure("low-acceptance", f"only {kept} of {tried} points fell inside the cut", "where")
-            u, v, _ = sampler.mapped(rng.random((chart.dimension, sampler.block)), None, rng)
-            v = 1 - u if v is None else v
-            inside = np.broadcast_to(sampler.integrand(u, v)[0], sampler.block) > 0
-            blocks.append([value[..., inside].T for value in chart.point(setting.p, u, v)])
-            kept, tried = kept + int(inside.sum()), tried + sampler.block
+        check_weight_and_envelope(setting)
+        blocks = list(_blocks_inside(setting, n, stream(seed, MEASURING)))
     columns = zip(plan.variables, zip(*blocks, strict=True), strict=True)
     return {name: np.concatenate(parts)[:n] for (name, _), parts in columns}

@@ -1,21 +1,29 @@
-"""Check, train, freeze, measure."""
+"""One run: check, train, freeze, measure."""
 
 import time
+from collections.abc import Generator, Sequence
 from contextlib import closing
-from typing import Any
 
 import numpy as np
 
 from ..analysis.checks import check_setting
+from ..core.formulas import Params
+from ..core.goal import Goal
 from ..core.options import Options, checked_options, checked_params
-from ..core.plan import Params, Plan
+from ..core.plan import Plan
 from ..evaluation.setting import setting_for
+from ..methods.method import Advance
 from ..result import Result
-from ..runs.job import Goal, Job, State
+from ..runs.cluster import Cluster
+from ..runs.compiled import Compiled
+from ..runs.job import Job
+from ..runs.pooling import part_of, pooled_degrees_of_freedom, pooled_findings
 from ..runs.remote import RemoteWork
-from ..runs.resumption import Resumption, chosen_seed
-from ..runs.threads import threaded_tallies, usable_cores
-from .session import kept_open
+from ..runs.results import Ending, result_of
+from ..runs.resumption import Resumption
+from ..runs.state import State
+from ..runs.threads import threaded_advances, usable_cores
+from .session import chosen_seed, kept_open, open_checkpoint
 
 
 def check_plan(plan: Plan, params: Params | None = None) -> None:
@@ -24,25 +32,32 @@ def check_plan(plan: Plan, params: Params | None = None) -> None:
         check_setting(setting_for(plan, checked_params(params)))
 
 
+def _local_advances(job: Job, workers: int) -> Generator[Sequence[Advance], None, None]:
+    with closing(threaded_advances(job.measurement, job.carried, job.chunks(), workers)) as advances:
+        for advance in advances:
+            yield [advance]
+
+
 def _measure(job: Job, options: Options, resumption: Resumption | None, remote: RemoteWork | None) -> None:
-    inherited, workers = resumption.inherited if resumption else 0, options.workers or usable_cores()
-    while job.advance():
-        tallies: Any = remote.tallies() if remote else threaded_tallies(job.sampler, job.chunks(), workers)
-        with closing(tallies):
-            for batch in tallies if remote else zip(tallies):
-                for part in batch:
-                    job.absorb(part)
+    inherited = resumption.inherited if resumption else 0
+    workers = options.workers or usable_cores()
+    while job.set_next_target():
+        with closing(remote.advances() if remote else _local_advances(job, workers)) as batches:
+            for batch in batches:
+                for advance in batch:
+                    job.absorb(advance)
                 if resumption and resumption.checkpoint.is_due():
                     resumption.record(job, finished=False)
                 if options.progress:
-                    found, state = job.estimates()[0], job.state
-                    done, total = (inherited + job.evaluations(at) for at in (state.done, state.target))
-                    options.progress(done, total, found.values[0], found.errors[0])
+                    found = job.quantities()
+                    total = inherited + job.evaluations(job.state.target)
+                    options.progress(inherited + job.samples, total, found.values[0], found.errors[0])
 
 
-def _ran_to_the_end(job: Job, options: Options, resumption: Resumption | None) -> bool:
+def _ran_to_the_end(compiled: Compiled, job: Job, options: Options, resumption: Resumption | None) -> bool:
     """False if it was interrupted with an estimate to show. The work is recorded, whatever stops it."""
-    finished, remote = False, RemoteWork(options.client, job) if options.client else None
+    remote = RemoteWork(options.client, compiled, job) if isinstance(options.client, Cluster) else None
+    finished = False
     try:
         _measure(job, options, resumption, remote)
         finished = True
@@ -57,16 +72,32 @@ def _ran_to_the_end(job: Job, options: Options, resumption: Resumption | None) -
     return finished
 
 
-def integrate(plan: Plan, given: Options) -> Result:
+def integrate(compiled: Compiled, given: Options) -> Result:
     started = time.perf_counter()
+    plan = compiled.plan
     with kept_open(checked_options(given)) as options, np.errstate(all="ignore"):
-        seed, setting = chosen_seed(plan, options), setting_for(plan, options.params or {})
-        goal = Goal.of(setting, options)
-        resumption = Resumption(setting, options, goal, seed) if options.checkpoint else None
+        seed = chosen_seed(plan, options)
+        params = options.params or {}
+        setting = setting_for(plan, params)
+        goal = Goal.of(plan, options)
+        checkpoint = open_checkpoint(options)
+        resumption = Resumption(checkpoint, setting, params, goal, seed) if checkpoint else None
         check_setting(setting)
         if resumption:
-            job = resumption.job()
-            interrupted = job is not None and not _ran_to_the_end(job, options, resumption)
-            return resumption.result(job, started, interrupted)
-        job = Job(setting, goal, State(seed, plan.engine.train(setting, seed, goal.samples, goal.accuracy)))
-        return job.result(started, interrupted=not _ran_to_the_end(job, options, None))
+            job = resumption.job(compiled.method)
+        else:
+            job = Job(setting, goal, State(seed, compiled.method.train(setting, seed, goal)))
+        was_interrupted = job is not None and not _ran_to_the_end(compiled, job, options, resumption)
+
+        earlier = resumption.earlier if resumption else []
+        if job and not earlier:
+            findings = job.findings()
+            samples = job.samples
+            degrees_of_freedom = job.degrees_of_freedom
+        else:
+            parts = [*earlier, part_of(job)] if job else earlier
+            findings = pooled_findings(setting, parts)
+            samples = sum(part["samples"] for part in parts)
+            degrees_of_freedom = pooled_degrees_of_freedom(parts)
+        ending = Ending(seed, samples, degrees_of_freedom, time.perf_counter() - started, was_interrupted)
+        return result_of(setting, goal, findings, ending)

@@ -4,13 +4,22 @@ import csv
 import itertools
 import json
 import sys
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
-from ..result import FailedPoint, Result, measurement_text, supported_digits
+from ..core.registry import METHODS
+from ..result import FailedPoint, HistogramRecord, Result, measurement_text, supported_digits
+
+MOST_SAMPLERS_SHOWN = 4
+LONGEST_BAR = 30  # characters, in a histogram
+NUMBER_WIDTH = 11  # of a parameter's column, which fits six digits and an exponent
+COLUMN_SLACK = 6  # later rows of a sweep may have more digits than the first
+
+Cell = str | float | None
+Column = tuple[int, str]
+Row = dict[Column, Cell]
 
 
-def histogram_bins(histogram: Mapping[str, Any]) -> Iterator[tuple[float | None, float | None, float, float]]:
+def histogram_bins(histogram: HistogramRecord) -> Iterator[tuple[float | None, float | None, float, float]]:
     """(low, high, value, error) of each bin. The first and the last are open, and hold what fell outside."""
     edges, below, above = histogram["edges"], histogram["below"], histogram["above"]
     yield None, edges[0], below["value"], below["error"]
@@ -23,21 +32,26 @@ def histogram_bins(histogram: Mapping[str, Any]) -> Iterator[tuple[float | None,
 def run_summary(result: Result) -> str:
     """How a result was got."""
     method = result.method
-    details = [result.strategy] if method == "auto" and result.strategy else []
-    details += [f"{name} by {sampler}" for name, sampler in list(result.samplers.items())[:4]]
+    details = [result.strategy] if METHODS[method].is_automatic and result.strategy else []
+    samplers = [f"{name} by {sampler}" for name, sampler in result.samplers.items()]
+    details += samplers[:MOST_SAMPLERS_SHOWN]
+    if len(samplers) > MOST_SAMPLERS_SHOWN:
+        details.append("...")
     if details:
-        method += f" ({', '.join(details)}{', ...' * (len(result.samplers) > 4)})"
+        method += f" ({', '.join(details)})"
     return f"{method}, {result.samples:,} samples, seed {result.seed}"
 
 
-def _histogram_lines(name: str, histogram: Mapping[str, Any]) -> Iterator[str]:
+def _histogram_lines(name: str, histogram: HistogramRecord) -> Iterator[str]:
     tallest = max(map(abs, histogram["values"]))
     rows = []
     for low, high, value, error in histogram_bins(histogram):
         if low is None or high is None:
             label, bar = f"below {high:.6g}" if low is None else f"above {low:.6g}", ""
         else:
-            length = round(30 * abs(value) / tallest) if 0 < abs(value) <= tallest < float("inf") else 0
+            length = (
+                round(LONGEST_BAR * abs(value) / tallest) if 0 < abs(value) <= tallest < float("inf") else 0
+            )
             label, bar = f"{low:.6g} to {high:.6g}", ("#" if value > 0 else "-") * length
         rows.append((label, measurement_text(value, error), bar))
     left, middle = (max(len(row[column]) for row in rows) for column in (0, 1))
@@ -89,7 +103,7 @@ class TextPrinter(ResultPrinter):
 
     def begin(self, problem: str, swept: Sequence[str]) -> None:
         self.title, self.swept = problem, swept
-        self.widths = [max(len(name), 11) for name in swept]
+        self.widths = [max(len(name), NUMBER_WIDTH) for name in swept]
         self.first: Result | None = None
         self.seconds = 0.0
 
@@ -113,7 +127,9 @@ class TextPrinter(ResultPrinter):
         else:
             if self.first is None:
                 self.first = outcome
-                self.widths += [max(len(name), len(str(it)) + 6) for name, it in outcome.outputs.items()]
+                self.widths += [
+                    max(len(name), len(str(it)) + COLUMN_SLACK) for name, it in outcome.outputs.items()
+                ]
                 self._row([*self.swept, *outcome.outputs])
             self._row([*point, *map(str, outcome.outputs.values())], _warning_marks(outcome))
             self.seconds += outcome.seconds
@@ -125,7 +141,7 @@ class TextPrinter(ResultPrinter):
                 self._line("for the histograms of a sweep, use --json or --csv")
 
 
-def spreadsheet_safe(cell: Any) -> Any:
+def spreadsheet_safe(cell: Cell) -> Cell:
     """An apostrophe in front keeps a spreadsheet from taking text for a formula."""
     if not isinstance(cell, str):
         return cell
@@ -137,8 +153,8 @@ def spreadsheet_safe(cell: Any) -> Any:
 CSV_PROBLEM, CSV_PARAM, CSV_VALUE, CSV_OUTPUT, CSV_BIN, CSV_RUN = range(6)
 
 
-def _csv_rows(outcome: Result | FailedPoint) -> Iterator[dict[tuple[int, str], Any]]:
-    row: dict[tuple[int, str], Any] = {(CSV_PROBLEM, "problem"): outcome.problem}
+def _csv_rows(outcome: Result | FailedPoint) -> Iterator[Row]:
+    row: Row = {(CSV_PROBLEM, "problem"): outcome.problem}
     row.update({(CSV_PARAM, name): value for name, value in outcome.params.items()})
     row.update({(CSV_VALUE, name): None for name in ("value", "error")})
     row.update({(CSV_RUN, name): getattr(outcome, name, None) for name in ("method", "samples", "seed")})
@@ -163,8 +179,8 @@ class CsvPrinter(ResultPrinter):
 
     def __init__(self, several_problems: bool) -> None:
         self.several_problems = several_problems
-        self.waiting: list[dict[tuple[int, str], Any]] = []
-        self.columns: list[tuple[int, str]] = []
+        self.waiting: list[Row] = []
+        self.columns: list[Column] = []
 
     def show(self, outcome: Result | FailedPoint) -> None:
         self.waiting += _csv_rows(outcome)
@@ -177,12 +193,15 @@ class CsvPrinter(ResultPrinter):
 
     def _write_waiting(self) -> None:
         rows, self.waiting = self.waiting, []
-        table: list[list[Any]] = []
+        table: list[list[Cell]] = []
         if not self.columns:
             self.columns = sorted({key: 0 for row in rows for key in row}, key=lambda key: key[0])
             prefixes = {CSV_PARAM: "param.", CSV_OUTPUT: "output."}
             names = [name for _, name in self.columns]
-            table.append([prefixes.get(g, "") * (names.count(name) > 1) + name for g, name in self.columns])
+            repeated = {name for name in names if names.count(name) > 1}
+            table.append(
+                [prefixes.get(group, "") + name if name in repeated else name for group, name in self.columns]
+            )
         table += ([row.get(column) for column in self.columns] for row in rows)
         csv.writer(sys.stdout, lineterminator="\n").writerows(map(spreadsheet_safe, row) for row in table)
         sys.stdout.flush()

@@ -5,8 +5,9 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 
-from ..core.options import Options
-from ..runs.checkpoint import opened_checkpoint
+from ..core.options import Options, fresh_seed
+from ..core.plan import Plan
+from ..runs.checkpoint import Checkpoint, opened_checkpoint
 from ..runs.cluster import Cluster
 
 # These would stop the next point or problem too, and are no fault of a statement.
@@ -48,10 +49,22 @@ def kept_open(options: Options) -> Iterator[Options]:
     if path is None and client is None:
         yield options
         return
-    # Each script has its own copy of the two classes, so `isinstance` would not know them.
     with _sigterm_interrupts(), ExitStack() as stack:
-        if client is not None and not hasattr(client, "connected_client"):
+        if client is not None and not isinstance(client, Cluster):
             options = options._replace(client=stack.enter_context(closing(Cluster(client, options.workers))))
-        if path is not None and not hasattr(path, "takes_new_problems"):
+        if path is not None and not isinstance(path, Checkpoint):
             options = options._replace(checkpoint=stack.enter_context(opened_checkpoint(os.fsdecode(path))))
         yield options
+
+
+def open_checkpoint(options: Options) -> Checkpoint | None:
+    """Of options that `kept_open` gave."""
+    return options.checkpoint if isinstance(options.checkpoint, Checkpoint) else None
+
+
+def chosen_seed(plan: Plan, options: Options) -> int:
+    """The checkpoint's, else the caller's, else the problem's, else a fresh one."""
+    checkpoint = open_checkpoint(options)
+    stored = checkpoint.admit(plan, options.seed) if checkpoint else None
+    seed = next((each for each in (stored, options.seed, plan.seed) if each is not None), None)
+    return fresh_seed() if seed is None else seed

@@ -3,16 +3,14 @@
 import itertools
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any
 
 from ..core.failure import Failure
 from ..core.options import Options, checked_options
 from ..core.plan import Plan
 from ..result import FailedPoint, Result
-from ..runs.resumption import chosen_seed
-from .session import FAILURES_OF_A_WHOLE_COMMAND, kept_open
+from .session import FAILURES_OF_A_WHOLE_COMMAND, chosen_seed, kept_open
 
-Integrator = Callable[[Any, Options], Result]
+Integrator = Callable[[Options], Result]
 
 # These fault the request, not one point, so the next point would only repeat them.
 FAILURES_OF_A_WHOLE_SWEEP = ("bad-option", "unknown-name", *FAILURES_OF_A_WHOLE_COMMAND)
@@ -43,7 +41,7 @@ def sweep_outcomes(plan: Plan, integrate: Integrator, options: Options) -> Itera
     """Every point has the same seed, so that curves are smooth. With nothing to sweep there is one point."""
     options = checked_options(options)
     if not sweep_axes(plan, options.params):
-        yield integrate(plan, options)
+        yield integrate(options)
         return
     with kept_open(options) as opened:
         yield from _swept_points(plan, integrate, opened._replace(seed=chosen_seed(plan, opened)))
@@ -53,7 +51,7 @@ def _swept_points(plan: Plan, integrate: Integrator, options: Options) -> Iterat
     for params in sweep_grid(plan, options.params):
         outcome: Result | FailedPoint
         try:
-            outcome = integrate(plan, options._replace(params=params))
+            outcome = integrate(options._replace(params=params))
         except Failure as failure:
             if failure.code in FAILURES_OF_A_WHOLE_SWEEP:
                 raise

@@ -1,46 +1,50 @@
-"""When and how points are aimed at the peaks of an integrand."""
+"""When a chart's points should be drawn around its modes, and from which proposal density."""
 
 from functools import partial
-from typing import Any
 
-from ..analysis.checks import chart_survey
+import numpy as np
+
+from ..analysis.chart_surveys import chart_survey
 from ..analysis.laplace import Mode
 from ..analysis.mode_search import find_modes
-from ..core.plan import Chart
-from ..evaluation.setting import Setting
+from ..core.block import Map, PointBlock
+from ..core.charts import Chart, UnboundedChart
+from ..evaluation.setting import Setting, once_per_setting
+from ..numerics.arrays import Floats, Mask
 from .proposals import LaplaceProposal, MixtureProposal, narrowest_share
 from .truncation import truncation_of
 
-SPARSE = 0.03  # an integrand that fills less of its cube than this is better aimed at
-BLIND_HITS = 100
+SPARSE = 0.03  # an integrand that fills less of its cube than this is better sampled at its modes
+BLIND_HITS = 100  # a mode that evenly spread points should hit less often than this may be missed
 
 
+@once_per_setting
 def chart_modes(setting: Setting, chart: Chart) -> list[Mode]:
-    def within(y: Any) -> Any:
-        horizon = truncation_of(setting, chart)
-        return horizon.within(y).all(axis=0) if horizon.is_needed else True
+    """Only an unbounded chart has any."""
+    if not isinstance(chart, UnboundedChart):
+        return []
+    truncation = truncation_of(setting, chart)
 
-    return setting.once(
-        ("peaks", id(chart)),
-        lambda: find_modes(
-            [(k, partial(term, setting.p)) for k, term in chart.terms], chart.dimension, within
-        ),
-    )
+    def within(y: Floats) -> Mask:
+        if truncation is None:
+            return np.ones(y.shape[1], bool)
+        return np.asarray(truncation.within(PointBlock(y)).all(axis=0))
+
+    terms = [(term.output, partial(term.formula, setting.p)) for term in chart.terms]
+    return find_modes(terms, chart.dimension, within)
 
 
-def proposal_for(setting: Setting, chart: Chart, profile: str) -> LaplaceProposal | MixtureProposal:
-    peaks = chart_modes(setting, chart)
-    return setting.once(
-        (id(chart), profile),
-        lambda: LaplaceProposal(peaks[0], profile) if len(peaks) == 1 else MixtureProposal(peaks, profile),
-    )
+@once_per_setting
+def proposal_for(setting: Setting, chart: Chart, family: str) -> Map:
+    modes = chart_modes(setting, chart)
+    return LaplaceProposal(modes[0], family) if len(modes) == 1 else MixtureProposal(modes, family)
 
 
 def is_sparse(setting: Setting, chart: Chart) -> bool:
-    return not chart.terms and chart_survey(setting, chart).fullness < SPARSE
+    return not isinstance(chart, UnboundedChart) and chart_survey(setting, chart).fullness < SPARSE
 
 
 def hides_a_mode(setting: Setting, chart: Chart, budget: int) -> bool:
-    """Whether blind points could settle on some peaks and never meet another."""
-    peaks = chart_modes(setting, chart)
-    return len(peaks) > 1 and narrowest_share(peaks) * budget < BLIND_HITS
+    """Whether evenly spread points could settle on some modes and never meet another."""
+    modes = chart_modes(setting, chart)
+    return len(modes) > 1 and narrowest_share(modes) * budget < BLIND_HITS

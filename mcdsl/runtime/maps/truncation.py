@@ -3,43 +3,59 @@
 The mass that is lost there is part of the survey's `rounding`.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.checks import chart_survey
+from ..analysis.chart_surveys import chart_survey
 from ..core.block import PointBlock
-from ..core.plan import Chart
-from ..evaluation.setting import Setting
-from ..numerics.arrays import Floats
+from ..core.charts import Chart, UnboundedChart
+from ..evaluation.setting import Setting, once_per_setting
+from ..numerics.arrays import Floats, Mask
+
+PARKING_PLACE = 0.4  # for points that are left out; off the centre, where a singularity is most likely
 
 
-class Truncation:
-    """A map that keeps points between `low` and `high`, in the chart's own coordinates."""
+class Truncation(NamedTuple):
+    """A map that gives no weight to points below `low`, or beyond `high`. Each is a column.
 
-    def __init__(self, setting: Setting, chart: Chart) -> None:
-        survey, depths = chart_survey(setting, chart), np.zeros((2, chart.dimension, 1))
-        for ray, depth in zip(survey.rays, survey.truncation_depth, strict=True):
-            if len(ray.axes) == 1:
-                face = int(ray.origin[ray.axes[0]]), ray.axes[0]
-                depths[face] = max(depths[face], depth)
-        near, far = np.where(depths > 0, 2.0**-depths, 0.0)
-        self.is_needed, self.is_free = bool(near.any() or far.any()), bool(chart.terms)
-        self.axes, self.low, self.high = slice(None), near, far
-        if self.is_free:
-            from_cube = setting.integrand(chart).from_cube
-            self.low, self.high = from_cube(near, 1 - near)[0], from_cube(1 - far, far)[0]
+    On the cube `high` is a distance from the upper face, and so keeps its digits.
+    """
 
-    def within(self, u: Floats, v: Any = None) -> Any:
-        return (u >= self.low) & (u <= self.high if self.is_free else v >= self.high)
+    low: Floats
+    high: Floats
+    is_on_cube: bool
+
+    @property
+    def axes(self) -> slice:
+        return slice(None)
+
+    def within(self, block: PointBlock) -> Mask:
+        below_high = block.v >= self.high if self.is_on_cube else block.u <= self.high
+        return (block.u >= self.low) & below_high
 
     def __call__(self, block: PointBlock, rng: np.random.Generator | None) -> tuple[PointBlock, Floats]:
         u, v = block.u, block.v
-        within = self.within(u, v)
+        within = self.within(PointBlock(u, v))
         if not within.all():
-            u, v = np.where(within, u, 0.4), np.where(within, v, 0.6)  # anywhere that is quick to evaluate
-        return PointBlock(u, v), within * 1.0
+            u = np.where(within, u, PARKING_PLACE)
+            v = np.where(within, v, 1 - PARKING_PLACE)
+        return PointBlock(u, v), within.astype(float)
 
 
-def truncation_of(setting: Setting, chart: Chart) -> Truncation:
-    return setting.once((Truncation, id(chart)), lambda: Truncation(setting, chart))
+@once_per_setting
+def truncation_of(setting: Setting, chart: Chart) -> Truncation | None:
+    """None if the whole of every axis has digits."""
+    survey = chart_survey(setting, chart)
+    depths = np.zeros((2, chart.dimension, 1))
+    for ray, depth in zip(survey.rays, survey.truncation_depth, strict=True):
+        if len(ray.axes) == 1:
+            axis = ray.axes[0]
+            side = int(ray.origin[axis])
+            depths[side, axis] = max(depths[side, axis], depth)
+    near, far = np.where(depths > 0, 2.0**-depths, 0.0)
+    if not (near.any() or far.any()):
+        return None
+    if isinstance(chart, UnboundedChart):
+        return Truncation(chart.from_cube(near, 1 - near)[0], chart.from_cube(1 - far, far)[0], False)
+    return Truncation(near, far, True)

@@ -1,116 +1,158 @@
-"""A tournament among the candidates chooses a strategy. Its points stay out of the estimate."""
+"""A tournament among the candidates chooses a strategy. Its points stay out of the estimate.
 
-from typing import Any
+Each round has fewer candidates and more points, as in successive halving (Karnin, Koren and Somekh, 2013,
+"Almost optimal exploration in multi-armed bandits").
+"""
+
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.plan import Engine
-from ..evaluation.sampler import MEASURING, TRAINING, Sampler, stream
+from ..core.charts import SeparableChart
+from ..core.goal import Goal
 from ..evaluation.setting import Setting
 from ..maps.mode_maps import SPARSE
-from .candidates import candidate_sampler, candidates
-from .classic import Recipe
-from .pilot import LEAST_REPLICATES, Pilot
-from .quasi import SEQUENTIAL_REPLICATES, attach_survey, recipe_survey, replicates_for
-from .vegas import learn_map
+from ..points.sources import TRAINING, stream
+from .candidates import candidates
+from .grid_training import with_trained_grid
+from .method import Training
+from .pilot import Pilot
+from .replicated import ReplicatedMethod, ReplicatedStrategy, replicates_for
+from .safeguards import SKEWING_TAIL
+from .substitutions import sampled_survey
+from .trials import LEAST_REPLICATES
 
+# The pilot takes a quarter of a short run, an eighth of a long one, and never more than it can use.
+SHORT_PILOT_ONE_IN = 4
+LONG_PILOT_ONE_IN = 8
+LONG_RUN = 2**19
 MOST_PILOT = 2**21
-LEAST_LEARNING = 2**11
-TAIL_SHAPES = (0.3, 0.45)  # past the first, replicates are skewed; from 0.5, the variance is infinite
-CLEAR_LEAD = 30.0
-FIRST_SCALE = 2**16  # with a tolerance, the size of run that the first tournament assumes
+LEAST_PILOT = 512  # with fewer points, trials would rank only noise
+LEAST_PERIODISED_RUN = 512  # a periodising transform needs some points before it repays its Jacobian
+POINTS_A_FIRST_TRIAL = 128  # at least
+TRIAL_REPLICATES = 4  # enough to tell errors apart that differ severalfold
+FINAL_REPLICATES = 8  # the finalists are closer than that
+LEAST_GRID_TRAINING = 2**11
+PILOT_BINS = 32  # of a VEGAS grid, which has few points to learn from here
+LONG_PILOT_SHARES = 4  # three rounds, and the training of grids
+SHORT_PILOT_SHARES = 2  # two rounds
+LONG_SHORTLIST = 4
+SHORT_SHORTLIST = 3
+FINALISTS = 2
+CLEAR_LEAD = 30.0  # no further round would overturn it
+BORDERLINE_TAIL = 0.45  # a Pareto shape just short of an infinite variance
+VERY_SPARSE = SPARSE / 3  # mass so concentrated skews the replicates as a heavy tail does
+
+# With a tolerance, the size of the run is unknown. The first tournament assumes a small one, and a second is
+# held if the winner's forecast calls for a much larger one.
+FIRST_SCALE = 2**16
+SECOND_TOURNAMENT_GROWTH = 8
+LARGEST_SCALE = 2**23  # the choice hardly changes beyond it
+LEAST_VALUE_IN_SIZE = 0.1  # an output near zero is judged against this share of its size
+SAMPLES_POWER = 1.2  # the samples needed grow as this power of the fall in error, to be on the safe side
+LARGEST_FALL = 1e9  # keeps that power finite
 
 
-def _tail_shape(setting: Setting, recipe: Recipe) -> float:
-    """A pilot is too short to see this. Sparse mass with no learnt map to gather it counts as a tail."""
-    survey = recipe_survey(setting, recipe)
-    is_sparse = survey.fullness < SPARSE / 3 and "learnt" not in recipe
-    return max(survey.tail_shape, TAIL_SHAPES[0] * is_sparse)
+def _tail_shape(setting: Setting, strategy: ReplicatedStrategy) -> float:
+    """A pilot is too short to see this. Sparse mass with no VEGAS grid to gather it counts as a tail."""
+    survey = sampled_survey(setting, strategy.substitution).survey
+    is_sparse = survey.fullness < VERY_SPARSE and strategy.grid is None
+    return max(survey.tail_shape, SKEWING_TAIL if is_sparse else 0.0)
 
 
-def _shortlist(setting: Setting, recipes: list[Recipe], most: int) -> list[Recipe]:
-    """The leaders among those with the lightest tails. The last place goes to another chart."""
-    kept: list[Recipe] = []
-    for limit in TAIL_SHAPES:
-        for recipe in recipes:
-            is_crowded = len(kept) == most - 1 > 1 and all(each["chart"] == recipe["chart"] for each in kept)
-            if len(kept) < most and not is_crowded and _tail_shape(setting, recipe) < limit:
-                kept.append(recipe)
+def shortlist(
+    setting: Setting, strategies: Sequence[ReplicatedStrategy], most: int
+) -> list[ReplicatedStrategy]:
+    """The leaders among those with the lightest tails. Of three or more, the last is on another chart."""
+    for heaviest in (SKEWING_TAIL, BORDERLINE_TAIL):
+        kept: list[ReplicatedStrategy] = []
+        for strategy in strategies:
+            if len(kept) == most:
+                break
+            is_last_place = len(kept) == most - 1 and most > FINALISTS
+            is_alike = all(each.substitution.chart == strategy.substitution.chart for each in kept)
+            if not (is_last_place and is_alike) and _tail_shape(setting, strategy) < heaviest:
+                kept.append(strategy)
         if kept:
             return kept
-    return recipes[:most]
+    return list(strategies[:most])
 
 
-def _with_learnt_maps(pilot: Pilot, recipes: list[Recipe], budget: int) -> list[Recipe]:
-    """For the best recipe that aims at peaks and the best that does not, as far as the budget goes."""
+def _can_use_a_grid(setting: Setting, strategy: ReplicatedStrategy) -> bool:
+    if isinstance(strategy.chart_in(setting), SeparableChart) or strategy.substitution.periodising:
+        return False
+    return sampled_survey(setting, strategy.substitution).survey.tail_shape < SKEWING_TAIL
+
+
+def _with_grids(pilot: Pilot, ranked: Sequence[ReplicatedStrategy], budget: int) -> list[ReplicatedStrategy]:
+    """For the best strategy with a proposal density and the best without, as far as the budget goes."""
     setting = pilot.setting
-    pupils: dict[bool, Recipe] = {}
-    for recipe in recipes:
-        is_plain = not (setting.plan.charts[recipe["chart"]].combine or recipe.get("smoothing"))
-        is_aimed = "profile" in recipe
-        has_place = is_aimed not in pupils and len(pupils) < budget // LEAST_LEARNING
-        if is_plain and has_place and recipe_survey(setting, recipe).tail_shape < TAIL_SHAPES[0]:
-            pupils[is_aimed] = recipe
-
-    def spawn(recipe: Recipe) -> Sampler:
-        return candidate_sampler(setting, {**recipe, "replicates": 1}, pilot.rng)
-
-    learnt = []
-    for recipe in pupils.values():
-        pieces = setting.plan.charts[recipe["chart"]].pieces
-        knots, spent = learn_map(spawn, recipe, budget // len(pupils) // pieces, pilot.rng, most_bins=32)
+    chosen: dict[bool, ReplicatedStrategy] = {}
+    for strategy in ranked:
+        has_proposal = strategy.substitution.proposal is not None
+        has_place = has_proposal not in chosen and len(chosen) < budget // LEAST_GRID_TRAINING
+        if has_place and _can_use_a_grid(setting, strategy):
+            chosen[has_proposal] = strategy
+    trained = []
+    for strategy in chosen.values():
+        pieces = strategy.chart_in(setting).pieces
+        points = budget // len(chosen) // pieces
+        with_grid, spent = with_trained_grid(setting, strategy, points, pilot.rng, PILOT_BINS)
         pilot.spent += spent * pieces
-        learnt.append({**recipe, "learnt": knots})
-    return learnt
+        trained.append(with_grid)
+    return trained
 
 
-def _tournament(pilot: Pilot) -> Recipe:
-    """Two or three rounds, each with fewer candidates and more points."""
+def _untried_choice(setting: Setting, strategies: list[ReplicatedStrategy], scale: int) -> ReplicatedStrategy:
+    if scale < LEAST_PERIODISED_RUN:
+        strategies = [each for each in strategies if not each.substitution.periodising] + strategies
+    return shortlist(setting, strategies, 1)[0]
+
+
+def tournament(pilot: Pilot) -> ReplicatedStrategy:
     setting, scale = pilot.setting, pilot.scale
-    budget, recipes = min(scale // (4 if scale < 2**19 else 8), MOST_PILOT), candidates(setting, scale)
-    if budget < 512:
-        # Periodising needs some points in each replicate before it repays its Jacobian.
-        gentle = [recipe for recipe in recipes if not recipe.get("smoothing") or scale >= 512]
-        return _shortlist(setting, gentle + recipes, 1)[0]
-    is_long = budget >= 4 * LEAST_LEARNING
-    share = budget // (4 if is_long else 2)
-    recipes, lead = pilot.ranked(recipes[: max(2, share // 128)], share, 4)
-    finalists = _shortlist(setting, recipes, 3 + is_long)
-    if lead == np.inf and finalists[0] is recipes[0]:
+    entrants = candidates(setting, scale)
+    budget = min(scale // (SHORT_PILOT_ONE_IN if scale < LONG_RUN else LONG_PILOT_ONE_IN), MOST_PILOT)
+    if budget < LEAST_PILOT:
+        return _untried_choice(setting, entrants, scale)
+    is_long = budget >= LONG_PILOT_SHARES * LEAST_GRID_TRAINING
+    share = budget // (LONG_PILOT_SHARES if is_long else SHORT_PILOT_SHARES)
+    room = max(FINALISTS, share // POINTS_A_FIRST_TRIAL)
+    ranked, lead = pilot.ranked(entrants[:room], share, TRIAL_REPLICATES)
+    finalists = shortlist(setting, ranked, LONG_SHORTLIST if is_long else SHORT_SHORTLIST)
+    if lead == math.inf and finalists[0] is ranked[0]:
         return finalists[0]
     if is_long:
-        recipes, lead = pilot.ranked(finalists + _with_learnt_maps(pilot, recipes, share), share, 4)
-        finalists = _shortlist(setting, recipes, 2)
-    if len(finalists) > 1 and (lead < CLEAR_LEAD or finalists[0] is not recipes[0]):
-        return pilot.ranked(finalists, share, 8 if is_long else 4)[0][0]
-    return finalists[0]
+        ranked, lead = pilot.ranked(finalists + _with_grids(pilot, ranked, share), share, TRIAL_REPLICATES)
+        finalists = shortlist(setting, ranked, FINALISTS)
+    is_decided = len(finalists) == 1 or (lead >= CLEAR_LEAD and finalists[0] is ranked[0])
+    if is_decided:
+        return finalists[0]
+    return pilot.ranked(finalists, share, FINAL_REPLICATES if is_long else TRIAL_REPLICATES).strategies[0]
 
 
-def _samples_needed(pilot: Pilot, recipe: Recipe, accuracy: tuple[float, float]) -> float:
-    trial = pilot.last_trial(recipe)
+def _samples_needed(pilot: Pilot, strategy: ReplicatedStrategy, goal: Goal) -> float:
+    trial = pilot.last_trial(strategy)
     if trial is None:
         return 0.0
-    allowed = np.maximum(accuracy[0] * np.maximum(abs(trial.values), 0.1 * trial.sizes), accuracy[1])
-    return float(pilot.scale * min(np.nan_to_num(trial.forecast / allowed).max(), 1e9) ** 1.2)
+    allowed = goal.allowed_errors(np.maximum(abs(trial.values), LEAST_VALUE_IN_SIZE * trial.sizes))
+    fall = min(np.nan_to_num(trial.forecast / allowed).max(), LARGEST_FALL)
+    return float(pilot.scale * fall**SAMPLES_POWER)
 
 
-def auto_recipe(setting: Setting, seed: int, budget: int, accuracy: Any) -> Recipe:
-    pilot = Pilot(setting, stream(seed, TRAINING), budget if accuracy is None else min(budget, FIRST_SCALE))
-    recipe = _tournament(pilot)
-    if accuracy and (needed := min(_samples_needed(pilot, recipe, accuracy), budget)) > 8 * pilot.scale:
-        pilot.scale = int(min(needed, 2**23))
-        recipe = _tournament(pilot)
-    left = (budget - pilot.spent) // setting.plan.charts[recipe["chart"]].pieces
-    replicates = min(SEQUENTIAL_REPLICATES, left) if accuracy else replicates_for(left, LEAST_REPLICATES)
-    # Only the trial that found the most can show that the run missed something.
-    solid = [trial for trial in pilot.trials if not trial.is_thin]
-    fullest = sorted(solid, key=lambda trial: 5 * trial.safe_errors[0] - abs(trial.values[0]))[:1]
-    pilots = [[f"a pilot ({t.strategy})", t.values.tolist(), (2 * t.safe_errors).tolist()] for t in fullest]
-    return {**recipe, "spent": pilot.spent, "replicates": replicates, "pilots": pilots, "log": pilot.log}
+def train_auto(setting: Setting, seed: int, goal: Goal) -> Training:
+    scale = min(goal.samples, FIRST_SCALE) if goal.is_sequential else goal.samples
+    pilot = Pilot(setting, stream(seed, TRAINING), scale)
+    winner = tournament(pilot)
+    if goal.is_sequential:
+        needed = min(_samples_needed(pilot, winner, goal), goal.samples)
+        if needed > SECOND_TOURNAMENT_GROWTH * pilot.scale:
+            pilot.scale = int(min(needed, LARGEST_SCALE))
+            winner = tournament(pilot)
+    points_left = (goal.samples - pilot.spent) // winner.chart_in(setting).pieces
+    replicates = replicates_for(goal, points_left, LEAST_REPLICATES)
+    return Training(winner._replace(replicates=replicates), pilot.report())
 
 
-def auto_sampler(setting: Setting, recipe: Recipe, seed: int) -> Sampler:
-    return attach_survey(setting, recipe, candidate_sampler(setting, recipe, stream(seed, MEASURING), seed))
-
-
-AUTO = Engine(auto_recipe, auto_sampler)
+AUTO = ReplicatedMethod(train_auto)

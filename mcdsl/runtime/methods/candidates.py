@@ -1,94 +1,103 @@
-"""The strategies that `auto` considers: a chart, the maps before it, and a kind of points."""
+"""The strategies that `auto` considers: a chart, the maps before it, and a kind of points.
+
+The order is our own, from trials. It decides only which candidates a short pilot has room for.
+"""
 
 from itertools import zip_longest
-from typing import Any
 
-from ..analysis.checks import chart_survey
-from ..core.plan import Chart
-from ..evaluation.sampler import Sampler
-from ..evaluation.setting import Setting
+from ..analysis.chart_surveys import chart_survey
+from ..core.charts import Chart, SeparableChart, UnboundedChart
+from ..evaluation.setting import Setting, once_per_setting
 from ..maps.mode_maps import chart_modes, hides_a_mode, is_sparse
-from ..points.lattice import Lattice
-from .classic import Recipe
-from .quasi import QuasiPoints, end_powers, replicated_sampler, sobol_points, usable_charts
+from .replicated import PointKind, ReplicatedStrategy
+from .substitutions import Substitution, end_powers, usable_charts
 
-POINT_NAMES = {"sobol": "Sobol points", "tent": "a folded lattice", "lattice": "a shifted lattice"}
+# The orders of periodising transform to try in each dimension; 0 is none. The variance of its Jacobian grows
+# exponentially with the dimension, so high orders pay only in few.
+ORDERS_BY_DIMENSION = {1: (4, 2, 0, 3), 2: (3, 2, 0), 3: (2, 0, 3), 4: (2, 0, 3), 5: (0, 2), 6: (0, 2)}
+ORDERS_IN_MORE_DIMENSIONS = (0,)
+# The same for an unbounded integrand, whose singular corners the transform also tames.
+SINGULAR_ORDERS_BY_DIMENSION = {1: (4, 2, 0, 3), 2: (3, 2, 4, 0), 3: (3, 2, 4, 0), 4: (3, 2, 4, 0)}
+SINGULAR_ORDERS_IN_MORE_DIMENSIONS = (0, 2)
+HIGHEST_NOISY_ORDER = 2  # where digits run out at a face, a higher order samples only round-off
+NOTICEABLE_GROWTH = 0.1  # at a face; a milder singularity is not worth a power map
+SOBOL_FIRST_DIMENSIONS = 12  # in more, Sobol points usually beat a lattice
+HEAVY_TAIL_DIMENSIONS = 2  # in so few, heavy tails in a proposal density cost little
+NORMAL_FIRST_DIMENSIONS = 4  # in more, any tail heavier than the integrand's costs much
+MODE_LATTICE_DIMENSIONS = 6  # up to here, a lattice gains from a weight that vanishes at the faces
+POINTS_A_PIECE = 32  # a chart of several pieces needs a budget of this many points
 
 
 def working_dimension(chart: Chart) -> int:
-    return max(map(len, chart.factor_axes)) if chart.factor_axes else chart.dimension
+    return max(map(len, chart.factor_axes)) if isinstance(chart, SeparableChart) else chart.dimension
 
 
-def _on_the_cube(setting: Setting, chart: Chart) -> list[Recipe]:
-    """Periodising pays in few dimensions or at singular corners; elsewhere its Jacobian costs too much."""
-    dimension, survey = working_dimension(chart), chart_survey(setting, chart)
-    orders = (
-        [4, 2, 0, 3]
-        if dimension == 1
-        else [3, 2, 0]
-        if dimension <= 2
-        else [2, 0, 3]
-        if dimension <= 4
-        else [0]
-    )
-    if survey.is_unbounded and 1 < dimension <= 4:
-        orders = [3, 2, 4, 0]
-    if dimension > 4 and (dimension <= 6 or survey.is_unbounded):
-        orders += [2]
-    if survey.is_noisy.any():
-        orders = [order for order in orders if order <= 2]  # deeper, only round-off is left to sample
-    powers = end_powers(setting, chart)
-    recipes = [
-        {"smoothing": order, "powers": powers, "points": "lattice" if order else "tent"} for order in orders
-    ]
-    recipes.insert(0 if dimension > 12 else len(recipes), {"powers": powers, "points": "sobol"})
-    return recipes
-
-
-def _on_peaks(setting: Setting, chart: Chart) -> list[Recipe]:
-    peaks, dimension = chart_modes(setting, chart), chart.dimension
-    profiles = ["student", "logistic", "cauchy"] if dimension <= 2 else ["logistic", "student"]
-    if len(peaks) == 1:
-        profiles.insert(0 if dimension > 4 or peaks[0].is_gaussian else 2, "normal")
-    points = "lattice" if dimension <= 6 and len(peaks) == 1 else "sobol"
-    return [
-        {"profile": profile, "points": "sobol" if profile == "normal" else points}
-        for profile in (profiles if peaks else ())
-    ]
-
-
-def _proposals(setting: Setting) -> list[Recipe]:
-    plan, ranks = setting.plan, []
-    for index in usable_charts(setting):
-        chart = plan.charts[index]
-        recipes = (_on_peaks if chart.terms else _on_the_cube)(setting, chart)
-        fitting = [
-            each for each in recipes if each["points"] == "sobol" or chart.dimension <= len(plan.lattice)
-        ]
-        if chart.factor_axes and len(fitting) < len(recipes):
-            fitting = [{**each, "points": "sobol"} for each in recipes]
-        ranks.append([{"chart": index, **recipe} for recipe in fitting])
-    recipes = [recipe for rank in zip_longest(*ranks) for recipe in rank if recipe]
-    return sorted(recipes, key=lambda recipe: is_sparse(setting, plan.charts[recipe["chart"]]))
-
-
-def candidates(setting: Setting, budget: int) -> list[Recipe]:
-    """The most promising first."""
-    charts, proposals = setting.plan.charts, setting.once(_proposals, lambda: _proposals(setting))
-    recipes = [each for each in proposals if charts[each["chart"]].pieces <= max(1, budget // 32)]
-    aimed = [recipe for recipe in recipes if "profile" in recipe]
-    if aimed and hides_a_mode(setting, charts[aimed[0]["chart"]], budget):
-        return aimed
-    return recipes
-
-
-def candidate_sampler(setting: Setting, recipe: Recipe, rng: Any, seed: int = 0) -> Sampler:
-    plan, kind = setting.plan, recipe["points"]
-    if kind == "sobol":
-        points = sobol_points(setting, recipe, rng)
+def _periodising_orders(setting: Setting, chart: Chart) -> list[int]:
+    survey = chart_survey(setting, chart)
+    dimension = working_dimension(chart)
+    orders: tuple[int, ...]
+    if survey.is_unbounded:
+        orders = SINGULAR_ORDERS_BY_DIMENSION.get(dimension, SINGULAR_ORDERS_IN_MORE_DIMENSIONS)
     else:
-        dimension = plan.charts[recipe["chart"]].dimension
-        points = QuasiPoints(Lattice(plan.lattice, dimension, recipe["replicates"], rng, kind == "tent"))
-    sampler = replicated_sampler(setting, recipe, points, seed)
-    sampler.strategy += f"; {POINT_NAMES[kind]}"
-    return sampler
+        orders = ORDERS_BY_DIMENSION.get(dimension, ORDERS_IN_MORE_DIMENSIONS)
+    return [order for order in orders if order <= HIGHEST_NOISY_ORDER or not survey.is_noisy.any()]
+
+
+def _on_the_cube(setting: Setting, index: int) -> list[ReplicatedStrategy]:
+    """A lattice needs a periodic integrand, from a periodising transform or else from folding."""
+    chart = setting.plan.charts[index]
+    powers = end_powers(setting, chart, NOTICEABLE_GROWTH)
+    lattices = [
+        ReplicatedStrategy(Substitution(index, order, powers), "lattice" if order else "folded lattice")
+        for order in _periodising_orders(setting, chart)
+    ]
+    sobol = ReplicatedStrategy(Substitution(index, powers=powers), "sobol")
+    return [sobol, *lattices] if working_dimension(chart) > SOBOL_FIRST_DIMENSIONS else [*lattices, sobol]
+
+
+def _at_the_modes(setting: Setting, index: int) -> list[ReplicatedStrategy]:
+    chart = setting.plan.charts[index]
+    modes = chart_modes(setting, chart)
+    if not modes:
+        return []
+    is_low = chart.dimension <= HEAVY_TAIL_DIMENSIONS
+    families = ["student", "logistic", "cauchy"] if is_low else ["logistic", "student"]
+    points: PointKind = (
+        "lattice" if chart.dimension <= MODE_LATTICE_DIMENSIONS and len(modes) == 1 else "sobol"
+    )
+    strategies = [ReplicatedStrategy(Substitution(index, proposal=family), points) for family in families]
+    if len(modes) == 1:
+        comes_first = chart.dimension > NORMAL_FIRST_DIMENSIONS or modes[0].is_gaussian
+        normal = ReplicatedStrategy(Substitution(index, proposal="normal"), "sobol")
+        strategies.insert(0 if comes_first else 2, normal)
+    return strategies
+
+
+def _on_chart(setting: Setting, index: int) -> list[ReplicatedStrategy]:
+    chart = setting.plan.charts[index]
+    propose = _at_the_modes if isinstance(chart, UnboundedChart) else _on_the_cube
+    strategies = propose(setting, index)
+    if chart.dimension <= len(setting.plan.lattice):
+        return strategies
+    if isinstance(chart, SeparableChart):
+        # Its factors have few dimensions each, so the maps are still worth trying.
+        return [each._replace(points="sobol") for each in strategies]
+    return [each for each in strategies if each.points == "sobol"]
+
+
+@once_per_setting
+def all_candidates(setting: Setting) -> list[ReplicatedStrategy]:
+    """Each chart's best, then each chart's second best, and so on. Those on sparse charts go last."""
+    by_chart = [_on_chart(setting, index) for index in usable_charts(setting)]
+    interleaved = [strategy for rank in zip_longest(*by_chart) for strategy in rank if strategy]
+    return sorted(interleaved, key=lambda each: is_sparse(setting, each.chart_in(setting)))
+
+
+def candidates(setting: Setting, budget: int) -> list[ReplicatedStrategy]:
+    """Those that suit a run of this size, the most promising first."""
+    most_pieces = max(1, budget // POINTS_A_PIECE)
+    affordable = [each for each in all_candidates(setting) if each.chart_in(setting).pieces <= most_pieces]
+    at_modes = [each for each in affordable if each.substitution.proposal]
+    if at_modes and hides_a_mode(setting, at_modes[0].chart_in(setting), budget):
+        return at_modes
+    return affordable

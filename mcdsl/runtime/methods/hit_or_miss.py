@@ -1,89 +1,114 @@
-"""Points under an envelope of area A score A if they are under the integrand too, with its sign."""
+"""Hit-or-miss Monte Carlo (Hammersley and Handscomb, Monte Carlo Methods, 1964).
+
+A point under an envelope of area A scores A if it is under the integrand too, with the integrand's sign.
+"""
 
 from functools import partial, reduce
-from typing import Any
 
 import numpy as np
 
-from ..analysis.checks import chart_survey, ray_text
+from ..analysis.chart_surveys import chart_survey
+from ..analysis.places import ray_text
 from ..bounds.step_envelope import StepEnvelope
 from ..core.block import PointBlock
 from ..core.failure import Failure
-from ..core.plan import Engine
 from ..core.tally import nonzero
+from ..errors.error_model import ErrorModel
 from ..evaluation.integrand import Integrand
-from ..evaluation.sampler import RandomPoints, Sampler
-from ..evaluation.setting import Setting
+from ..evaluation.mapped import MappedIntegrand
+from ..evaluation.sampler import Sampler
+from ..evaluation.setting import Setting, integrand_on, once_per_setting
 from ..numerics.arrays import Floats
-from .classic import Recipe, untrained
-from .weighted import weighted_sampler
+from ..numerics.operands import Numbers
+from ..points.sources import RandomPoints
+from .importance import importance_measurement
+from .point_measurement import PointMeasurement, UntrainedMethod, final_measurement
 
-STEP_SLACK = 0.05
+STEP_SLACK = 0.05  # the share of misses at which a built envelope is tight enough
+ENVELOPE_ROUNDING = 1 + 1e-9  # an integrand that touches its envelope may round to this far above it
 
 
-def _score_hits(rows: Floats, area: Any, rng: Any) -> None:
+def _score_hits(rows: Floats, area: Floats, rng: np.random.Generator) -> None:
+    """`rows` are f / density, so that they stand to `area` as f does to the envelope."""
     heights = rng.random(rows.shape[1])
     hits = np.floor(abs(rows) / np.where(area > 0, area, 1.0) + heights)
     np.copysign(hits * area, rows, out=rows)
 
 
-def _under_envelope(integrand: Integrand, values: Floats, u: Floats, v: Any, rng: Any) -> None:
+def _score_under_envelope(
+    integrand: Integrand, values: Floats, block: PointBlock, rng: np.random.Generator
+) -> None:
+    """The row after the outputs is the envelope's."""
     count = len(integrand.plan.outputs)
     area = abs(values[count])
-    above = (abs(values[:count]) > area * (1 + 1e-9)).any(axis=0)
+    above = (abs(values[:count]) > area * ENVELOPE_ROUNDING).any(axis=0)
     if above.any():
-        at = u[:, above.argmax()]
+        at = block.u[:, above.argmax()]
         message = f"the envelope is below the size of the integrand at {integrand.where(at, 1 - at)}"
         raise Failure("bad-envelope", message, "envelope")
     _score_hits(values[:count], area, rng)
 
 
-def envelope_sampler(setting: Setting, recipe: Recipe, seed: int) -> Sampler:
-    sampler = weighted_sampler(setting, recipe, seed)
-    sampler.score, sampler.has_jumps = partial(_under_envelope, sampler.integrand), True
-    return sampler
+def _under_written_envelope(setting: Setting, seed: int) -> PointMeasurement:
+    weighted = importance_measurement(setting, seed)
+    score = partial(_score_under_envelope, weighted.sampler.mapped.integrand)
+    return weighted._replace(
+        sampler=weighted.sampler._replace(score=score), model=weighted.model._replace(has_jumps=True)
+    )
 
 
 class UnderSteps:
-    """A map that draws every axis afresh, under a stepped envelope that it builds."""
+    """A map that draws every axis afresh, under a stepped envelope with a scale for each output."""
 
     axes = slice(None)
 
-    def __init__(self, setting: Setting) -> None:
-        box = setting.integrand(setting.plan.box)
-        survey = chart_survey(setting, box.chart)
-        if survey.is_unbounded:
-            place = ray_text(box, survey.rays[int(survey.growth.max(axis=0).argmax())])
-            message = f"no envelope of finite height and area was found: the integrand is too large {place}"
-            raise Failure("bad-envelope", message, "method", "write an `envelope`, or use `method auto`")
-
-        # Outputs share the steps, each at its own scale.
-        self.scales = nonzero(survey.typical) / nonzero(survey.typical[0])
-
-        def size(u: Any, v: Any) -> Any:
-            rows = zip(box(u, v), self.scales, strict=False)
-            return reduce(np.maximum, (abs(row) / scale for row, scale in rows))
-
-        self.steps = StepEnvelope(size, box.on_floats(size), box.chart.dimension, slack=STEP_SLACK)
+    def __init__(self, steps: StepEnvelope, scales: Floats) -> None:
+        self.steps = steps
+        self.areas = steps.area * scales[:, None]
 
     def __call__(self, block: PointBlock, rng: np.random.Generator | None) -> tuple[PointBlock, Floats]:
-        u = block.u
-        if not self.steps.area:
-            return block, np.ones((1, u.shape[1]))
         assert rng is not None
-        u, v, height, _ = self.steps.draw(rng, u.shape[1])
+        points = block.u.shape[1]
+        if not self.steps.area:
+            return block, np.ones((1, points))
+        u, v, height, _ = self.steps.draw(rng, points)
         return PointBlock(u, v), (self.steps.area / height)[None]
 
-
-def stepped_sampler(setting: Setting, recipe: Recipe, seed: int) -> Sampler:
-    under, box = setting.once(UnderSteps, lambda: UnderSteps(setting)), setting.plan.box
-    sampler = Sampler(setting, box, RandomPoints(), [under], seed)
-    areas = under.steps.area * under.scales[:, None]
-    sampler.score = lambda values, u, v, rng: _score_hits(values[: box.rows], areas, rng)
-    sampler.has_jumps = True
-    sampler.strategy = f"an envelope of {under.steps.cells} steps, with area {under.steps.area:.6g}"
-    return sampler
+    def score(self, values: Floats, block: PointBlock, rng: np.random.Generator) -> None:
+        _score_hits(values[: len(self.areas)], self.areas, rng)
 
 
-HIT_OR_MISS = Engine(untrained, envelope_sampler)
-STEPPED_HIT_OR_MISS = Engine(untrained, stepped_sampler)
+@once_per_setting
+def built_envelope(setting: Setting) -> UnderSteps:
+    box = integrand_on(setting, setting.plan.box)
+    survey = chart_survey(setting, box.chart)
+    if survey.is_unbounded:
+        place = ray_text(box, survey.rays[int(survey.growth.max(axis=0).argmax())])
+        message = f"no envelope of finite height and area was found: the integrand is too large {place}"
+        raise Failure("bad-envelope", message, "method", "write an `envelope`, or use `method auto`")
+    scales = nonzero(survey.typical) / nonzero(survey.typical[0])
+
+    def size(u: Numbers, v: Numbers) -> Numbers:
+        rows = zip(box(u, v), scales, strict=False)
+        largest: Numbers = reduce(np.maximum, (abs(row) / scale for row, scale in rows))
+        return largest
+
+    dimension = box.chart.dimension
+    bound, value = box.bounded(size, range(dimension))
+    return UnderSteps(StepEnvelope(bound, value, dimension, slack=STEP_SLACK), scales)
+
+
+def _under_built_envelope(setting: Setting, seed: int) -> PointMeasurement:
+    under = built_envelope(setting)
+    mapped = MappedIntegrand(integrand_on(setting, setting.plan.box), [under])
+    sampler = Sampler(mapped, RandomPoints(), seed, score=under.score)
+    description = f"an envelope of {under.steps.cells} steps, with area {under.steps.area:.6g}"
+    return final_measurement(setting, sampler, ErrorModel(has_jumps=True), description)
+
+
+def hit_or_miss_measurement(setting: Setting, seed: int) -> PointMeasurement:
+    build = _under_written_envelope if setting.plan.headroom else _under_built_envelope
+    return build(setting, seed)
+
+
+HIT_OR_MISS = UntrainedMethod(hit_or_miss_measurement)

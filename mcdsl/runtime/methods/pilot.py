@@ -1,119 +1,97 @@
-"""Short trials of candidate strategies, ranked by the error that each should reach for the same work."""
+"""Rounds of short trials, ranked by the error that each strategy should reach for the same work."""
 
-from typing import Any, NamedTuple
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core.tally import nonzero
-from ..errors.estimates import estimates_from, point_errors, unresolved_errors
-from ..errors.warnings import FEW_HITS, effective_hits
-from ..evaluation.sampler import Sampler, power_of_two_below
+from ..errors.consistency import EarlierEstimate
 from ..evaluation.setting import Setting
-from ..numerics.arrays import Floats
-from .candidates import candidate_sampler, working_dimension
-from .classic import Recipe
-from .quasi import attach_survey
+from ..numerics.arrays import Floats, Mask
+from .method import PilotRound, TrainingReport
+from .replicated import ReplicatedStrategy
+from .trials import Trial, run_trial, with_surveyed_floor
 
-LEAST_REPLICATES = 12
-MAP_COSTS = {"learnt": 18, "smoothing": 7, "powers": 25, "profile": 18}  # operations for each axis
-USUAL_COST = 50.0
-ROUND_OFF = 1e-12  # a relative error that no other strategy could beat by much
-
-
-class Trial(NamedTuple):
-    recipe: Recipe
-    strategy: str
-    points: int  # in each replicate
-    values: Floats
-    spread: Floats  # of one replicate
-    safe_errors: Floats  # of the values, and hardly ever too small
-    sizes: Floats
-    is_thin: bool  # a few points carried it
-    forecast: Floats  # the errors of the full run
-    handicap: float  # what its cost multiplies them by
+SURE_ERRORS = 5  # a trial's value, less this many safe errors, is mass that is certainly there
+BLIND_SIZE = 1e-3  # a trial that saw less than this share of an output's size never met its mass
+MISS_PENALTY = 100  # missing mass is far worse than a large error, which at least shows
+WORST_SCORE = 1e300  # also for a trial that gave NaN
+ROUND_OFF = 1e-12  # a forecast relative error that no other strategy could beat by much
+ROUND_OFF_SPREAD = 1e-9  # and a spread in the trial itself that makes such a forecast believable
+PILOT_ERROR_MULTIPLE = 2  # a pilot was picked for being high, so its error counts double against the result
 
 
-def _likely_rate(sampler: Sampler, recipe: Recipe) -> float:
-    """The a in error ~ n^-a. Periodic integrands gain more from a long run than a pilot can see."""
-    if sampler.has_jumps or recipe["points"] == "sobol":
-        return 0.9
-    if recipe["points"] == "tent":
-        return 1.05
-    order = min(recipe.get("smoothing", 2), 3)
-    return 1 + float(order / 3 / working_dimension(sampler.chart) ** 0.3)
+class Ranking(NamedTuple):
+    strategies: list[ReplicatedStrategy]  # best first
+    lead: float  # the runner-up's score over the winner's; infinite if the winner is at round-off
+
+
+class Scores(NamedTuple):
+    scores: Floats  # the forecast relative error of each trial's worst output, with penalties
+    has_missed: Mask  # mass that another trial found
+    scale: Floats  # of each output
+
+
+def scores_of(trials: Sequence[Trial], witnesses: Sequence[Trial]) -> Scores:
+    """`witnesses` are all the trials so far, these included."""
+    proven = np.max([abs(each.values) - SURE_ERRORS * each.safe_errors for each in witnesses], axis=0)
+    all_sizes = np.sort([each.sizes for each in witnesses], axis=0)
+    scale = np.maximum(all_sizes[len(witnesses) // 2], proven)
+
+    values = np.array([abs(trial.values) for trial in trials])
+    errors = np.array([trial.safe_errors for trial in trials])
+    missed = np.maximum(proven - values - SURE_ERRORS * errors, 0)
+    sizes = np.array([trial.sizes for trial in trials])
+    is_blind = sizes < BLIND_SIZE * np.where(scale > 0, scale, all_sizes[-1])
+    forecasts = np.array([trial.forecast * trial.handicap for trial in trials])
+    by_output = (forecasts + MISS_PENALTY * missed) / nonzero(scale) + np.where(is_blind, MISS_PENALTY, 0)
+    return Scores(np.fmin(by_output, WORST_SCORE).max(axis=1), (is_blind | (missed > 0)).any(axis=1), scale)
 
 
 class Pilot:
     """Plans for a run of `scale` samples. Work is counted, not clocked, so a seed fixes the choice."""
 
-    def __init__(self, setting: Setting, rng: Any, scale: int) -> None:
-        self.setting, self.rng, self.scale, self.spent = setting, rng, scale, 0
+    def __init__(self, setting: Setting, rng: np.random.Generator, scale: int) -> None:
+        self.setting = setting
+        self.rng = rng
+        self.scale = scale
+        self.spent = 0
         self.trials: list[Trial] = []
-        self.log: list[tuple[int, list[tuple[str, float]]]] = []
+        self.rounds: list[PilotRound] = []
 
-    def last_trial(self, recipe: Recipe) -> Trial | None:
-        return next((trial for trial in reversed(self.trials) if trial.recipe is recipe), None)
+    def last_trial(self, strategy: ReplicatedStrategy) -> Trial | None:
+        return next((trial for trial in reversed(self.trials) if trial.strategy is strategy), None)
 
-    def _try(self, recipe: Recipe, evaluations: int, replicates: int) -> Trial:
-        sampler = candidate_sampler(self.setting, {**recipe, "replicates": replicates}, self.rng)
-        chart = sampler.chart
-        count = power_of_two_below(evaluations / replicates / chart.pieces)
-        tally = sampler.tally(0, count)
-        self.spent += tally.points * chart.pieces
-        found, safe = estimates_from(sampler, tally), point_errors(tally)
-        if chart.combine:
-            safe = abs(found.values) * np.hypot.reduce(safe / nonzero(abs(tally.mean)), initial=0.0)
-        is_thin = bool(effective_hits(tally).min() < FEW_HITS / 3)
-        spread = np.maximum(found.errors, safe / 4 * is_thin) * replicates**0.5
-        rate = 0.6 if is_thin else _likely_rate(sampler, recipe)
-        if (before := self.last_trial(recipe)) and count >= 2 * before.points:
-            growth = np.log(count / before.points)
-            seen = np.log(nonzero(before.spread).max() / nonzero(spread).max())
-            rate = min(3.0, max(0.5, (seen + 2 * rate) / (growth + 2)))
-        ahead = self.scale / chart.pieces / LEAST_REPLICATES / count
-        forecast = np.maximum(spread * ahead**-rate / LEAST_REPLICATES**0.5, 1e-15 * abs(found.values))
-        if self.log and not chart.combine:
-            # Those past the first round have been surveyed, so the floor under their errors is known.
-            attach_survey(self.setting, recipe, sampler)
-            floor = unresolved_errors(sampler, self.scale // LEAST_REPLICATES, self.scale) + sampler.noise
-            forecast = np.maximum(forecast, floor)
-        cost = 12 + chart.cost + chart.dimension * (3 + sum(c for k, c in MAP_COSTS.items() if recipe.get(k)))
-        return Trial(
-            recipe=recipe,
-            strategy=sampler.strategy,
-            points=count,
-            values=found.values,
-            spread=spread,
-            safe_errors=np.maximum(safe, found.errors),
-            sizes=abs(found.values) + 0.01 * safe * tally.points**0.5,
-            is_thin=is_thin,
-            forecast=forecast,
-            handicap=(cost / chart.pieces / USUAL_COST) ** 0.75,
-        )
+    def _tried(self, strategy: ReplicatedStrategy, evaluations: int, replicates: int) -> Trial:
+        before = self.last_trial(strategy)
+        trial = run_trial(self.setting, strategy, self.rng, evaluations, replicates, self.scale, before)
+        self.spent += trial.evaluations
+        # A survey costs more than a first trial, so only those that get further have one.
+        return with_surveyed_floor(self.setting, trial, self.scale) if self.rounds else trial
 
-    def ranked(self, recipes: list[Recipe], budget: int, replicates: int) -> tuple[list[Recipe], float]:
-        """Best first, by the worst of the outputs, and the winner's lead: infinite if it is at round-off.
-
-        A trial that missed what others found is dropped.
-        """
-        each = budget // len(recipes)
-        trials = [self._try(recipe, each, replicates) for recipe in recipes]
+    def ranked(self, strategies: Sequence[ReplicatedStrategy], budget: int, replicates: int) -> Ranking:
+        """One round. A trial that missed what others found is dropped, unless all did."""
+        each = budget // len(strategies)
+        trials = [self._tried(strategy, each, replicates) for strategy in strategies]
         self.trials += trials
-        values, errors, sizes = np.array(
-            [(abs(t.values), t.safe_errors, t.sizes) for t in self.trials]
-        ).swapaxes(0, 1)
-        proven = (values - 5 * errors).max(axis=0)
-        scale = np.maximum(np.sort(sizes, axis=0)[len(sizes) // 2], proven)
-        own = slice(-len(trials), None)
-        missed = np.maximum(proven - values[own] - 5 * errors[own], 0)
-        is_blind = sizes[own] < 1e-3 * np.where(scale > 0, scale, sizes.max(axis=0))
-        forecasts = np.array([trial.forecast * trial.handicap for trial in trials])
-        scores = np.fmin((forecasts + 100 * missed) / nonzero(scale) + 100 * is_blind, 1e300).max(axis=1)
-        order = np.argsort(scores, kind="stable").tolist()
-        self.log.append((each, [(trials[k].strategy, float(scores[k])) for k in order]))
-        is_seeing = ~(is_blind | (missed > 0)).any(axis=1)
-        order = [k for k in order if is_seeing[k]] or order
-        best = trials[order[0]]
-        is_exact = scores[order[0]] < ROUND_OFF and (best.spread < 1e3 * ROUND_OFF * scale).all()
-        lead = np.inf if is_exact else scores[order[:2][-1]] / nonzero(scores[order[0]])
-        return [recipes[k] for k in order], float(lead)
+        scores, has_missed, scale = scores_of(trials, self.trials)
+        order: list[int] = np.argsort(scores, kind="stable").tolist()
+        self.rounds.append(PilotRound(each, [(trials[k].description, float(scores[k])) for k in order]))
+        order = [k for k in order if not has_missed[k]] or order
+        winner = order[0]
+        runner_up = order[min(1, len(order) - 1)]
+        is_exact = scores[winner] < ROUND_OFF and (trials[winner].spread < ROUND_OFF_SPREAD * scale).all()
+        lead = math.inf if is_exact else float(scores[runner_up] / nonzero(scores[winner]))
+        return Ranking([strategies[k] for k in order], lead)
+
+    def report(self) -> TrainingReport:
+        """Only the trial that found the most can show that the run missed something."""
+        solid = [trial for trial in self.trials if not trial.is_thin]
+        if not solid:
+            return TrainingReport(self.spent, [], self.rounds)
+        fullest = max(solid, key=lambda trial: abs(trial.values[0]) - SURE_ERRORS * trial.safe_errors[0])
+        errors = PILOT_ERROR_MULTIPLE * fullest.safe_errors
+        pilot = EarlierEstimate(f"a pilot ({fullest.description})", fullest.values.tolist(), errors.tolist())
+        return TrainingReport(self.spent, [pilot], self.rounds)

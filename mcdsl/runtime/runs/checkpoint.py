@@ -5,10 +5,10 @@ import os
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from typing import Any
 
 from ..core.failure import Failure
-from ..core.plan import Params, Plan
+from ..core.formulas import Params
+from ..core.plan import Plan
 from ..result import plain_params
 from .checkpoint_file import (
     checkpoint_refusal,
@@ -17,11 +17,12 @@ from .checkpoint_file import (
     write_checkpoint_lines,
 )
 from .file_lock import holding_lock
+from .stored_runs import StoredRun
 
-SAVE_SECONDS, LONGEST_UNSAVED = 2.0, 20.0
+SAVE_SECONDS = 2.0  # between saves, at least
+LONGEST_UNSAVED = 20.0  # seconds; what a kill may cost, however slow the disk
 SAVING_SHARE = 0.01  # of the time; a large file or a slow disk is saved to less often
 PARAM_SLACK = 2e-15  # another compiler may round a computed parameter differently
-StoredRun = dict[str, Any]
 
 
 def problem_heading(plan: Plan) -> str:
@@ -69,8 +70,10 @@ class Checkpoint:
         else:
             reason = f"it holds another problem than `{plan.name}`, or the integral or its weight was changed"
             raise checkpoint_refusal(self.path, reason)
-        if run["method"] != plan.method:
-            raise checkpoint_refusal(self.path, f"it was run by method {run['method']}, not {plan.method}")
+        if run["method"] != plan.method.name:
+            raise checkpoint_refusal(
+                self.path, f"it was run by method {run['method']}, not {plan.method.name}"
+            )
 
     def admit(self, plan: Plan, seed: int | None = None) -> int | None:
         """The stored seed, if any. A new problem is let in only after one that the file is known to hold."""
@@ -121,11 +124,12 @@ class Checkpoint:
         """Replace a run, or add one, in memory. Returns its index."""
         import json
 
-        line = json.dumps(run, separators=(",", ":"), default=lambda array: array.tolist()).encode()
+        line = json.dumps(run, separators=(",", ":")).encode()
         if index is None:
             index = len(self.runs)
             self._grid(plan).setdefault(_grid_point(plan, run["params"]), []).append(index)
             self.problems.setdefault(run["problem"], []).append(index)
+        # One statement, so that Ctrl-C finds the three in step.
         self.runs[index : index + 1], self.lines[index : index + 1], self.unsaved = [run], [line], estimate
         return index
 

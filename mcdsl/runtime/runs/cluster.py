@@ -1,15 +1,46 @@
 """The connection to a Dask scheduler, made when there is first work for it."""
 
+import os
 import time
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
-from typing import Any
+from functools import partial
+from typing import Any, Protocol
 
 from ..core.failure import Failure
 from .local_cluster import local_scheduler
 from .threads import usable_cores
 
-KNOCK_SECONDS, CONNECT_SECONDS = 1.5, 10
+KNOCK_SECONDS = 1.5  # long enough for a scheduler that was started a moment before
+KNOCK_PAUSE = 0.1
+CONNECT_SECONDS = 10
 SCHEDULER_HINT = "give the address that `dask scheduler` prints, such as tcp://HOST:8786, or `local`"
+
+
+class DaskFuture(Protocol):
+    """What is used of Dask's own classes, which are imported only when a cluster is."""
+
+    status: str
+
+    def result(self, timeout: float) -> Any: ...
+
+    def release(self) -> None: ...
+
+
+class DaskScheduler(Protocol):
+    address: str
+
+
+class DaskClient(Protocol):
+    scheduler: DaskScheduler
+
+    def nthreads(self) -> dict[str, int]: ...
+
+    def submit(self, function: Callable[[], object], /, *, key: str) -> DaskFuture: ...
+
+    def map(self, function: object, arguments: object, /, **more: object) -> list[DaskFuture]: ...
+
+    def close(self) -> None: ...
 
 
 def _knock(address: str) -> None:
@@ -31,7 +62,7 @@ def _knock(address: str) -> None:
         except ConnectionRefusedError:
             if time.monotonic() > deadline:
                 raise
-            time.sleep(0.1)
+            time.sleep(KNOCK_PAUSE)
 
 
 class Cluster:
@@ -43,16 +74,28 @@ class Cluster:
             message = f"client must be an address, 'local' or a synchronous distributed.Client, not {given!r}"
             raise Failure("bad-option", message)
         self.given, self.workers = given, workers
-        self.client = given if is_client else None
-        self.scripts: dict[str, Any] = {}  # the future of each source that has been sent
+        self.client: DaskClient | None = given if is_client else None
+        self.scripts: dict[str, DaskFuture] = {}  # by their text
         self._opened = ExitStack()
 
-    def connected_client(self) -> Any:
+    def connected_client(self) -> DaskClient:
         if self.client is None:
             self.client = self._connect(self.given)
         return self.client
 
-    def _connect(self, address: str) -> Any:
+    def shared(self, label: str, value: str | Mapping[str, object]) -> DaskFuture:
+        """As the result of a task, which Dask can make again. Scattered data dies with its worker."""
+        key = f"mcdsl_{label}_{os.urandom(8).hex()}_"
+        return self.connected_client().submit(
+            partial(str if isinstance(value, str) else dict, value), key=key
+        )
+
+    def shared_script(self, text: str) -> DaskFuture:
+        if text not in self.scripts:
+            self.scripts[text] = self.shared("script", text)
+        return self.scripts[text]
+
+    def _connect(self, address: str) -> DaskClient:
         try:
             import distributed
         except ImportError:
@@ -66,7 +109,7 @@ class Cluster:
             else:
                 _knock(address)
             connect: Any = distributed.Client
-            client = connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            client: DaskClient = connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, TypeError, ValueError) as error:
             reason = getattr(error, "strerror", None) or error
             message = f"no Dask scheduler answers at {address}: {reason}"

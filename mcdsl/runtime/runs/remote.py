@@ -1,86 +1,49 @@
-"""Chunks worked on by a Dask cluster, and handed back in order. Only source text and plain data travel."""
+"""Chunks worked on by a Dask cluster, and handed back in order."""
 
+import json
 import os
 import sys
 import time
 from collections import deque
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator
 from contextlib import closing
-from functools import partial
 from itertools import islice
-from typing import Any
-
-import numpy as np
 
 from ..core.failure import Failure
-from ..core.plan import Plan
-from ..core.tally import Tally
-from ..evaluation.setting import setting_for
-from .cluster import Cluster
-from .job import Job, sampler_for
-from .resumption import plain_tally, restored_tally
+from ..methods.method import Advance
+from .cluster import Cluster, DaskClient, DaskFuture
+from .compiled import Compiled
+from .job import Job
+from .state import restored_carried, restored_tally, stored_carried
+from .worker import Order, Reply, portable_task
 
-MOST_CHUNKS_A_TASK = 256
-TASKS_A_THREAD, TASK_RETRIES = 3, 2
+MOST_CHUNKS_A_TASK = 256  # bounds the size of a reply
+TASKS_A_THREAD = 3  # so that a worker has its next task while the driver reads the last
+TASK_RETRIES = 2
 HEADCOUNT_SECONDS = 2.0
-WORKER_SAMPLERS_KEPT = 4
-_worker_samplers: dict[str, Any] = {}
+TASK_SECONDS = (
+    0.5,
+    10.0,
+)  # at least, to repay Dask's overhead, and at most, to keep progress and saves coming
+TASKS_A_SECOND = 50  # what a scheduler takes in its stride
+
+Batch = list[tuple[int, int]]
 
 
 def task_seconds(threads: int) -> float:
-    """Longer on a large cluster, so that the scheduler sees about fifty tasks a second at most."""
-    return min(10.0, max(0.5, threads / 50))
+    shortest, longest = TASK_SECONDS
+    return min(longest, max(shortest, threads / TASKS_A_SECOND))
 
 
-def work_on_chunks(plan: Plan, order: dict[str, Any], chunks: Sequence[Any], lock: Any) -> dict[str, Any]:
-    """What a worker does for one task, in its own copy of the script."""
-    tallies = []
-    try:
-        with lock, np.errstate(all="ignore"):
-            sampler = _worker_samplers.pop(order["key"], None) or sampler_for(
-                setting_for(plan, order["params"]), order["recipe"], order["seed"]
-            )
-            _worker_samplers[order["key"]] = sampler
-            if len(_worker_samplers) > WORKER_SAMPLERS_KEPT:
-                del _worker_samplers[next(iter(_worker_samplers))]
-        started = time.perf_counter()
-        for chunk in chunks:
-            tallies.append(plain_tally(sampler.tally(*chunk)))
-    except Failure as fault:
-        return {"tallies": tallies, "failure": (fault.code, fault.message, fault.statement, fault.hint)}
-    return {"tallies": tallies, "seconds": time.perf_counter() - started}
-
-
-def _portable_task() -> Any:
-    """A nested function is sent whole, not by name. It uses no global, so nothing else goes with it."""
-
-    def task(chunks: Sequence[Any], source: str, order: dict[str, Any]) -> Any:
-        from sys import modules
-        from threading import Lock
-        from types import ModuleType
-
-        kept = vars(modules.setdefault("mcdsl_worker_scripts", ModuleType("mcdsl_worker_scripts")))
-        lock, scripts = kept.setdefault("lock", Lock()), kept.setdefault("scripts", {})
-        with lock:
-            script = scripts.pop(source, None)
-            if script is None:
-                script = {"__name__": "mcdsl_script"}
-                exec(compile(source, "<mcdsl script>", "exec", dont_inherit=True), script)  # noqa: S102
-            scripts[source] = script
-            if len(scripts) > 8:
-                del scripts[next(iter(scripts))]
-        return script[entry](script["PLAN"], order, chunks, lock)
-
-    entry = work_on_chunks.__name__
-    return task
-
-
-def _script_text(file: str, plan: Plan) -> str:
+def script_text(compiled: Compiled) -> str:
     import linecache
 
+    if compiled.standalone:
+        return compiled.standalone()
+    file = compiled.plan.parameters.__code__.co_filename
     linecache.checkcache(file)
     source = "".join(linecache.getlines(file, globals()))
-    if plan.code not in source:
+    if compiled.plan.code not in source:
         message = f"the workers need the text of this script, but {file} is gone, changed or not a file"
         raise Failure("cluster", message)
     return source
@@ -89,27 +52,28 @@ def _script_text(file: str, plan: Plan) -> str:
 class RemoteWork:
     """One job on a cluster. Dask places the tasks, and runs again those of a worker that dies."""
 
-    def __init__(self, cluster: Cluster, job: Job) -> None:
-        self.cluster, self.job, self.task = cluster, job, _portable_task()
-        self.key, self.sent = os.urandom(8).hex(), 0
-        self.shared: dict[str, Any] = {}
+    def __init__(self, cluster: Cluster, compiled: Compiled, job: Job) -> None:
+        self.cluster = cluster
+        self.compiled = compiled
+        self.job = job
+        self.task = portable_task()
+        self.key = os.urandom(8).hex()
+        self.sent = 0
+        self.shared: dict[str, DaskFuture] = {}  # the arguments that every task takes
         self.points_a_second = 0.0  # of one thread
-        self.threads, self.next_headcount, self.has_said_waiting = 0, 0.0, False
+        self.threads = 0
+        self.next_headcount = 0.0
+        self.has_said_waiting = False
 
-    def _share(self, client: Any, label: str, kind: type, value: Any) -> Any:
-        """As the result of a task, which Dask can make again. Scattered data dies with its worker."""
-        return client.submit(partial(kind, value), key=f"mcdsl_{label}_{os.urandom(8).hex()}_")
-
-    def _send_shared(self, client: Any) -> None:
-        (seed, recipe, *_), setting, scripts = self.job.state, self.job.setting, self.cluster.scripts
-        file = setting.plan.parameters.__code__.co_filename
-        if file not in scripts:
-            scripts[file] = self._share(client, "script", str, _script_text(file, setting.plan))
+    def _send_shared(self) -> None:
+        setting, state = self.job.setting, self.job.state
         params = {name: float(value) for name, value in setting.p.items() if name not in setting.plan.fixed}
-        order = {"key": self.key, "params": params, "recipe": recipe, "seed": seed}
-        self.shared = {"source": scripts[file], "order": self._share(client, "job", dict, order)}
+        strategy = json.dumps(state.training.strategy.stored())
+        order = Order(key=self.key, params=params, strategy=strategy, seed=state.seed)
+        source = self.cluster.shared_script(script_text(self.compiled))
+        self.shared = {"source": source, "order": self.cluster.shared("job", order)}
 
-    def _count_threads(self, client: Any) -> None:
+    def _count_threads(self, client: DaskClient) -> None:
         if time.monotonic() < self.next_headcount:
             return
         self.threads = sum(client.nthreads().values())
@@ -118,10 +82,11 @@ class RemoteWork:
             self.has_said_waiting = True
         self.next_headcount = time.monotonic() + HEADCOUNT_SECONDS
 
-    def _batches(self, chunks: Iterator[tuple[int, int]]) -> Iterator[list[tuple[int, int]]]:
+    def _batches(self) -> Iterator[Batch]:
         """Sized by the speed so far, and smaller near the target so that the workers finish together."""
-        target, batch = self.job.state.target, []
-        for start, stop in chunks:
+        target = self.job.state.target
+        batch: Batch = []
+        for start, stop in self.job.chunks():
             batch.append((start, stop))
             usual = task_seconds(self.threads) * self.points_a_second
             enough = min(usual, (target - stop) / (2 * self.threads or 1))
@@ -129,34 +94,41 @@ class RemoteWork:
                 yield batch
                 batch = []
 
-    def _wait(self, client: Any, future: Any) -> Any:
+    def _submitted(self, client: DaskClient, batches: list[Batch]) -> list[DaskFuture]:
+        keys = [(f"mcdsl_chunks-{self.key}", self.sent + k) for k in range(len(batches))]
+        self.sent += len(batches)
+        carried = stored_carried(self.job.carried)
+        return client.map(self.task, batches, key=keys, retries=TASK_RETRIES, carried=carried, **self.shared)
+
+    def _awaited(self, client: DaskClient, future: DaskFuture) -> Reply:
         while True:
             self._count_threads(client)
             try:
-                return future.result(timeout=HEADCOUNT_SECONDS)
+                reply: Reply = future.result(timeout=HEADCOUNT_SECONDS)
+                return reply
             except TimeoutError:
                 if future.status == "error":
                     raise
 
-    def _replies(self) -> Generator[Any, None, None]:
-        client, batches = self.cluster.connected_client(), self._batches(self.job.chunks())
-        pending: deque[Any] = deque()
+    def _replies(self) -> Generator[Reply, None, None]:
+        client = self.cluster.connected_client()
+        batches = self._batches()
+        pending: deque[tuple[Batch, DaskFuture]] = deque()
         if not self.shared:
-            self._send_shared(client)
+            self._send_shared()
         self._count_threads(client)
         try:
             while True:
-                room = TASKS_A_THREAD * max(1, self.threads) - len(pending)
-                if fresh := list(islice(batches, max(0, room))):
-                    keys = [(f"mcdsl_chunks-{self.key}", self.sent + k) for k in range(len(fresh))]
-                    self.sent += len(fresh)
-                    futures = client.map(self.task, fresh, key=keys, retries=TASK_RETRIES, **self.shared)
-                    pending += zip(fresh, futures, strict=True)
+                # What a chunk carries on is known only once the job has absorbed it.
+                most_pending = 1 if self.job.carried else TASKS_A_THREAD * max(1, self.threads)
+                if fresh := list(islice(batches, max(0, most_pending - len(pending)))):
+                    pending += zip(fresh, self._submitted(client, fresh), strict=True)
                 if not pending:
                     return
-                batch, reply = pending[0][0], self._wait(client, pending[0][1])
+                batch, future = pending[0]
+                reply = self._awaited(client, future)
                 pending.popleft()
-                if reply.get("seconds"):
+                if reply["seconds"]:
                     self.points_a_second = (batch[-1][1] - batch[0][0]) / reply["seconds"]
                 yield reply
         finally:
@@ -167,18 +139,21 @@ class RemoteWork:
         if self.shared:
             self.shared["order"].release()
 
-    def tallies(self) -> Generator[list[Tally], None, None]:
+    def advances(self) -> Generator[list[Advance], None, None]:
         """Those of the chunks up to the job's target, a task's worth at a time."""
         try:
             with closing(self._replies()) as replies:
                 for reply in replies:
-                    if reply["tallies"]:
-                        yield [restored_tally(fields) for fields in reply["tallies"]]
-                    if "failure" in reply:
+                    if done := reply["advances"]:
+                        yield [
+                            Advance(restored_tally(tally), restored_carried(carried))
+                            for tally, carried in done
+                        ]
+                    if reply["failure"]:
                         raise Failure(*reply["failure"])
-        except Exception as error:
-            if hasattr(error, "statement"):  # a Failure, of this script or of its caller
-                raise
+        except Failure:
+            raise
+        except Exception as error:  # noqa: BLE001
             hint = (
                 "workers need numpy, any scipy that the script asks for, and this version of Python and Dask"
             )

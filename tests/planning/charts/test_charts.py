@@ -10,6 +10,8 @@ from scipy import special
 from scipy.integrate import quad
 
 import mcdsl
+from mcdsl.runtime.evaluation.setting import setting_for
+from mcdsl.runtime.methods.candidates import all_candidates
 
 # The problem, its value, and words that the description of some chart must hold.
 CASES = {
@@ -82,11 +84,11 @@ CASES = {
     "peaks": (
         "integrate exp(-(x - 9)^2) + exp(-4 * (x + 9)^2)\nover x in (-inf, inf)",
         1.5 * sqrt(pi),
-        "peaks",
+        "modes",
     ),
     "tail": ("integrate z > 3\nover z ~ normal(0, 1)", erfc(3 / sqrt(2)) / 2, "solved for limits"),
     "descending": ("integrate x * y * exp(-y)\nover x in [1, 0], y in [0, inf)", -0.5, "separately"),
-    "gamma": ("integrate log(x)\nover x ~ gamma(2.5, 2)", special.psi(2.5) - log(2), "peaks"),
+    "gamma": ("integrate log(x)\nover x ~ gamma(2.5, 2)", special.psi(2.5) - log(2), "modes"),
     "dirichlet": (
         "integrate (x * y * (1 - x - y))^(-0.3)\nover x in [0, 1], y in [0, 1 - x]",
         gamma(0.7) ** 3 / gamma(2.1),
@@ -102,14 +104,14 @@ CASES = {
 
 def chart_estimates(text, params=None):
     """Each usable chart's value and error, from its most cautious candidate."""
-    script = mcdsl.compile(text)._program.module
+    plan = mcdsl.compile(text)._program.plan
     with np.errstate(all="ignore"):
-        setting = script.setting_for(script.PLAN, params or {})
-        recipes = {recipe["chart"]: recipe for recipe in reversed(script._proposals(setting))}
-        for recipe in recipes.values():
-            sampler = script.auto_sampler(setting, {**recipe, "replicates": 32}, seed=1)
-            found = script.estimates_from(sampler, sampler.tally(0, 1024))
-            yield sampler.strategy, found.values[0], found.errors[0]
+        setting = setting_for(plan, params or {})
+        first_on_each = {each.substitution.chart: each for each in reversed(all_candidates(setting))}
+        for strategy in first_on_each.values():
+            measurement = strategy._replace(replicates=32).measurement(setting, seed=1)
+            found = measurement.estimates(measurement.sampler.tally(0, 1024))
+            yield measurement.description, found.values[0], found.errors[0]
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -1,4 +1,5 @@
 from fractions import Fraction
+from functools import reduce
 
 import numpy as np
 import pytest
@@ -32,3 +33,17 @@ def test_merged_blocks_keep_their_digits_at_any_offset_and_scale(exponent, offse
     )
     correlation = whole.products[0, 1] / np.sqrt(whole.squares.prod())
     assert correlation == pytest.approx(np.corrcoef(plain[0], values[1])[0, 1], abs=1e-5)
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(st.integers(1, 2), st.lists(st.tuples(st.sampled_from([3, 16, 64]), st.integers(-5, 5)), min_size=2))
+def test_merged_moments_are_those_of_all_the_points(rows, blocks):
+    """Skewed and shifted blocks, merged two at a time, so that every cross term matters."""
+    rng = np.random.default_rng(len(blocks))
+    parts = [rng.exponential(size=(rows, size)) + shift for size, shift in blocks]
+    whole = reduce(lambda first, second: merged([first, second]), map(tally_of, parts))
+    deviations = np.hstack(parts) - np.hstack(parts).mean(axis=1, keepdims=True)
+    for power, moments in enumerate([whole.squares, whole.cubes, whole.fourths], 2):
+        assert moments * whole.unit**power == pytest.approx(
+            (deviations**power).sum(axis=1), rel=1e-9, abs=1e-9
+        )

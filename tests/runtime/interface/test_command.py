@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from functools import partial
 from types import SimpleNamespace
 
 import pytest
@@ -53,7 +54,7 @@ def integrate(plan, options):
 @pytest.fixture
 def script(capsys):
     def call(plan, *argv):
-        return (script_main(plan, integrate, argv), *capsys.readouterr())
+        return (script_main(plan, partial(integrate, plan), argv), *capsys.readouterr())
 
     return call
 
@@ -108,8 +109,9 @@ def test_ctrl_c_keeps_the_finished_points(script, how, kept):
 
 
 def test_a_sweep_from_python_warns_of_its_gaps():
+    swept = plan(k=(1, FAILS, BREAKS, 4))
     with pytest.warns(RuntimeWarning) as told:
-        points = collect_sweep(sweep_outcomes(plan(k=(1, FAILS, BREAKS, 4)), integrate, Options()))
+        points = collect_sweep(sweep_outcomes(swept, partial(integrate, swept), Options()))
     assert [point.failure and point.failure.code for point in points] == [None, "bad-weight"]
     assert len(told) == 2
 

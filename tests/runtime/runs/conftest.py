@@ -60,7 +60,7 @@ def run():
             if done >= stop_at:
                 raise KeyboardInterrupt
 
-        return program.integrate(program.plan, Options(progress=stop_at and progress, **options))
+        return program.integrate(Options(progress=stop_at and progress, **options))
 
     return call
 

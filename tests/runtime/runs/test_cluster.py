@@ -16,6 +16,9 @@ from distributed import Client
 import mcdsl
 from mcdsl.runtime.core.failure import Failure
 from mcdsl.runtime.core.options import Options
+from mcdsl.runtime.interface import driver
+from mcdsl.runtime.runs import remote
+from mcdsl.runtime.runs.job import Job
 
 NODE = """
 import asyncio, sys
@@ -107,7 +110,7 @@ def test_a_worker_killed_mid_run_changes_no_digit(study, nodes, client, run, dig
             victim.kill()
             killed_at.append(done)
 
-    result = program.integrate(program.plan, Options(10**7, 3, client=client, progress=progress))
+    result = program.integrate(Options(10**7, 3, client=client, progress=progress))
     assert victim.wait() != 0 and killed_at[0] < 5 * 10**6
     assert digits(result) == digits(run(program, samples=10**7, seed=3))
 
@@ -123,7 +126,7 @@ def test_tasks_and_memory_stay_bounded_at_a_trillion_samples(study, client, unti
 
     tracemalloc.start()
     try:
-        program.integrate(program.plan, Options(10**12, client=client, progress=progress))
+        program.integrate(Options(10**12, client=client, progress=progress))
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
@@ -133,8 +136,8 @@ def test_tasks_and_memory_stay_bounded_at_a_trillion_samples(study, client, unti
 
 def test_a_failure_on_a_worker_comes_back_as_it_would_locally(compiled, client, monkeypatch):
     program = compiled("integrate sqrt(x - 1e-5)\nover x in [0, 1]\nmethod mean")
-    monkeypatch.setattr(program.module, "check_setting", lambda _: None)
-    monkeypatch.setattr(program.module.Job, "result", lambda *_: pytest.fail("it found no NaN"))
+    monkeypatch.setattr(driver, "check_setting", lambda _: None)
+    monkeypatch.setattr(Job, "findings", lambda *_: pytest.fail("it found no NaN"))
     errors = []
     for where in (None, client):
         with pytest.raises(mcdsl.Error) as caught:
@@ -149,7 +152,7 @@ def test_a_script_sweeps_on_a_cluster_run_or_imported(
     program, script = study(more="sweep k in [1, 2, 3]"), tmp_path / "swept_script.py"
     script.write_text(program.script, encoding="utf-8")
     process = start(script, "--json", "--seed", 4, "--samples", 3e5, "--cluster", nodes.address)
-    local = list(map(digits, program.module.sweep(3e5, 4)))
+    local = list(map(digits, mcdsl.Estimator(program).sweep(3e5, 4)))
     monkeypatch.syspath_prepend(tmp_path)
     imported = __import__("swept_script")
     assert list(map(digits, imported.sweep(3e5, 4, client=client))) == local
@@ -161,7 +164,7 @@ def test_a_script_sweeps_on_a_cluster_run_or_imported(
 
 
 def test_a_worker_that_cannot_load_the_script_is_reported(study, client, run, monkeypatch):
-    monkeypatch.setattr(study().module, "_script_text", lambda *_: "import absent_library")
+    monkeypatch.setattr(remote, "script_text", lambda *_: "import absent_library")
     with pytest.raises(Failure, match=r"error\[cluster\].*absent_library"):
         run(study(), client=client)
 
@@ -170,14 +173,14 @@ def test_a_run_says_it_waits_for_a_worker_and_keeps_its_work_when_the_scheduler_
     study, run, file, tmp_path, monkeypatch
 ):
     program, nodes = study(), Nodes(tmp_path)
-    monkeypatch.setattr(program.module, "HEADCOUNT_SECONDS", 0.02)
-    monkeypatch.setattr(program.module, "print", lambda *_, **__: nodes.start(nodes.address), raising=False)
+    monkeypatch.setattr(remote, "HEADCOUNT_SECONDS", 0.02)
+    monkeypatch.setattr(remote, "print", lambda *_, **__: nodes.start(nodes.address), raising=False)
     options = Options(
         10**12, checkpoint=file, client=nodes.address, progress=lambda *_: nodes.scheduler.kill()
     )
     try:
         with pytest.raises(Failure, match=r"error\[cluster\]"):
-            program.integrate(program.plan, options)
+            program.integrate(options)
     finally:
         nodes.stop()
     assert len(nodes.processes) == 2 and run(program, samples=2, checkpoint=file).samples > 2

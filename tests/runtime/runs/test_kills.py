@@ -7,6 +7,8 @@ import time
 
 import pytest
 
+import mcdsl
+
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 
 # A compiled script that saves after every chunk, dawdles, and stalls after the third, so it never finishes.
@@ -63,9 +65,11 @@ def test_a_run_killed_at_several_moments_ends_with_the_same_digits(
         process.kill()
         assert process.wait() != 0
         reached.append(stored_samples(file))
-    resumed = program.module.sweep(samples, checkpoint=file)
+    resumed = mcdsl.Estimator(program).sweep(samples, checkpoint=file)
     assert reached == sorted(set(reached)) and reached[-1] < sum(point.samples for point in resumed)
-    assert list(map(digits, resumed)) == list(map(digits, program.module.sweep(samples, resumed[0].seed)))
+    assert list(map(digits, resumed)) == list(
+        map(digits, mcdsl.Estimator(program).sweep(samples, resumed[0].seed))
+    )
 
 
 @posix_only

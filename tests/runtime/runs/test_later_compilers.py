@@ -13,6 +13,7 @@ import pytest
 
 import mcdsl
 from mcdsl.runtime.core.options import Options
+from mcdsl.runtime.interface.driver import integrate
 
 FIXTURES = Path(__file__).parent / "fixtures"
 Z = 1 - math.exp(-1)
@@ -29,7 +30,7 @@ def by_other_code(program, code="other", stop_at=None, **options):
             raise KeyboardInterrupt
 
     plan = program.plan._replace(code=code, fingerprint=code)
-    return program.module.integrate(plan, Options(progress=progress, **options))
+    return integrate(program.compiled._replace(plan=plan), Options(progress=progress, **options))
 
 
 def first_release(name, file):
@@ -126,9 +127,8 @@ def test_even_one_more_sample_is_taken(method, study, run, file):
 def test_parts_that_disagree_are_flagged(compiled, run, file):
     text = "integrate {} * x\nover x in [0, 1]\nmethod mean"
     right, faulty = compiled(text.format(2)), compiled(text.format(2.2))
-    faulty.module.integrate(
-        faulty.plan._replace(wording=right.plan.wording), Options(10_000, 1, checkpoint=file)
-    )
+    disguised = faulty.compiled._replace(plan=faulty.plan._replace(wording=right.plan.wording))
+    integrate(disguised, Options(10_000, 1, checkpoint=file))
     assert [each.code for each in run(right, samples=20_000, checkpoint=file).warnings] == ["inconsistent"]
 
 

@@ -61,7 +61,7 @@ def test_several_problems_share_a_file_that_is_checked_first(file):
         source, problems = Source(text, "two.mc"), {name: {} for name in names}
         with kept_open_for(source, problems, None, Options(samples, checkpoint=file)) as options:
             programs = [Program(source, name) for name in names]
-            return [program.integrate(program.plan, options).samples for program in programs]
+            return [program.integrate(options).samples for program in programs]
 
     text = "over x in [0, 1]\nmethod mean\nproblem a\nintegrate x\nproblem b\nintegrate x\n"
     run_all(text, "b", samples=500)
@@ -143,12 +143,12 @@ def test_signal_handlers_are_put_back_and_other_threads_leave_them_alone(study, 
     )
     before = signal.signal(signal.SIGTERM, signal.SIG_DFL)
     try:
-        study().integrate(study().plan, options)
+        study().integrate(options)
         assert callable(during[0]) and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
         with ThreadPoolExecutor(1) as pool:
             pool.submit(study().integrate, study().plan, options._replace(samples=2000)).result()
         signal.signal(signal.SIGTERM, own)
-        study().integrate(study().plan, options._replace(samples=3000))
+        study().integrate(options._replace(samples=3000))
         assert during[1:] == [signal.SIG_DFL, own] and signal.getsignal(signal.SIGTERM) is own
     finally:
         signal.signal(signal.SIGTERM, before)

@@ -8,6 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mcdsl
+from mcdsl.runtime.evaluation.sampler import Sampler
+from mcdsl.runtime.runs.job import Job
 
 EXACT_COUNTS = ["mean", "hit_or_miss", "importance", "self_normalised"]
 METHODS = [*EXACT_COUNTS, "qmc", "vegas", "auto"]
@@ -19,7 +21,7 @@ def codes(result):
 
 
 def forbid_sampling(program, monkeypatch):
-    monkeypatch.setattr(program.module.Job, "absorb", lambda *_: pytest.fail("it sampled again"))
+    monkeypatch.setattr(Job, "absorb", lambda *_: pytest.fail("it sampled again"))
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -63,8 +65,8 @@ def test_more_samples_carry_on_and_fewer_report_what_is_there(method, study, run
 def test_a_tighter_tolerance_carries_on(method, compiled, run, file, monkeypatch):
     program = compiled("integrate floor(sum(x))\nover x[1..3] in [0, 1]", method)
     first = run(program, seed=3, tolerance=1e-2, checkpoint=file)
-    tighter, starts, tally = first.error / first.value / 2, [], program.module.Sampler.tally
-    monkeypatch.setattr(program.module.Sampler, "tally", lambda *a: starts.append(a[1]) or tally(*a))
+    tighter, starts, tally = first.error / first.value / 2, [], Sampler.tally
+    monkeypatch.setattr(Sampler, "tally", lambda *a: starts.append(a[1]) or tally(*a))
     more = run(program, samples=5 * 10**7, tolerance=tighter, checkpoint=file)
     assert more.error <= tighter * more.value and abs(more.value - 1) < 4.5 * more.error
     assert min(starts) > 0 and not codes(more)
@@ -85,16 +87,16 @@ def test_comments_a_new_name_and_a_new_budget_keep_the_state(study, run, digits,
 
 def test_a_script_takes_up_what_the_command_left(study, run, digits, file):
     run(study(), stop_at=1, samples=400_000, seed=4, params={"k": 2}, checkpoint=file)
-    script = mcdsl.compile(study().source.text, params={"k": 2})._program.module
+    script = mcdsl.compile(study().source.text, params={"k": 2})
     assert (
         script.run(400_000, checkpoint=file).outputs
-        == study().module.run(400_000, 4, params={"k": 2}).outputs
+        == mcdsl.Estimator(study()).run(400_000, 4, params={"k": 2}).outputs
     )
 
 
 def test_a_sweep_resumes_with_its_seed_and_can_gain_points(study, run, digits, file, monkeypatch):
     program, chunks = study(more="sweep k in [1, 2, 3]"), []
-    absorb = program.module.Job.absorb
+    absorb = Job.absorb
 
     def absorb_until_the_second_point(job, part):
         absorb(job, part)
@@ -102,14 +104,14 @@ def test_a_sweep_resumes_with_its_seed_and_can_gain_points(study, run, digits, f
         if job.setting.p["k"] == 2 and job.state.done == part.points:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(program.module.Job, "absorb", absorb_until_the_second_point)
+    monkeypatch.setattr(Job, "absorb", absorb_until_the_second_point)
     with pytest.warns(RuntimeWarning, match="interrupted after 2 points"):
         seed = mcdsl.Estimator(program).sweep(200_000, checkpoint=file)[0].seed
-    resumed = program.module.sweep(200_000, checkpoint=file)
+    resumed = mcdsl.Estimator(program).sweep(200_000, checkpoint=file)
     assert sum(part.points for part in chunks) == 600_000
     monkeypatch.undo()
-    assert list(map(digits, resumed)) == list(map(digits, program.module.sweep(200_000, seed)))
-    longer = study(more="sweep k in [0.5, 1, 2, 3]").module.sweep(2000, checkpoint=file)
+    assert list(map(digits, resumed)) == list(map(digits, mcdsl.Estimator(program).sweep(200_000, seed)))
+    longer = mcdsl.Estimator(study(more="sweep k in [0.5, 1, 2, 3]")).sweep(2000, checkpoint=file)
     assert [(point.samples, point.seed) for point in longer] == [(2000, seed)] + [(200_000, seed)] * 3
 
 

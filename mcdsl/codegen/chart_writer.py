@@ -1,0 +1,125 @@
+"""The planner's charts as the runtime's records of the same names, with their kernels and formulas."""
+
+from dataclasses import dataclass
+
+from ..model.graph.expr import TRUE
+from ..planning.charts.chart import (
+    Chart,
+    ClosedFormInverse,
+    Draw,
+    SeparableChart,
+    UnboundedChart,
+    WeightedChart,
+)
+from .formulas import Formulas
+from .kernels import Kernel, write_kernel
+from .literals import literal, wrapped_table
+from .numpy_text import tuple_code
+
+DENSITY_SAMPLERS = {"rejection": "ByRejection", "numeric": "ByNumericInverse"}
+
+Fields = dict[str, str]  # the code for each keyword argument of a record
+
+
+@dataclass(frozen=True)
+class WrittenChart:
+    name: str
+    kind: str
+    kernel_name: str
+    kernel: Kernel
+    fields: Fields
+
+
+class ChartWriter:
+    def __init__(self, formulas: Formulas) -> None:
+        self.formulas = formulas
+        self.written: dict[Chart, WrittenChart] = {}
+
+    def name_of(self, chart: Chart, wish: str = "chart") -> str:
+        """The constant that holds it. Equal charts are written once."""
+        if chart not in self.written:
+            identifiers = self.formulas.identifiers
+            stem = identifiers.fresh(wish) if wish == "box" else identifiers.numbered(wish)
+            kernel = write_kernel([*chart.rows, *chart.observed], chart.names)
+            fields = self._common_fields(chart, stem, kernel) | self._own_fields(chart, stem)
+            self.written[chart] = WrittenChart(
+                stem.upper(), type(chart).__name__, f"{stem}_kernel", kernel, fields
+            )
+        return self.written[chart].name
+
+    def _common_fields(self, chart: Chart, stem: str, kernel: Kernel) -> Fields:
+        add = self.formulas.add
+        fields = {
+            "description": literal(chart.description),
+            "dimension": literal(chart.dimension),
+            "kernel": f"{stem}_kernel",
+            "point": add(f"{stem}_point", "The variables at a point.", chart.point),
+            "rows": literal(sum(row.size or 1 for row in chart.rows)),
+            "buffers": literal(kernel.buffers),
+            "widest": literal(max(kernel.widest, 1)),
+            "cost": literal(kernel.cost or 1.0),
+            "uses_complement": literal(kernel.uses_complement),
+            "has_jumps": literal(chart.has_jumps),
+            "systematic_error": literal(chart.systematic_error),
+            "pieces": literal(chart.pieces),
+        }
+        if chart.denominators:
+            doc = "Where this vanishes there may be a pole."
+            fields["denominators"] = tuple_code(
+                [add("denominator", doc, each) for each in chart.denominators]
+            )
+        if chart.applies is not TRUE:
+            fields["applies"] = add(
+                f"{stem}_applies", "Whether the parameters suit the chart.", chart.applies, {}
+            )
+        return fields
+
+    def _own_fields(self, chart: Chart, stem: str) -> Fields:
+        match chart:
+            case WeightedChart():
+                return {
+                    "samplers": literal(chart.samplers),
+                    "inverses": tuple_code([self._inverse(inverse) for inverse in chart.inverses]),
+                    "draws": tuple_code([self._draw(draw) for draw in chart.draws]),
+                }
+            case SeparableChart():
+                return self._separable_fields(chart, stem)
+            case UnboundedChart():
+                return self._unbounded_fields(chart)
+        return {}
+
+    def _separable_fields(self, chart: SeparableChart, stem: str) -> Fields:
+        count = len(chart.factor_axes)
+        is_one_axis_each = chart.factor_axes == tuple((axis,) for axis in range(count))
+        axes = (
+            f"tuple(zip(range({count})))" if is_one_axis_each else wrapped_table(literal(chart.factor_axes))
+        )
+        combine = self.formulas.add(f"{stem}_combine", "The outputs.", chart.combine, {"$means": "means"})
+        return {"factor_axes": axes, "combine": combine}
+
+    def _unbounded_fields(self, chart: UnboundedChart) -> Fields:
+        terms = []
+        for output, logarithm, inside in chart.terms:
+            doc = "Its logarithm, and the cut."
+            formula = self.formulas.add("log_term", doc, (logarithm, inside), {"$u": "y"}, chart.names)
+            terms.append(f"LogTerm({output}, {formula})")
+        return {"terms": tuple_code(terms), "line_axes": literal(chart.line_axes)}
+
+    def _inverse(self, inverse: ClosedFormInverse) -> str:
+        add = self.formulas.add
+        others = {"$others": "others"}
+        parts = [
+            literal(inverse.variable),
+            add("inverse_cdf", "To be verified.", inverse.quantile, {**others, "$u": "u", "$v": "v"}),
+            add("inverted_weight", "What the inverse is held to.", inverse.weight, {**others, "$x": "x"}),
+            add("normaliser_and_limits", "To be verified.", inverse.constants, others),
+            add("conditioned_on", "What an inverse depends on.", inverse.others),
+        ]
+        return f"ClosedFormInverse({', '.join(parts)})"
+
+    def _draw(self, draw: Draw) -> str:
+        parts = [DENSITY_SAMPLERS[draw.sampler], literal(draw.axes), literal(draw.dimension)]
+        parts.append(self.formulas.add("cube_density", "The weight on the cube.", draw.density))
+        if draw.envelope:
+            parts.append(self.formulas.add("cube_envelope", "The envelope on the cube.", draw.envelope))
+        return f"Draw({', '.join(parts)})"

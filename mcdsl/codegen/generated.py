@@ -1,0 +1,102 @@
+"""The generated part of a script. `mcdsl run` executes it alone, with the runtime imported."""
+
+from functools import cache
+from typing import NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from ..planning.planner import Plan
+from ..runtime.core.registry import METHOD_ENTRIES, MethodEntry
+from .chart_writer import DENSITY_SAMPLERS, ChartWriter
+from .digests import code_digest
+from .formulas import Formulas
+from .helpers import HELPER_HOMES
+from .inline import free_names
+from .literals import comment_lines, literal
+from .numpy_text import tuple_code
+from .plan_writer import deciding_fields, labelling_fields
+from .tables import SOBOL_CREDIT
+from .user_functions import integrand_function, parameters_function, suspects_function
+
+CHART_RECORDS = (
+    "CubeChart",
+    "WeightedChart",
+    "SeparableChart",
+    "UnboundedChart",
+    "ClosedFormInverse",
+    "Draw",
+    "LogTerm",
+)
+RECORD_HOMES = {
+    **dict.fromkeys(CHART_RECORDS, "mcdsl.runtime.core.charts"),
+    **dict.fromkeys(("Plan", "Requirement", "HistogramBins"), "mcdsl.runtime.core.plan"),
+    **dict.fromkeys(DENSITY_SAMPLERS.values(), "mcdsl.runtime.densities.samplers"),
+    "METHODS": "mcdsl.runtime.core.registry",
+    "Compiled": "mcdsl.runtime.runs.compiled",
+}
+
+
+class Generated(NamedTuple):
+    """Plain text, which the cache can keep."""
+
+    problem: str  # as the user wrote it
+    derivation: str
+    formulas: str  # they call only numpy, scipy and the runtime's helpers
+    plan: str  # the records that hold them, ending in `COMPILED`
+    imports: str  # of what those two use
+
+    def module(self) -> str:
+        return f"{self.imports}\n{self.formulas}\n\n{self.plan}"
+
+
+@cache
+def templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("mcdsl.codegen"),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters["tuple"] = tuple_code
+    return environment
+
+
+def _implementation(entry: MethodEntry) -> tuple[str, str]:
+    """Its name, and its module."""
+    module, _, name = entry.implementation.rpartition(".")
+    return name, f"mcdsl.runtime.methods.{module}"
+
+
+def _imports(code: str) -> str:
+    """From tables, because reading the runtime's source would double the time of a first run."""
+    homes = {**HELPER_HOMES, **RECORD_HOMES, **dict(map(_implementation, METHOD_ENTRIES)), "special": "scipy"}
+    lines = [f"from {homes[name]} import {name}" for name in sorted(free_names(code) - {"np"})]
+    return "\n".join(["import numpy as np", *lines, ""])
+
+
+def generate(plan: Plan, derivation: str) -> Generated:
+    problem = plan.problem
+    writer = ChartWriter(Formulas())
+    deciding = deciding_fields(plan, writer)
+    charts = list(writer.written.values())
+    code = code_digest((charts, writer.formulas.functions, deciding))
+    formulas = (
+        templates()
+        .get_template("formulas.py.jinja")
+        .render(
+            integrand=integrand_function(problem),
+            charts=charts,
+            functions=[parameters_function(problem), *writer.formulas.functions, suspects_function(problem)],
+        )
+    )
+    records = (
+        templates()
+        .get_template("plan.py.jinja")
+        .render(
+            charts=charts,
+            fields={**labelling_fields(plan), "code": literal(code), **deciding},
+            method=_implementation(problem.method_entry)[0],
+            credit=comment_lines(SOBOL_CREDIT) if "sobol" in deciding else [],
+        )
+    )
+    return Generated(problem.text, derivation, formulas, records, _imports(formulas + records))

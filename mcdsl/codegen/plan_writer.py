@@ -1,0 +1,99 @@
+"""The fields of the runtime's `Plan`, as code."""
+
+from ..model.graph.expr import substitute, take, var
+from ..model.graph.show import show
+from ..planning.planner import Plan
+from ..version import __version__
+from .chart_writer import ChartWriter, Fields
+from .digests import problem_digests
+from .formulas import Formulas
+from .literals import literal, wrapped_table
+from .numpy_text import tuple_code
+from .tables import LATTICE_DIMENSIONS, lattice_vector, sobol_directions
+
+
+def labelling_fields(plan: Plan) -> Fields:
+    """Those that can change without changing the digits of a run with given options."""
+    problem = plan.problem
+    values = {
+        "name": problem.name,
+        "version": __version__,
+        **problem_digests(problem),
+        "file": problem.file,
+        "places": {word: (*span, line) for word, (span, line) in problem.places.items()},
+        "defaults": {each.name: each.value for each in problem.params},
+        "sweeps": problem.sweeps,
+        "samples": problem.samples,
+        "tolerance": problem.tolerance,
+        "absolute_tolerance": problem.absolute_tolerance,
+        "seed": problem.seed,
+    }
+    return {name: literal(value) for name, value in values.items() if value is not None}
+
+
+def deciding_fields(plan: Plan, charts: ChartWriter) -> Fields:
+    """The rest. Their formulas are added to those of `charts`."""
+    problem = plan.problem
+    fields = {
+        "method": f"METHODS[{literal(problem.method)}]",
+        "outputs": literal(tuple(problem.outputs)),
+        "variables": literal(tuple((variable.name, variable.size) for variable in problem.variables)),
+        "fixed": literal(tuple(each.name for each in problem.params if each.fixed)),
+        "box": charts.name_of(plan.box, "box"),
+        "charts": tuple_code([charts.name_of(chart) for chart in plan.charts]),
+        "sampling": tuple_code([charts.name_of(chart, "drawing") for chart in plan.sampling]),
+        "parameters": "parameters",
+        "suspects": "suspects",
+    }
+    formulas = charts.formulas
+    return fields | _check_fields(plan, formulas) | _study_fields(plan, formulas) | _table_fields(plan)
+
+
+def _check_fields(plan: Plan, formulas: Formulas) -> Fields:
+    fields = {}
+    requirements = []
+    for condition in plan.requirements:
+        holds = formulas.add("requirement", "Of a distribution.", condition, {})
+        requirements.append(f"Requirement({literal(show(condition))}, {holds})")
+    if requirements:
+        fields["requirements"] = tuple_code(requirements)
+    if plan.weight:
+        fields["weight"] = formulas.add(
+            "box_weight", "The weight on the box.", plan.weight, names=plan.box.names
+        )
+    if plan.headroom:
+        doc = "The envelope, less what it bounds."
+        fields["headroom"] = formulas.add("headroom", doc, plan.headroom, names=plan.box.names)
+    return fields
+
+
+def _study_fields(plan: Plan, formulas: Formulas) -> Fields:
+    problem = plan.problem
+    fields = {}
+    if problem.derived:
+        outputs = var("$outputs", len(problem.outputs))
+        rows = {var(name): take(outputs, k) for k, name in enumerate(problem.outputs)}
+        derived = [substitute(each, rows) for each in problem.derived.values()]
+        names = dict(zip(rows.values(), problem.outputs, strict=True))
+        fields["derived"] = literal(tuple(problem.derived))
+        fields["derive"] = formulas.add(
+            "derived_values", "From the outputs.", derived, {"$outputs": "outputs"}, names
+        )
+    histograms = []
+    for histogram in problem.histograms:
+        ends = formulas.add("histogram_range", "Its two ends.", (histogram.low, histogram.high), {})
+        histograms.append(f"HistogramBins({literal(histogram.name)}, {histogram.bins}, {ends})")
+    if histograms:
+        fields["histograms"] = tuple_code(histograms)
+    return fields
+
+
+def _table_fields(plan: Plan) -> Fields:
+    method = plan.problem.method_entry
+    dimension = max(chart.dimension for chart in plan.charts)
+    fields = {}
+    if method.uses_sobol:
+        fields["sobol"] = wrapped_table(repr(sobol_directions(dimension)))
+    if method.uses_lattice:
+        fields["lattice"] = wrapped_table(repr(lattice_vector(min(dimension, LATTICE_DIMENSIONS))))
+    return fields

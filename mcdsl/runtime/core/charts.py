@@ -1,0 +1,127 @@
+"""Charts: the ways in which the compiler has written one integral, each with its own kernel."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..numerics.arrays import Floats, Mask
+from ..numerics.operands import CubeFunction
+from .block import PointBlock
+from .formulas import Condition, CubeFormula, CubeRows, Kernel, Params, RowFormula
+
+
+class ClosedFormInverse(NamedTuple):
+    """An inverse CDF from the compiler, to be verified for the parameter values of each run.
+
+    Each formula takes, after the parameters, one value of each thing that it is `conditioned_on`.
+    """
+
+    variable: str
+    quantile: Callable[[Params, Floats, Floats, Floats], Floats]  # at u and v
+    weight: Callable[[Params, Floats, Floats], Floats]  # at x
+    constants: Callable[[Params, Floats], tuple[float, float, float]]  # the normaliser and the two limits
+    conditioned_on: CubeRows
+
+
+class BoundedFunction(NamedTuple):
+    """One function on the cube: as it takes intervals, and as it takes floats and settles its own NaN."""
+
+    bound: CubeFunction
+    value: Callable[[Floats, Floats], Floats]
+
+
+class DensitySampler(Protocol):
+    """Draws from a density on the cube. `systematic_error` is relative, and is that of its normaliser."""
+
+    @property
+    def systematic_error(self) -> float: ...
+
+    def redrawn(
+        self, block: PointBlock, rng: np.random.Generator | None, normalise: bool
+    ) -> tuple[PointBlock, Floats]:
+        """As many points again, and for each the reciprocal of the density that it was drawn from."""
+
+
+class Draw(NamedTuple):
+    """Axes of the cube that are drawn from a density with no closed-form inverse."""
+
+    sampler: Callable[[BoundedFunction, int, BoundedFunction | None], DensitySampler]
+    axes: tuple[int, ...]
+    dimension: int  # of the density; if there are more axes, they are independent copies
+    density: CubeFormula
+    envelope: CubeFormula | None = None
+
+
+class LogTerm(NamedTuple):
+    """One term of an output. Its `formula` gives log |term|, and whether the point is inside the cut."""
+
+    output: int
+    formula: Callable[[Params, Floats], tuple[Floats, Mask]]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Chart:
+    """What the kinds of chart have in common."""
+
+    description: str
+    dimension: int
+    kernel: Callable[[Params], Kernel]
+    point: CubeRows  # the user's variables
+    rows: int = 1  # to integrate; the kernel's rows after these are the histograms' values
+    buffers: tuple[int, ...] = ()  # the rows of each scratch array; 0 for a scalar
+    widest: int = 1  # the rows of the longest vector that it computes
+    cost: float = 1.0  # counted operations a point
+    uses_complement: bool = False
+    has_jumps: bool = False
+    systematic_error: float = 0.0  # the relative round-off in constants that the compiler worked out
+    denominators: tuple[CubeFormula, ...] = ()  # where one of these vanishes, there may be a pole
+    applies: Condition | None = None  # whether it is valid for these parameter values
+    pieces: int = 1  # integrand evaluations a point
+
+
+class CubeChart(Chart):
+    """Each output is the mean of its row over the unit cube."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WeightedChart(CubeChart):
+    """A chart on the cube whose points follow the user's weight."""
+
+    samplers: tuple[tuple[str, str], ...]  # each variable, and how it is drawn
+    inverses: tuple[ClosedFormInverse, ...] = ()
+    draws: tuple[Draw, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SeparableChart(Chart):
+    """The rows are factors in different axes, and the outputs are functions of their means."""
+
+    factor_axes: tuple[tuple[int, ...], ...]
+    combine: RowFormula
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class UnboundedChart(Chart):
+    """The kernel takes points of all of space, which a proposal density at the terms' modes supplies."""
+
+    terms: tuple[LogTerm, ...]
+    line_axes: tuple[int, ...] = ()  # those that are a variable itself, not a logarithm or a logit
+
+    def from_cube(self, u: Floats, v: Floats) -> tuple[Floats, Floats]:
+        """The images of points of the cube under the plain map, and its derivative along each axis."""
+        y = np.log(u / v)
+        slopes = 1 / (u * v)
+        lines = list(self.line_axes)
+        y[lines] = (1 / v - 1 / u)[lines]
+        slopes[lines] = (1 / u**2 + 1 / v**2)[lines]
+        return y, slopes
+
+
+def samplers_of(chart: Chart) -> dict[str, str]:
+    return dict(chart.samplers) if isinstance(chart, WeightedChart) else {}
+
+
+def draws_of(chart: Chart) -> Sequence[Draw]:
+    return chart.draws if isinstance(chart, WeightedChart) else ()

@@ -1,0 +1,33 @@
+"""How far a run must go."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numerics.arrays import Floats
+from .options import Options
+from .plan import Plan
+
+DEFAULT_SAMPLES = 10**6
+DEFAULT_CAP = 10**9  # with a tolerance, `samples` is only where the run gives up
+
+
+class Goal(NamedTuple):
+    samples: int
+    tolerance: float | None = None
+    absolute_tolerance: float | None = None
+
+    @staticmethod
+    def of(plan: Plan, options: Options) -> "Goal":
+        tolerance = options.tolerance or plan.tolerance
+        default = DEFAULT_CAP if tolerance or plan.absolute_tolerance else DEFAULT_SAMPLES
+        return Goal(options.samples or plan.samples or default, tolerance, plan.absolute_tolerance)
+
+    @property
+    def is_sequential(self) -> bool:
+        """Whether the run stops when its error is small enough."""
+        return bool(self.tolerance or self.absolute_tolerance)
+
+    def allowed_errors(self, sizes: Floats) -> Floats:
+        allowed: Floats = np.maximum(sizes * (self.tolerance or 0.0), self.absolute_tolerance or 0.0)
+        return allowed

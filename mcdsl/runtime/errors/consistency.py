@@ -1,0 +1,35 @@
+"""Whether parts of a run that should agree do so."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.tally import nonzero
+from ..result import WarningFields
+from .estimates import Estimates
+
+DISAGREEMENT = 6.0  # standard errors; chance gives this once in 10,000 runs even with only 12 replicates
+
+
+class EarlierEstimate(NamedTuple):
+    """Of the outputs, from a pilot or from the start of the run. Its errors should be on the safe side."""
+
+    label: str
+    values: Sequence[float]
+    errors: Sequence[float]
+
+
+def disagreement(
+    outputs: Sequence[str], found: Estimates, earlier: Sequence[EarlierEstimate]
+) -> Iterator[WarningFields]:
+    for label, values, errors in earlier:
+        gaps = abs(found.values - values) / nonzero(np.hypot(found.errors, errors))
+        row = int(gaps.argmax())
+        if gaps[row] > DISAGREEMENT:
+            message = (
+                f"{label} gave {values[row]:.6g} for `{outputs[row]}`, {gaps[row]:.0f} standard errors "
+                "from the result; part of the integrand is rarely sampled"
+            )
+            yield WarningFields(code="inconsistent", message=message)
+            return

@@ -1,0 +1,37 @@
+"""What is known of a sampler's error apart from the spread of its values."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..analysis.rays import Ray
+from ..analysis.roughness import Roughness
+from ..analysis.survey import Survey
+from ..numerics.arrays import Floats
+
+
+class SampledSurvey(NamedTuple):
+    """A survey of the values as they are sampled, after any maps."""
+
+    survey: Survey
+    describe: Callable[[Ray], str]  # says where one of its rays leads
+    roughness: Roughness | None = None  # only evenly spread points can all miss a step alike
+    round_off: Floats | float = 0.0  # in each row
+
+    @property
+    def needs_tail_fit(self) -> bool:
+        """The values are unbounded, but the formula does not show an infinite variance."""
+        return self.survey.is_unbounded and not self.survey.worst()
+
+    def unresolved_errors(self, each: int, points: int) -> Floats | float:
+        """From what lies between the points, `each` in a replicate, or closer to a face than any of them."""
+        if self.roughness is None:
+            return 0.0
+        return 2 * self.roughness.at(each) / points + self.survey.unsampled(points)
+
+
+class ErrorModel(NamedTuple):
+    is_ratio: bool = False  # the last row is a denominator
+    has_jumps: bool = False
+    systematic_error: float = 0.0  # relative, of normalisers and constants
+    sampled: SampledSurvey | None = None  # the pilot's first trials do without
+    lost_to_rounding: Floats | float = 0.0  # in each output: round-off, and mass that floats cannot reach

@@ -1,0 +1,118 @@
+"""The measurement of every method whose chunks are independent: a frozen sampler, and its error model."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..analysis.chart_surveys import chart_survey
+from ..core.charts import Chart, SeparableChart, UnboundedChart, WeightedChart, samplers_of
+from ..core.goal import Goal
+from ..core.tally import Tally
+from ..errors.bin_errors import histograms_from
+from ..errors.error_model import ErrorModel
+from ..errors.estimates import SUMMATION_ROUNDINGS, Estimates, estimates_from, point_errors
+from ..errors.sampling_warnings import sampling_warnings
+from ..evaluation.histograms import binner_for
+from ..evaluation.sampler import Sampler
+from ..evaluation.setting import Setting
+from ..numerics.arrays import Floats
+from ..numerics.wide import EPSILON
+from .method import Advance, Carried, Chunk, Findings, Layout, StoredStrategy, Training
+
+# A few replicates understate their spread too often to accuse the rest of a run. So their early error counts
+# as three times what it seems, and as no less than a thirtieth of that of independent points.
+EARLY_ERROR_MULTIPLE = 3
+MOST_EARLY_GAIN = 30
+
+
+class PointMeasurement(NamedTuple):
+    setting: Setting
+    sampler: Sampler
+    model: ErrorModel
+    description: str
+
+    @property
+    def layout(self) -> Layout:
+        points = self.sampler.points
+        return Layout(points.replicates, points.period, points.replicates * self.sampler.chart.pieces)
+
+    def start(self) -> Carried:
+        return {}
+
+    def chunk_end(self, start: int, target: int) -> int:
+        return self.sampler.chunk_end(start, target)
+
+    def advance(self, carried: Carried, chunk: Chunk) -> Advance:
+        return Advance(self.sampler.tally(chunk.start, chunk.stop), carried)
+
+    def estimates(self, tally: Tally) -> Estimates:
+        return estimates_from(self.sampler.mapped.integrand, self.model, tally)
+
+    def cautious_errors(self, tally: Tally, found: Estimates) -> Floats:
+        if tally.replicates == 1:
+            return found.errors
+        errors = EARLY_ERROR_MULTIPLE * found.errors
+        if isinstance(self.sampler.chart, SeparableChart):
+            return errors
+        cautious: Floats = np.maximum(errors, point_errors(tally) / MOST_EARLY_GAIN)
+        return cautious
+
+    def error_floors(self, found: Estimates) -> Floats:
+        relative = max(self.model.systematic_error, SUMMATION_ROUNDINGS * EPSILON)
+        floors: Floats = np.maximum(self.model.lost_to_rounding, abs(found.values) * relative)
+        return floors
+
+    def finish(self, tally: Tally) -> Findings:
+        found = self.estimates(tally)
+        binner = self.sampler.binner
+        return Findings(
+            estimates=found,
+            histograms=histograms_from(binner, tally, self.model.is_ratio) if binner else {},
+            warnings=list(sampling_warnings(self.setting, self.sampler, self.model.sampled, tally, found)),
+            strategy=self.description,
+            samplers=samplers_of(self.sampler.chart),
+        )
+
+
+def _lost_to_rounding(setting: Setting, chart: Chart) -> Floats:
+    """It is read off the chart in use where that is a plain one, and off the domain as written otherwise."""
+    box = setting.plan.box
+    if isinstance(chart, SeparableChart | WeightedChart):
+        surveyed: list[Chart] = [box]
+    elif isinstance(chart, UnboundedChart):
+        surveyed = [box, chart]
+    else:
+        surveyed = [chart]
+    count = len(setting.plan.outputs)
+    lost: Floats = np.max([chart_survey(setting, each).rounding[:count] for each in surveyed], axis=0)
+    return lost
+
+
+def final_measurement(
+    setting: Setting, sampler: Sampler, model: ErrorModel, description: str
+) -> PointMeasurement:
+    """With what a trial does without: the histograms, the tail, and the mass that is lost to rounding."""
+    keeps_tail = model.sampled is not None and model.sampled.needs_tail_fit
+    sampler = sampler._replace(binner=binner_for(setting), keeps_tail=keeps_tail)
+    model = model._replace(lost_to_rounding=_lost_to_rounding(setting, sampler.chart))
+    return PointMeasurement(setting, sampler, model, description)
+
+
+class UntrainedMethod:
+    """A method with nothing to learn, which is therefore its own strategy."""
+
+    def __init__(self, build: Callable[[Setting, int], PointMeasurement]) -> None:
+        self.build = build
+
+    def train(self, setting: Setting, seed: int, goal: Goal) -> Training:
+        return Training(self)
+
+    def restored(self, stored: StoredStrategy) -> "UntrainedMethod":
+        return self
+
+    def stored(self) -> StoredStrategy:
+        return {}
+
+    def measurement(self, setting: Setting, seed: int) -> PointMeasurement:
+        return self.build(setting, seed)

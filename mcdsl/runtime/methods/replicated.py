@@ -1,0 +1,104 @@
+"""Strategies with a few independent randomisations of one even set of points, whose spread gives the error.
+
+This is randomised quasi-Monte Carlo (L'Ecuyer, 2018, "Randomized quasi-Monte Carlo: an introduction for
+practitioners"), or its like with strata.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ..core.charts import Chart
+from ..core.counting import power_of_two_below
+from ..core.goal import Goal
+from ..errors.error_model import ErrorModel
+from ..evaluation.sampler import Sampler
+from ..evaluation.setting import Setting
+from ..maps.vegas_grid import VegasGrid
+from ..numerics.wide import EPSILON
+from ..points.lattice import Lattice
+from ..points.sobol import Sobol
+from ..points.sources import MEASURING, PointSource, QuasiRandomPoints, RandomPoints, stream
+from ..points.strata import Allocation, StratifiedPoints
+from .method import StoredStrategy, Training
+from .point_measurement import PointMeasurement, final_measurement
+from .substitutions import EndPower, Substitution, map_chain, sampled_survey
+
+SEQUENTIAL_REPLICATES = 32  # a run that may stop early needs a steadier error
+MAP_ROUNDINGS = 2  # in the Jacobian of one map along one axis
+
+PointKind = Literal["random", "sobol", "lattice", "folded lattice"]
+POINT_NAMES: dict[PointKind, str] = {
+    "random": "random points",
+    "sobol": "Sobol points",
+    "lattice": "a shifted lattice",
+    "folded lattice": "a folded lattice",
+}
+
+
+class ReplicatedStrategy(NamedTuple):
+    substitution: Substitution
+    points: PointKind
+    replicates: int = 1
+    grid: Sequence[Sequence[float]] | None = None  # the knots of a VEGAS grid, which points meet first
+    strata: Allocation | None = None  # of random points
+
+    def stored(self) -> StoredStrategy:
+        return self._asdict()
+
+    def chart_in(self, setting: Setting) -> Chart:
+        return setting.plan.charts[self.substitution.chart]
+
+    def _point_source(self, setting: Setting, rng: np.random.Generator) -> PointSource:
+        plan = setting.plan
+        dimension = self.chart_in(setting).dimension
+        if self.points == "random":
+            return StratifiedPoints(self.strata, self.replicates) if self.strata else RandomPoints()
+        if self.points == "sobol":
+            return QuasiRandomPoints(Sobol(plan.sobol, dimension, self.replicates, rng))
+        is_folded = self.points == "folded lattice"
+        return QuasiRandomPoints(Lattice(plan.lattice, dimension, self.replicates, rng, is_folded))
+
+    def trial(self, setting: Setting, rng: np.random.Generator, seed: int = 0) -> PointMeasurement:
+        """A measurement for training, without the survey of its values. `rng` randomises the point set."""
+        mapped, names, systematic_error, has_jumps = map_chain(setting, self.substitution)
+        chart = mapped.chart
+        if self.grid is not None:
+            mapped = mapped._replace(maps=[VegasGrid(self.grid), *mapped.maps])
+            names = ("a VEGAS grid", *names)
+        systematic_error += MAP_ROUNDINGS * EPSILON * chart.dimension * len(names)
+        points = f"{len(self.strata.counts)} strata" if self.strata else POINT_NAMES[self.points]
+        return PointMeasurement(
+            setting=setting,
+            sampler=Sampler(mapped, self._point_source(setting, rng), seed),
+            model=ErrorModel(has_jumps=has_jumps, systematic_error=systematic_error),
+            description="; ".join([chart.description, *names, points]),
+        )
+
+    def measurement(self, setting: Setting, seed: int) -> PointMeasurement:
+        trial = self.trial(setting, stream(seed, MEASURING), seed)
+        model = trial.model._replace(sampled=sampled_survey(setting, self.substitution))
+        return final_measurement(setting, trial.sampler, model, trial.description)
+
+
+class ReplicatedMethod(NamedTuple):
+    train: Callable[[Setting, int, Goal], Training]
+
+    def restored(self, stored: StoredStrategy) -> ReplicatedStrategy:
+        """JSON has turned each record into a list."""
+        chart, periodising, powers, proposal = stored["substitution"]
+        return ReplicatedStrategy(
+            substitution=Substitution(chart, periodising, tuple(map(EndPower._make, powers)), proposal),
+            points=stored["points"],
+            replicates=stored["replicates"],
+            grid=stored["grid"],
+            strata=Allocation(*map(tuple, stored["strata"])) if stored["strata"] else None,
+        )
+
+
+def replicates_for(goal: Goal, evaluations: int, least: int) -> int:
+    """For a fixed budget, at least `least`, and such that a power of two of points in each uses it up."""
+    if goal.is_sequential:
+        return min(SEQUENTIAL_REPLICATES, evaluations)
+    return max(2, evaluations // power_of_two_below(evaluations / least))

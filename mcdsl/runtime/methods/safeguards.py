@@ -1,0 +1,47 @@
+"""For `qmc` and `vegas`: the domain as written, changed only where its error bar could not be trusted."""
+
+import numpy as np
+
+from ..analysis.chart_surveys import chart_survey
+from ..core.charts import Chart, draws_of
+from ..evaluation.setting import Setting
+from ..maps.mode_maps import chart_modes, hides_a_mode, is_sparse
+from .substitutions import Substitution, end_powers, sampled_survey, usable_charts
+
+HARMFUL_GROWTH = 0.2  # for each codimension; a milder singularity leaves the replicates near enough normal
+SKEWING_TAIL = 0.3  # a Pareto shape from which replicates are too skewed for Student's interval
+CORNER_ORDER = 2  # of the periodising transform, which is the gentlest that tames a corner
+LOW_DIMENSIONS = 3  # in so few, heavier tails than the logistic cost little
+
+
+def _has_singular_corner(setting: Setting, chart: Chart) -> bool:
+    survey = chart_survey(setting, chart)
+    is_corner = np.array([len(ray.axes) > 1 for ray in survey.rays])
+    return bool((is_corner & (survey.growth > HARMFUL_GROWTH * survey.codimensions)).any())
+
+
+def _lightest_safe_proposal(setting: Setting, index: int) -> Substitution:
+    families = ["student", "cauchy"]
+    if setting.plan.charts[index].dimension > LOW_DIMENSIONS:
+        families.insert(0, "logistic")
+    for family in families:
+        substitution = Substitution(index, proposal=family)
+        if sampled_survey(setting, substitution).survey.tail_shape < SKEWING_TAIL:
+            return substitution
+    return Substitution(index, proposal="student")
+
+
+def safeguarded_substitution(setting: Setting, budget: int) -> Substitution:
+    charts = setting.plan.charts
+    index, *others = usable_charts(setting)
+    chart = charts[index]
+    has_corner = _has_singular_corner(setting, chart)
+    powers = end_powers(setting, chart, HARMFUL_GROWTH)
+    needs_modes = is_sparse(setting, chart) and not (powers or has_corner)
+    for other in others:
+        if (needs_modes or hides_a_mode(setting, charts[other], budget)) and chart_modes(
+            setting, charts[other]
+        ):
+            return _lightest_safe_proposal(setting, other)
+    needs_periodising = has_corner and not powers and not draws_of(chart)
+    return Substitution(index, CORNER_ORDER if needs_periodising else 0, powers)

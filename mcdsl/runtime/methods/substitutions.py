@@ -1,0 +1,135 @@
+"""A chart with the maps that go before it: all of a strategy that follows from the parameters alone."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..analysis.chart_surveys import chart_survey, mapped_poles
+from ..analysis.places import mapped_ray_text
+from ..analysis.roughness import Roughness
+from ..analysis.survey import Survey
+from ..core.block import Map
+from ..core.charts import Chart, SeparableChart, UnboundedChart, WeightedChart, draws_of
+from ..densities.weighting import first_verified
+from ..errors.error_model import SampledSurvey
+from ..evaluation.mapped import MappedIntegrand
+from ..evaluation.setting import Setting, integrand_on, once_per_setting
+from ..maps.end_maps import EndPowers, Periodising
+from ..maps.mode_maps import chart_modes, proposal_for
+from ..maps.truncation import truncation_of
+
+HIGHEST_END_POWER = 16.0  # a higher one would put points nearer a face than floats can follow
+END_POWER_DIGITS = 6  # the survey's exponents are no better, and a round power is quicker
+
+
+class EndPower(NamedTuple):
+    """The powers that crowd the points of one axis towards its two ends."""
+
+    axis: int
+    lower: float
+    upper: float
+
+
+class Substitution(NamedTuple):
+    """Points pass through the maps in the order of these fields, and then into the chart."""
+
+    chart: int  # its index in the plan
+    periodising: int = 0  # the order of the transform, if there is one
+    powers: tuple[EndPower, ...] = ()
+    proposal: str | None = None  # the family of the density at each mode
+
+
+class MapChain(NamedTuple):
+    mapped: MappedIntegrand
+    names: tuple[str, ...]  # of the maps that were chosen, as against those that the chart needs
+    systematic_error: float
+    has_jumps: bool
+
+
+def usable_charts(setting: Setting) -> list[int]:
+    """Those that suit the parameters. Of the weighted charts, only the first that is verified."""
+    charts = setting.plan.charts
+    weighted = [chart for chart in charts if isinstance(chart, WeightedChart)]
+    verified = first_verified(setting, weighted).chart if weighted else None
+
+    def is_usable(chart: Chart) -> bool:
+        return chart is verified if isinstance(chart, WeightedChart) else setting.allows(chart)
+
+    return [index for index, chart in enumerate(charts) if is_usable(chart)]
+
+
+def end_powers(setting: Setting, chart: Chart, least_growth: float) -> tuple[EndPower, ...]:
+    """x = u^p turns distance^-a into a constant if p = 1 / (1 - a), for each face that the survey found."""
+    if draws_of(chart):
+        return ()
+    survey = chart_survey(setting, chart)
+    powers = np.ones((chart.dimension, 2))
+    for ray, growth in zip(survey.rays, survey.growth.max(axis=0), strict=True):
+        if len(ray.axes) == 1 and least_growth < growth < 1:
+            axis = ray.axes[0]
+            side = int(ray.origin[axis])
+            power = min(round(1 / (1 - growth), END_POWER_DIGITS), HIGHEST_END_POWER)
+            powers[axis, side] = max(powers[axis, side], power)
+    return tuple(EndPower(axis, *pair) for axis, pair in enumerate(powers.tolist()) if max(pair) > 1)
+
+
+def _chosen_maps(setting: Setting, chart: Chart, substitution: Substitution) -> dict[str, Map]:
+    maps: dict[str, Map] = {}
+    if order := substitution.periodising:
+        keeps_complement = chart.uses_complement or bool(substitution.powers or draws_of(chart))
+        maps[f"a periodising transform of order {order}"] = Periodising(order, keeps_complement)
+    if substitution.powers:
+        maps["a power map at singular faces"] = EndPowers(substitution.powers)
+    if family := substitution.proposal:
+        modes = len(chart_modes(setting, chart))
+        name = (
+            f"a mixture of {modes} {family} proposal densities"
+            if modes > 1
+            else f"a {family} proposal density"
+        )
+        maps[name] = proposal_for(setting, chart, family)
+    return maps
+
+
+@once_per_setting
+def map_chain(setting: Setting, substitution: Substitution) -> MapChain:
+    chart = setting.plan.charts[substitution.chart]
+    chosen = _chosen_maps(setting, chart, substitution)
+    weighting = first_verified(setting, [chart])
+    maps: list[Map] = [*chosen.values(), *weighting.maps]
+    truncation = truncation_of(setting, chart)
+    if truncation and not isinstance(chart, SeparableChart):
+        maps.append(truncation)
+    # A mixture jumps from one component to the next.
+    is_mixture = bool(substitution.proposal) and len(chart_modes(setting, chart)) > 1
+    return MapChain(
+        mapped=MappedIntegrand(integrand_on(setting, chart), maps),
+        names=tuple(chosen),
+        systematic_error=weighting.systematic_error + chart.systematic_error,
+        has_jumps=chart.has_jumps or is_mixture,
+    )
+
+
+def _survey_through(setting: Setting, mapped: MappedIntegrand) -> Survey:
+    chart = mapped.chart
+    survey = chart_survey(setting, chart)
+    if not mapped.maps:
+        return survey
+    may_have_poles = isinstance(chart, UnboundedChart) or any(not ray.axes for ray in survey.rays)
+    poles = mapped_poles(setting, chart, mapped.image) if may_have_poles else []
+    return Survey(mapped.wide, chart.dimension, poles)
+
+
+@once_per_setting
+def sampled_survey(setting: Setting, substitution: Substitution) -> SampledSurvey:
+    """A VEGAS grid in front would change no exponent, so one survey serves with any grid."""
+    mapped = map_chain(setting, substitution).mapped
+    chart = mapped.chart
+    survey = _survey_through(setting, mapped)
+    return SampledSurvey(
+        survey=survey,
+        describe=partial(mapped_ray_text, mapped),
+        roughness=Roughness(mapped.floats, chart.dimension, chart.widest),
+        round_off=0.0 if isinstance(chart, SeparableChart) else survey.noise + survey.garbage(mapped.floats),
+    )

@@ -1,0 +1,54 @@
+"""What a sampler asks of its points, and the random streams behind them."""
+
+from typing import Protocol
+
+import numpy as np
+
+from ..numerics.arrays import Floats
+
+# The separate random streams of one seed.
+MEASURING = 0
+TRAINING = 1
+
+
+def stream(seed: int, *key: int) -> np.random.Generator:
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
+
+
+class PointSource(Protocol):
+    replicates: int  # 1 for independent points, whose error comes from their own spread
+    period: int  # a replicate is unbiased after any multiple of this many points
+    is_quasi_random: bool  # then it needs no `rng`
+
+    def fill(
+        self, out: Floats, replicates: range, start: int, rng: np.random.Generator | None
+    ) -> Floats | None:
+        """Write equal runs of some replicates, from point `start`. Return their weights, if they have any."""
+
+
+class RandomPoints:
+    replicates = 1
+    period = 1
+    is_quasi_random = False
+
+    def fill(self, out: Floats, replicates: range, start: int, rng: np.random.Generator | None) -> None:
+        assert rng is not None
+        rng.random(out=out)
+
+
+class LowDiscrepancySequence(Protocol):
+    replicates: int
+
+    def fill(self, out: Floats, first_replicate: int, replicate_count: int, start: int) -> None: ...
+
+
+class QuasiRandomPoints:
+    period = 1
+    is_quasi_random = True
+
+    def __init__(self, sequence: LowDiscrepancySequence) -> None:
+        self.sequence = sequence
+        self.replicates = sequence.replicates
+
+    def fill(self, out: Floats, replicates: range, start: int, rng: np.random.Generator | None) -> None:
+        self.sequence.fill(out, replicates.start, len(replicates), start)

@@ -1,0 +1,39 @@
+"""The lines of a checkpoint, in version 1 of its format. docs/long-runs.md describes each field."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypedDict
+
+from ..result import HistogramFields, WarningFields
+from .state import StoredState
+
+
+class StoredPart(TypedDict):
+    """A finished part of a run, which any later compiler can read and pool with its own work."""
+
+    version: str
+    outputs: Sequence[str]
+    samples: int
+    values: Sequence[float]
+    modes: Sequence[Sequence[float]]  # the covariance factor
+    floors: Sequence[float]
+    degrees_of_freedom: int
+    histograms: Mapping[str, HistogramFields]
+    warnings: Sequence[WarningFields]
+    strategy: str
+    samplers: Mapping[str, str]
+
+
+class StoredRun(TypedDict):
+    problem: str
+    name: str
+    fingerprint: str
+    wording: str
+    method: str
+    params: Mapping[str, float]
+    seed: int
+    seed_statement: int | None
+    goal: Mapping[str, float | None]
+    finished: bool
+    parts: list[StoredPart]
+    code: str
+    state: StoredState
