@@ -54,7 +54,7 @@ def chart_survey(setting: Setting, chart: Chart) -> Survey:
 
     def on_the_cube(u: Floats, v: Floats) -> Wide:
         y, slopes = chart.from_cube(u, v)
-        jacobian: Wide = np.multiply.reduce(Wide.of(slopes))
+        jacobian: Wide = np.multiply.reduce(Wide.of(slopes))  # type: ignore[call-overload]
         return integrand.wide(y, y)[: chart.rows] * jacobian
 
     return Survey(on_the_cube, chart.dimension, [])
