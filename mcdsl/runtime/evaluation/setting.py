@@ -42,12 +42,18 @@ def _check_values(plan: Plan, p: Params) -> None:
 
 
 class Setting:
-    def __init__(self, plan: Plan, given: Params) -> None:
-        _check_given(plan, given)
+    """`params` are the user's. Formulas take `p`, which also has the constants that were fitted to them."""
+
+    def __init__(self, plan: Plan, params: Params, constants: Params) -> None:
         self.plan = plan
-        self.p = plan.parameters({name: np.float64(value) for name, value in given.items()})
-        _check_values(plan, self.p)
+        self.params = params
+        self.constants = constants
+        self.p: Params = {**params, **constants}
         self.findings: dict[Hashable, object] = {}
+
+    def with_constants(self, fitted: Params) -> "Setting":
+        """It starts with no findings, since those depend on the constants."""
+        return Setting(self.plan, self.params, {**self.constants, **fitted})
 
     def allows(self, chart: Chart) -> bool:
         return chart.applies is None or bool(np.all(chart.applies(self.p)))
@@ -73,10 +79,17 @@ def integrand_on(setting: Setting, chart: Chart) -> Integrand:
     return Integrand(setting.plan, chart, setting.p)
 
 
+def _new_setting(plan: Plan, given: Params) -> Setting:
+    _check_given(plan, given)
+    params = plan.parameters({name: np.float64(value) for name, value in given.items()})
+    _check_values(plan, params)
+    return Setting(plan, params, {})
+
+
 def setting_for(plan: Plan, given: Params) -> Setting:
     key = (id(plan), *sorted(given.items()))
     with _settings_lock:
-        setting = _recent_settings.pop(key, None) or Setting(plan, given)
+        setting = _recent_settings.pop(key, None) or _new_setting(plan, given)
         _recent_settings[key] = setting
         if len(_recent_settings) > SETTINGS_KEPT:
             del _recent_settings[next(iter(_recent_settings))]

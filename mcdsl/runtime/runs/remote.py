@@ -67,7 +67,9 @@ class RemoteWork:
 
     def _send_shared(self) -> None:
         setting, state = self.job.setting, self.job.state
-        params = {name: float(value) for name, value in setting.p.items() if name not in setting.plan.fixed}
+        params = {
+            name: float(value) for name, value in setting.params.items() if name not in setting.plan.fixed
+        }
         strategy = json.dumps(state.training.strategy.stored())
         order = Order(key=self.key, params=params, strategy=strategy, seed=state.seed)
         source = self.cluster.shared_script(script_text(self.compiled))

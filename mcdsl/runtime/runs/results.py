@@ -98,7 +98,7 @@ def result_of(setting: Setting, goal: Goal, findings: Findings, ending: Ending) 
         samplers=findings.samplers,
         samples=ending.samples,
         seed=ending.seed,
-        params=setting.p,
+        params=setting.params,
         warnings=[*findings.warnings, *_closing_warnings(plan, goal, quantities, ending)],
         seconds=ending.seconds,
         version=plan.version,

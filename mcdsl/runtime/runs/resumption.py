@@ -40,7 +40,7 @@ class Resumption:
         self.setting = setting
         self.goal = goal
         self.seed = seed
-        self.index = checkpoint.find(setting.plan, setting.p, given)
+        self.index = checkpoint.find(setting.plan, setting.params, given)
         self.stored = None if self.index is None else checkpoint.runs[self.index]
         parts = self.stored["parts"] if self.stored else []
         if parts and tuple(parts[-1]["outputs"]) != setting.plan.outputs:
@@ -111,7 +111,7 @@ class Resumption:
             fingerprint=plan.fingerprint,
             wording=plan.wording,
             method=plan.method.name,
-            params=plain_params(self.setting.p),
+            params=plain_params(self.setting.params),
             seed=self.seed,
             seed_statement=plan.seed,
             goal=self.goal._asdict(),
@@ -130,5 +130,5 @@ class Resumption:
         found = job.quantities()
         rows = zip(plan.quantities, found.values, found.errors, strict=True)
         values = ", ".join(f"{name} = {measurement_text(value, error)}" for name, value, error in rows)
-        point = "".join(f" at {name} = {self.setting.p[name]:g}" for name in plan.sweeps)
+        point = "".join(f" at {name} = {self.setting.params[name]:g}" for name in plan.sweeps)
         return f"after {self.inherited + job.samples} samples, `{plan.name}`{point} had reached {values}"

@@ -146,7 +146,7 @@ def test_signal_handlers_are_put_back_and_other_threads_leave_them_alone(study, 
         study().integrate(options)
         assert callable(during[0]) and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
         with ThreadPoolExecutor(1) as pool:
-            pool.submit(study().integrate, study().plan, options._replace(samples=2000)).result()
+            pool.submit(study().integrate, options._replace(samples=2000)).result()
         signal.signal(signal.SIGTERM, own)
         study().integrate(options._replace(samples=3000))
         assert during[1:] == [signal.SIG_DFL, own] and signal.getsignal(signal.SIGTERM) is own

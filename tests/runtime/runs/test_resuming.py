@@ -101,14 +101,14 @@ def test_a_sweep_resumes_with_its_seed_and_can_gain_points(study, run, digits, f
     def absorb_until_the_second_point(job, part):
         absorb(job, part)
         chunks.append(part)
-        if job.setting.p["k"] == 2 and job.state.done == part.points:
+        if job.setting.p["k"] == 2 and job.state.done == part.tally.points:
             raise KeyboardInterrupt
 
     monkeypatch.setattr(Job, "absorb", absorb_until_the_second_point)
     with pytest.warns(RuntimeWarning, match="interrupted after 2 points"):
         seed = mcdsl.Estimator(program).sweep(200_000, checkpoint=file)[0].seed
     resumed = mcdsl.Estimator(program).sweep(200_000, checkpoint=file)
-    assert sum(part.points for part in chunks) == 600_000
+    assert sum(part.tally.points for part in chunks) == 600_000
     monkeypatch.undo()
     assert list(map(digits, resumed)) == list(map(digits, mcdsl.Estimator(program).sweep(200_000, seed)))
     longer = mcdsl.Estimator(study(more="sweep k in [0.5, 1, 2, 3]")).sweep(2000, checkpoint=file)
