@@ -79,7 +79,7 @@ over x in (-inf, inf)
 samples 1e5
 expect 0.2 * sqrt(pi)
 
-# A bell matches the integrand exactly, but for a cap that few points reach.
+# A proposal density matches the integrand exactly, but for a cap that few points reach.
 problem capped_lognormal
 integrate min(exp(z), 100)
 over z ~ normal(0, 1)
@@ -101,7 +101,7 @@ over z ~ normal(0, 1)
 samples 1e5
 expect A = normcdf(-6)
 
-# A bell with thin tails would give this bounded integrand an infinite variance.
+# A proposal density with thin tails would give this bounded integrand an infinite variance.
 problem genz_continuous_qmc
 integrate exp(-sum(i * abs(x[i] - 0.3) for i in 1..8))
 over x[1..8] in [0, 1]
