@@ -39,6 +39,7 @@ def deciding_fields(plan: Plan, charts: ChartWriter) -> Fields:
         "outputs": literal(tuple(problem.outputs)),
         "variables": literal(tuple((variable.name, variable.size) for variable in problem.variables)),
         "fixed": literal(tuple(each.name for each in problem.params if each.fixed)),
+        "constants": literal(plan.constants),
         "box": charts.name_of(plan.box, "box"),
         "charts": tuple_code([charts.name_of(chart) for chart in plan.charts]),
         "sampling": tuple_code([charts.name_of(chart, "drawing") for chart in plan.sampling]),

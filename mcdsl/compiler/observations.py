@@ -7,6 +7,7 @@ import numpy as np
 from ..runtime.analysis.chart_surveys import chart_survey
 from ..runtime.analysis.checks import check_setting
 from ..runtime.analysis.places import ray_text
+from ..runtime.analysis.preparation import prepared_setting
 from ..runtime.analysis.survey import UNBOUNDED_GROWTH
 from ..runtime.core.charts import WeightedChart
 from ..runtime.core.failure import Failure
@@ -14,7 +15,7 @@ from ..runtime.core.goal import Goal
 from ..runtime.core.options import Options
 from ..runtime.densities.samplers import ByRejection
 from ..runtime.densities.weighting import first_verified, inverses_checked
-from ..runtime.evaluation.setting import Setting, integrand_on, setting_for
+from ..runtime.evaluation.setting import Setting, integrand_on
 from ..runtime.methods.method import Method
 from ..runtime.runs.compiled import Compiled
 
@@ -67,7 +68,7 @@ def observe(compiled: Compiled) -> list[tuple[str, tuple[str, ...]]]:
     notes: list[str] = []
     with np.errstate(all="ignore"):
         try:
-            setting = setting_for(compiled.plan, {})
+            setting = prepared_setting(compiled.plan, {})
             check_setting(setting)
             notes += _survey_notes(setting)
             notes += _weight_notes(setting)

@@ -1,5 +1,6 @@
 """From a problem to the charts that its method samples."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from ..diagnostics import Diagnostic, Error
@@ -30,6 +31,7 @@ class Plan:
     headroom: Expr | None
     requirements: tuple[Expr, ...]
     notes: tuple[Note, ...]
+    constants: Mapping[str, float]
 
 
 def _refusal(problem: Problem, statement: str, code: str, message: str, hint: str = "") -> Error:
@@ -158,4 +160,5 @@ def make_plan(problem: Problem) -> Plan:
         headroom=headroom,
         requirements=tuple(c for c in requirements if c is not TRUE and not c.variables),
         notes=notes,
+        constants={},
     )

@@ -5,10 +5,11 @@ from collections.abc import Mapping
 
 from ..diagnostics import Diagnostic, Error
 from ..program import Program
+from ..runtime.analysis.preparation import prepared_setting
 from ..runtime.core.counting import power_of_two_below
 from ..runtime.core.goal import DEFAULT_SAMPLES
 from ..runtime.core.options import Options, fresh_seed
-from ..runtime.evaluation.setting import Setting, setting_for
+from ..runtime.evaluation.setting import Setting
 from ..runtime.interface.sweeps import was_interrupted
 from ..runtime.result import Result
 from ..source import Source
@@ -35,7 +36,7 @@ class Runner:
 
     def setting(self) -> Setting:
         finite = {name: value for name, value in self.params.items() if math.isfinite(value)}
-        return setting_for(self.program.plan, finite)
+        return prepared_setting(self.program.plan, finite)
 
     def seconds_each(self) -> float:
         """Roughly what one evaluation costs. The first call also gets the run's checks out of the way."""

@@ -41,6 +41,7 @@ class Plan(NamedTuple):
     file: str
     places: Mapping[str, Place]  # by keyword
     sweeps: Mapping[str, tuple[float, ...]]
+    constants: Params = {}  # the neutral value of each that is fitted to a run; their names start with `$`
     fixed: tuple[str, ...] = ()  # the parameters that decide a size
     requirements: tuple[Requirement, ...] = ()
     weight: CubeFormula | None = None  # on `box`: the weight times the Jacobian, and 1 outside the cut

@@ -83,10 +83,11 @@ def _new_setting(plan: Plan, given: Params) -> Setting:
     _check_given(plan, given)
     params = plan.parameters({name: np.float64(value) for name, value in given.items()})
     _check_values(plan, params)
-    return Setting(plan, params, {})
+    return Setting(plan, params, plan.constants)
 
 
 def setting_for(plan: Plan, given: Params) -> Setting:
+    """With neutral constants. A run takes the `prepared_setting`."""
     key = (id(plan), *sorted(given.items()))
     with _settings_lock:
         setting = _recent_settings.pop(key, None) or _new_setting(plan, given)

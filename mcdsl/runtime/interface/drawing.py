@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..analysis.preparation import prepared_setting
 from ..analysis.weight_checks import check_weight_and_envelope
 from ..core.block import PointBlock
 from ..core.failure import Failure
@@ -12,7 +13,7 @@ from ..core.options import checked_params, fresh_seed, whole_option
 from ..core.plan import Plan
 from ..densities.weighting import first_verified
 from ..evaluation.mapped import MappedIntegrand
-from ..evaluation.setting import Setting, integrand_on, setting_for
+from ..evaluation.setting import Setting, integrand_on
 from ..evaluation.workspace import block_size
 from ..numerics.arrays import Floats
 from ..points.sources import MEASURING, stream
@@ -49,7 +50,7 @@ def draw_points(
         message = "there is nothing to draw from: a variable has an infinite range and no weight"
         raise Failure("bad-weight", message, "over", "give it a `weight` or a distribution")
     with np.errstate(all="ignore"):
-        setting = setting_for(plan, checked_params(params))
+        setting = prepared_setting(plan, checked_params(params))
         check_weight_and_envelope(setting)
         blocks = list(_blocks_inside(setting, n, stream(seed, MEASURING)))
     columns = zip(plan.variables, zip(*blocks, strict=True), strict=True)

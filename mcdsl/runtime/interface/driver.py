@@ -7,11 +7,11 @@ from contextlib import closing
 import numpy as np
 
 from ..analysis.checks import check_setting
+from ..analysis.preparation import prepared_setting
 from ..core.formulas import Params
 from ..core.goal import Goal
 from ..core.options import Options, checked_options, checked_params
 from ..core.plan import Plan
-from ..evaluation.setting import setting_for
 from ..methods.method import Advance
 from ..result import Result
 from ..runs.cluster import Cluster
@@ -29,7 +29,7 @@ from .session import chosen_seed, kept_open, open_checkpoint
 def check_plan(plan: Plan, params: Params | None = None) -> None:
     """The checks that need no sampling."""
     with np.errstate(all="ignore"):
-        check_setting(setting_for(plan, checked_params(params)))
+        check_setting(prepared_setting(plan, checked_params(params)))
 
 
 def _local_advances(job: Job, workers: int) -> Generator[Sequence[Advance], None, None]:
@@ -78,7 +78,7 @@ def integrate(compiled: Compiled, given: Options) -> Result:
     with kept_open(checked_options(given)) as options, np.errstate(all="ignore"):
         seed = chosen_seed(plan, options)
         params = options.params or {}
-        setting = setting_for(plan, params)
+        setting = prepared_setting(plan, params)
         goal = Goal.of(plan, options)
         checkpoint = open_checkpoint(options)
         resumption = Resumption(checkpoint, setting, params, goal, seed) if checkpoint else None

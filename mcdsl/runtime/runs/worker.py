@@ -8,8 +8,8 @@ from typing import TypedDict
 
 import numpy as np
 
+from ..analysis.preparation import prepared_setting
 from ..core.failure import Failure
-from ..evaluation.setting import setting_for
 from ..methods.method import Chunk, Measurement
 from .compiled import Compiled
 from .state import StoredArray, restored_carried, stored_carried, stored_tally
@@ -45,7 +45,7 @@ def _ordered_measurement(compiled: Compiled, order: Order) -> Measurement:
         measurement = _worker_measurements.pop(order["key"], None)
         if measurement is None:
             strategy = compiled.method.restored(json.loads(order["strategy"]))
-            setting = setting_for(compiled.plan, order["params"])
+            setting = prepared_setting(compiled.plan, order["params"])
             measurement = strategy.measurement(setting, order["seed"])
         _worker_measurements[order["key"]] = measurement
         if len(_worker_measurements) > WORKER_MEASUREMENTS_KEPT:
