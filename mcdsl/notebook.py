@@ -67,9 +67,18 @@ def _run_problem(
     return sweep
 
 
+def _words(line: str) -> list[str]:
+    """Quotes group words as in a shell, but a backslash is itself, as in a Windows path."""
+    lexer = shlex.shlex(line, posix=True)
+    lexer.whitespace_split = True
+    lexer.commenters = ""
+    lexer.escape = ""
+    return list(lexer)
+
+
 def _run_cell(line: str, cell: str, shell: Any) -> Result | _Sweep:
     try:
-        given = _parser().parse_args(shlex.split(line))
+        given = _parser().parse_args(_words(line))
     except ValueError as error:
         raise Failure("bad-option", str(error)) from None
     if given.variable and not given.variable.isidentifier():

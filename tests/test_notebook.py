@@ -6,6 +6,7 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
 
 import mcdsl
+from mcdsl.notebook import _words
 
 LINE = "param k = 1\nintegrate k * x\nover x in [0, 1]\nmethod mean\nsamples 1e4\n"
 
@@ -76,3 +77,8 @@ def test_text_never_becomes_markup():
     result = mcdsl.compile(LINE).run()
     result.problem = "<img src=x> [a](b) $x$"
     assert not set("<[$") & set(result._repr_markdown_().splitlines()[-1])
+
+
+def test_a_path_keeps_its_backslashes():
+    line = r"""--checkpoint C:\runs\new#1.json "\\host\my runs\" """
+    assert _words(line) == ["--checkpoint", r"C:\runs\new#1.json", "\\\\host\\my runs\\"]

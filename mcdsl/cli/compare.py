@@ -1,11 +1,11 @@
 import argparse
-import csv
 import json
 import sys
 
 from ..runtime.core.options import Options, checked_options
 from ..runtime.core.registry import METHODS
 from ..runtime.interface.command import add_set_option, number_argument
+from ..runtime.interface.output import print_csv
 from ..studies.comparison import BASELINE, Comparison, method_row
 from ..studies.reference import find_reference
 from ..studies.status import show_status
@@ -13,8 +13,6 @@ from ..studies.subject import Subject
 from ..studies.tables import CSV_COLUMNS, csv_record, json_record, text_lines
 from .errors import ErrorLog
 from .shared import chosen_problems, read_argument
-
-REFERENCE_SECONDS = 3.0
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -56,7 +54,7 @@ def _fill(comparison: Comparison) -> None:
     if all(row.skipped for row in comparison.rows):
         subject.runner(BASELINE).run(samples, subject.seed)  # raises what is wrong with the problem itself
     show_status("finding a reference value, and running the grid rules")
-    comparison.add_grids(find_reference(subject, samples, REFERENCE_SECONDS))
+    comparison.add_grids(find_reference(subject, samples))
 
 
 def _print(comparison: Comparison, given: argparse.Namespace, is_first: bool) -> None:
@@ -64,9 +62,8 @@ def _print(comparison: Comparison, given: argparse.Namespace, is_first: bool) ->
         for row in comparison.rows:
             print(json.dumps(json_record(comparison, row), allow_nan=False))
     elif given.csv:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerows([CSV_COLUMNS] * is_first)
-        writer.writerows(csv_record(comparison, row) for row in comparison.rows)
+        print_csv([CSV_COLUMNS] * is_first)
+        print_csv(csv_record(comparison, row) for row in comparison.rows)
     else:
         print("\n" * (not is_first) + "\n".join(text_lines(comparison)))
     sys.stdout.flush()

@@ -4,6 +4,7 @@ import asyncio
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import redirect_stdout
+from importlib import import_module
 
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
@@ -50,14 +51,17 @@ class Server(LanguageServer):
 
 
 def serve() -> None:
-    server, protocol_stream = Server(), sys.stdout.buffer
+    # On Windows, loading scipy's libraries hangs while another thread waits to read standard input.
+    import_module("scipy.special")
+    server = Server()
     server.feature(types.TEXT_DOCUMENT_DID_OPEN)(_opened)
     server.feature(types.TEXT_DOCUMENT_DID_CHANGE)(_changed)
     server.feature(types.TEXT_DOCUMENT_DID_CLOSE)(_closed)
     server.feature(types.TEXT_DOCUMENT_COMPLETION)(_complete)
     server.feature(types.TEXT_DOCUMENT_DEFINITION)(_definitions)
     server.feature(types.TEXT_DOCUMENT_HOVER)(_hover)
-    with redirect_stdout(sys.stderr):  # a stray print would break the protocol
+    # pygls closes the stream that it is given, and a stray print would break the protocol.
+    with open(sys.stdout.fileno(), "wb", closefd=False) as protocol_stream, redirect_stdout(sys.stderr):
         server.start_io(stdout=protocol_stream)
 
 

@@ -32,18 +32,20 @@ def expected_value(subject: Subject, quantity: str, params: dict[str, float]) ->
     return None
 
 
-def _precise_run(subject: Subject, samples: int, seconds: float) -> Result | None:
+def _precise_run(subject: Subject, samples: int, seconds: float | None) -> Result | None:
     try:
         auto = subject.runner("auto")
-        return auto.run(auto.affordable(seconds, max(8 * samples, 2**18)), subject.other_seed(0))
+        wanted = max(8 * samples, 2**18)
+        return auto.run(auto.affordable(seconds, wanted) if seconds else wanted, subject.other_seed(0))
     except Error:
         return None
 
 
-def find_reference(subject: Subject, samples: int, seconds: float) -> Reference | None:
-    """The `expect` value, unless a precise run of about `seconds` is sharper or shows it to be off.
+def find_reference(subject: Subject, samples: int, seconds: float | None = None) -> Reference | None:
+    """The `expect` value, unless a precise run is sharper or shows it to be off.
 
-    An `expect` may be rounded, or written for other parameter values.
+    An `expect` may be rounded, or written for other parameter values. Only if `seconds` caps the run
+    does the clock have a say.
     """
     expected = expected_value(subject, subject.quantity, subject.values)
     run = _precise_run(subject, samples, seconds)

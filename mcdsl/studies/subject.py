@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 
 from ..diagnostics import Diagnostic, Error
 from ..program import Program
@@ -39,12 +40,14 @@ class Runner:
         return prepared_setting(self.program.plan, finite)
 
     def seconds_each(self) -> float:
-        """Roughly what one evaluation costs. The first call also gets the run's checks out of the way."""
+        """Roughly what one evaluation costs."""
         if self._seconds_each is None:
             samples = PROBE_SAMPLES
-            self.run(samples, 0)
-            while (seconds := self.run(samples, 0).seconds) < PROBE_SECONDS and samples < 2**20:
-                samples *= 4
+            seconds = self.run(samples, 0).seconds
+            with suppress(Error):  # what only more samples meet is for a run of that many to report
+                while seconds < PROBE_SECONDS and samples < 2**20:
+                    seconds = self.run(4 * samples, 0).seconds
+                    samples *= 4
             self._seconds_each = seconds / samples
         return self._seconds_each
 
@@ -99,7 +102,7 @@ class Subject:
         if method not in self._runners:
             try:
                 runner = Runner(self.program(method), self.params)
-                runner.seconds_each()
+                runner.run(PROBE_SAMPLES, 0)  # also gets the checks out of the way of any timing
                 self._runners[method] = runner
             except Error as error:
                 self._runners[method] = error

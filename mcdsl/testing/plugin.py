@@ -1,8 +1,15 @@
-"""A pytest plugin that collects .mc files. It loads in every pytest run, so it imports the rest on demand."""
+"""A pytest plugin that collects .mc files. It loads in every pytest run, so it imports the rest on demand.
+
+Collecting needs pytest 7. Under an older one the plugin must still load, and stay out of the way.
+"""
+
+from __future__ import annotations
 
 from pathlib import Path
 
 import pytest
+
+CAN_COLLECT = hasattr(pytest, "version_tuple")  # it came with pytest 7, as did the hook's `file_path`
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -10,10 +17,20 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     parser.addini("mc_files", "collect the .mc files that match these patterns as tests", "args", default=[])
 
 
-def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
-    patterns = ["*.mc"] if parent.config.getoption("mc") else parent.config.getini("mc_files")
-    if file_path.suffix == ".mc" and any(map(file_path.match, patterns)):
-        from .items import ProblemFile
+def _patterns(config: pytest.Config) -> list[str]:
+    return ["*.mc"] if config.getoption("mc") else list(config.getini("mc_files"))
 
-        return ProblemFile.from_parent(parent, path=file_path)
-    return None
+
+def pytest_configure(config: pytest.Config) -> None:
+    if not CAN_COLLECT and _patterns(config):
+        raise pytest.UsageError(f"collecting .mc files needs pytest 7 or later, not {pytest.__version__}")
+
+
+if CAN_COLLECT:
+
+    def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
+        if file_path.suffix == ".mc" and any(map(file_path.match, _patterns(parent.config))):
+            from .items import ProblemFile
+
+            return ProblemFile.from_parent(parent, path=file_path)
+        return None

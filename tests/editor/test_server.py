@@ -1,6 +1,7 @@
 """The server as an editor meets it: a process on standard input and output."""
 
 import asyncio
+import subprocess
 import sys
 
 from lsprotocol import types
@@ -60,6 +61,7 @@ def edit(session, arguments=("-m", "mcdsl", "lsp")):
             await editor.client.shutdown_async(None)
             editor.client.exit(None)
             await asyncio.wait_for(editor.client.stop(), 60)
+        assert editor.client._server.returncode == 0
 
     asyncio.run(run())
 
@@ -120,3 +122,16 @@ def test_derivation_that_never_ends_blocks_neither_typing_nor_the_exit():
         hover.cancel()
 
     edit(session, ("-c", STUCK_SERVER))
+
+
+def test_scipy_is_loaded_before_the_pipe_is_read():
+    script = """
+import sys
+from mcdsl.editor import server
+server.Server.start_io = lambda *_, **__: print("scipy.special" in sys.modules)
+server.serve()
+"""
+    assert (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stderr.strip()
+        == b"True"
+    )

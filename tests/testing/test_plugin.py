@@ -1,7 +1,9 @@
 import os
+import runpy
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -45,3 +47,17 @@ def test_each_problem_is_a_test(run_pytest, switch):
     assert "1 failed, 1 passed" in out
     assert "FAILED line.mc::bad" in out
     assert "line.mc:8:1: error[wrong-value]" in out
+
+
+def test_under_pytest_6_the_plugin_loads_and_objects_only_if_switched_on(monkeypatch):
+    six = SimpleNamespace(__version__="6.2.5", UsageError=pytest.UsageError)
+    monkeypatch.setitem(sys.modules, "pytest", six)
+    plugin = runpy.run_path(str(Path(mcdsl.__file__).parent / "testing" / "plugin.py"))
+    assert "pytest_collect_file" not in plugin  # pytest 6 would refuse its arguments
+
+    def configure(mc):
+        plugin["pytest_configure"](SimpleNamespace(getoption=lambda _: mc, getini=lambda _: []))
+
+    configure(mc=False)
+    with pytest.raises(pytest.UsageError, match="needs pytest 7"):
+        configure(mc=True)

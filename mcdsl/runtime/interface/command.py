@@ -1,6 +1,7 @@
 """The command line that `mcdsl run` and compiled scripts share."""
 
 import argparse
+import errno
 import io
 import math
 import os
@@ -155,20 +156,26 @@ def guarded_command(command: Callable[[], int]) -> int:
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return EXIT_INTERRUPTED
-    except BrokenPipeError:
-        _abandon_stdout()
-        return EXIT_BROKEN_PIPE
     except Failure as failure:
         print(failure, file=sys.stderr)
     except ModuleNotFoundError as error:
         package = (error.name or "").partition(".")[0]
         print(f"error[missing-extra]: this needs {package}\n  hint: pip install {package}", file=sys.stderr)
     except OSError as error:
-        print(f"error[io]: {error}", file=sys.stderr)
         _abandon_stdout()
+        if _is_broken_pipe(error):
+            return EXIT_BROKEN_PIPE
+        print(f"error[io]: {error}", file=sys.stderr)
     except Exception as error:  # noqa: BLE001
         print(unexpected_failure(error), file=sys.stderr)
     return EXIT_FAILURE
+
+
+def _is_broken_pipe(error: OSError) -> bool:
+    """Windows gives EINVAL for a write to a closed pipe. It does for a bad path too, but names the file."""
+    if sys.platform == "win32" and error.errno == errno.EINVAL:
+        return error.filename is None
+    return isinstance(error, BrokenPipeError)
 
 
 def _abandon_stdout() -> None:

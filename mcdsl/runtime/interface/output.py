@@ -1,10 +1,11 @@
 """Results as text for a terminal, as lines of JSON, or as one CSV table."""
 
 import csv
+import io
 import itertools
 import json
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ..core.registry import METHODS
 from ..result import FailedPoint, HistogramRecord, Result, measurement_text, supported_digits
@@ -174,6 +175,13 @@ def _csv_rows(outcome: Result | FailedPoint) -> Iterator[Row]:
             yield {**row, **where, (CSV_VALUE, "value"): value, (CSV_VALUE, "error"): error}
 
 
+def print_csv(rows: Iterable[Iterable[Cell]]) -> None:
+    """In UTF-8, though Windows gives a redirected stream the local code page."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    csv.writer(sys.stdout, lineterminator="\n").writerows(rows)
+
+
 class CsvPrinter(ResultPrinter):
     """Rows wait until the columns are known: for the first result, or with several problems for the last."""
 
@@ -203,5 +211,5 @@ class CsvPrinter(ResultPrinter):
                 [prefixes.get(group, "") + name if name in repeated else name for group, name in self.columns]
             )
         table += ([row.get(column) for column in self.columns] for row in rows)
-        csv.writer(sys.stdout, lineterminator="\n").writerows(map(spreadsheet_safe, row) for row in table)
+        print_csv(map(spreadsheet_safe, row) for row in table)
         sys.stdout.flush()

@@ -59,6 +59,17 @@ def read_checkpoint_lines(path: str) -> list[bytes]:
     return []
 
 
+def _flush_to_disk(descriptor: int) -> None:
+    """On macOS, `fsync` leaves the data in the drive's own cache."""
+    if sys.platform == "darwin":
+        import fcntl
+
+        with suppress(OSError):  # some file systems refuse, and each with a code of its own
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
+
+
 def _move_durably(draft: str, path: str) -> None:
     if sys.platform == "win32":
         for _ in range(20):  # a virus scanner or a backup may have the file open for a moment
@@ -69,7 +80,7 @@ def _move_durably(draft: str, path: str) -> None:
     with suppress(OSError):  # not every system can sync a folder
         folder = os.open(os.path.dirname(path), os.O_RDONLY)
         try:
-            os.fsync(folder)
+            _flush_to_disk(folder)
         finally:
             os.close(folder)
 
@@ -88,7 +99,7 @@ def write_checkpoint_lines(path: str, lines: Sequence[bytes]) -> None:
                 os.chmod(draft, stat.S_IMODE(os.stat(path).st_mode))
             file.writelines(line + b"\n" for line in (json.dumps(header).encode(), *lines))
             file.flush()
-            os.fsync(file.fileno())
+            _flush_to_disk(file.fileno())
         _move_durably(draft, path)
     finally:
         with suppress(OSError):
