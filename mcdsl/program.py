@@ -73,7 +73,7 @@ class Program:
     ) -> None:
         self.source, self.name, self.settings, self.method = source, name, dict(settings or {}), method
         key = ("generated", *source, name, sorted(self.settings.items()), method)
-        self._generated, text, code = cached(key, self._compile)
+        self._generated, text, code, _ = cached(key, self._compile, is_lasting=lambda made: made[-1])
         self._module = _execute(text, code)
         self.compiled: Compiled = self._module.COMPILED
         self._resized = lru_cache(maxsize=32)(self._resize)
@@ -112,20 +112,23 @@ class Program:
 
             return standalone_script(Generated(*self._generated))
 
-        return cached(("script", self._generated), assemble)
+        return assemble() if self.plan.was_cut_short else cached(("script", self._generated), assemble)
 
     def problem(self) -> "Problem":
         return self.source.problem(self.name, self.settings, self.method)
 
     @_seldom_collecting()
-    def _compile(self) -> tuple[tuple[str, ...], str, CodeType]:
+    def _compile(self) -> tuple[tuple[str, ...], str, CodeType, bool]:
+        """The generated parts, their module as text and as code, and whether compiling again would agree."""
         problem = self.problem()  # bad input is refused before the slow imports
-        from .compiler.pipeline import compile_problem
+        from .compiler.pipeline import generated_for
+        from .planning.planner import make_plan
 
-        generated = compile_problem(problem)
+        plan = make_plan(problem)
+        generated = generated_for(plan)
         text = generated.module()
         file = f"<mcdsl script {sha256(text.encode()).hexdigest()[:12]}>"
-        return tuple(generated), text, compile(text, file, "exec", dont_inherit=True)
+        return tuple(generated), text, compile(text, file, "exec", dont_inherit=True), not plan.was_cut_short
 
     def _resize(self, sizes: tuple[tuple[str, float], ...]) -> "Program":
         return Program(self.source, self.name, {**self.settings, **dict(sizes)}, self.method)
@@ -138,10 +141,13 @@ class Program:
         if all(self.plan.defaults.get(name) == value for name, value in sizes):
             return self, rest
         try:
-            return self._resized(sizes), rest
+            resized = self._resized(sizes)
         except Error as error:
             first = error.diagnostics[0]
             raise Failure(first.code, first.message, "param", first.hint) from error
+        if resized.plan.was_cut_short:
+            self._resized.cache_clear()
+        return resized, rest
 
     def integrate(self, options: Options) -> Result:
         """Like the runtime's `integrate`, but it recompiles for a new size."""

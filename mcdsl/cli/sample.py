@@ -10,6 +10,7 @@ from ..runtime.core.failure import Failure
 from ..runtime.core.options import fresh_seed, whole_option
 from ..runtime.interface.command import EXIT_OK, add_set_option, number_argument
 from ..runtime.numerics.arrays import Floats
+from ..runtime.runs.results import CUT_SHORT_WARNING
 from .shared import add_problem_options, chosen_problems, read_argument, writing
 
 
@@ -46,6 +47,8 @@ def execute(given: argparse.Namespace) -> int:
             _write_npy(stream, (count, len(columns)), blocks)
         else:
             _write_csv(stream, columns, blocks)
+    if program.plan.was_cut_short:
+        print(f"warning[{CUT_SHORT_WARNING['code']}]: {CUT_SHORT_WARNING['message']}", file=sys.stderr)
     print(f"{name}: {count:,} points, seed {int(seed)}", file=sys.stderr)
     return EXIT_OK
 

@@ -27,6 +27,7 @@ def labelling_fields(plan: Plan) -> Fields:
         "tolerance": problem.tolerance,
         "absolute_tolerance": problem.absolute_tolerance,
         "seed": problem.seed,
+        "was_cut_short": plan.was_cut_short or None,
     }
     return {name: literal(value) for name, value in values.items() if value is not None}
 

@@ -12,10 +12,6 @@ def generated_for(plan: Plan) -> Generated:
     return generate(plan, derivation_of(plan).text())
 
 
-def compile_problem(problem: Problem) -> Generated:
-    return generated_for(make_plan(problem))
-
-
 def executed(generated: Generated) -> Compiled:
     """For the compiler's own questions to the runtime. Runs go through `Program`, which has the cache."""
     namespace: dict[str, Compiled] = {}

@@ -32,6 +32,7 @@ class Plan:
     requirements: tuple[Expr, ...]
     notes: tuple[Note, ...]
     constants: Mapping[str, float]
+    was_cut_short: bool
 
 
 def _refusal(problem: Problem, statement: str, code: str, message: str, hint: str = "") -> Error:
@@ -160,5 +161,6 @@ def make_plan(problem: Problem) -> Plan:
         headroom=headroom,
         requirements=tuple(c for c in requirements if c is not TRUE and not c.variables),
         notes=notes,
+        was_cut_short=searcher.was_cut_short,
         constants={},
     )

@@ -53,8 +53,13 @@ def compiler_fingerprint() -> str:
     return folder_digest(_PACKAGE, *_PACKAGE.parent.glob("grammar/mc.lark"))
 
 
-def cached(key: tuple[object, ...], make: Callable[[], _Value]) -> _Value:
-    """`make()`, or what it gave before for this key. `repr` must tell keys apart; `marshal` stores values."""
+def cached(
+    key: tuple[object, ...], make: Callable[[], _Value], is_lasting: Callable[[_Value], bool] | None = None
+) -> _Value:
+    """`make()`, or what it gave before for this key. `repr` must tell keys apart; `marshal` stores values.
+
+    A value that fails `is_lasting` is not stored.
+    """
     whole_key = (key, compiler_fingerprint(), sys.version, sys.implementation.cache_tag)
     name = hashlib.sha256(ascii(whole_key).encode()).hexdigest()
     try:
@@ -66,6 +71,8 @@ def cached(key: tuple[object, ...], make: Callable[[], _Value]) -> _Value:
         value = marshal.loads(payload)
         return value
     value = make()
+    if is_lasting and not is_lasting(value):
+        return value
     with suppress(OSError):
         _write(path, marshal.dumps(value))  # type: ignore[arg-type]
     return value

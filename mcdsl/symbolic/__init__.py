@@ -1,1 +1,1 @@
-"""Closed forms from sympy, found under a time limit."""
+"""Closed forms from sympy, found within a budget of counted steps."""

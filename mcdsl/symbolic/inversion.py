@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from time import monotonic
 from typing import Self
 
 import numpy as np
 
 from ..model.graph.expr import Expr, call, substitute, var
 from ..runtime.numerics.arrays import Floats
+from .budget import Budget, OutOfSteps
 from .trial import Trial, U, V
 from .wire import Question, Untranslatable
 from .worker import Worker, WorkerLost
@@ -17,8 +17,11 @@ from .worker import Worker, WorkerLost
 __all__ = ["Inverse", "Inverter", "NoInverse", "U", "V"]
 
 _X = var("$x")
-GRACE_SECONDS = 0.25  # to verify a normaliser after the search for its inverse has timed out
-_OUT_OF_TIME = "The search for a closed form ran out of time."
+MOST_STEPS = 8_000_000  # for all the weights of a problem: several seconds of compiling
+MOST_STEPS_EACH = MOST_STEPS // 2  # so that one hopeless weight leaves enough for the others
+GRACE_STEPS = 300_000  # to verify a normaliser after the search for its inverse has used up its steps
+_OUT_OF_STEPS = "The search for a closed form ran out of steps."
+_CUT_SHORT = "The process that runs sympy could not start, was killed, or ran out of processor time."
 
 
 @dataclass(frozen=True)
@@ -40,19 +43,28 @@ class NoInverse:
 
 
 class Inverter:
-    """Inverts weights at the parameter `values`, spending at most `seconds` on all of them together."""
+    """Inverts weights at the parameter `values`, spending at most `steps` on all of them together.
 
-    def __init__(self, values: Mapping[str, float], seconds: float = 6, seconds_each: float = 3) -> None:
+    `was_cut_short` says that the machine, and not the count, ended a search: another try may find more.
+    """
+
+    def __init__(
+        self, values: Mapping[str, float], steps: int = MOST_STEPS, steps_each: int = MOST_STEPS_EACH
+    ) -> None:
         self._values = dict(values)
-        self._seconds_left, self._seconds_each = seconds, seconds_each
-        self._worker = Worker()
+        self.steps_left = steps
+        self.was_cut_short = False
+        self._steps_each = steps_each
+        self._worker: Worker | None = None
         self._outcomes: dict[tuple[object, ...], Inverse | NoInverse] = {}
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._worker.stop()
+        if self._worker:
+            self._worker.release()
+            self._worker = None
 
     def invert(
         self, weight: Expr, x: Expr, low: Expr, high: Expr, examples: Mapping[str, Floats]
@@ -66,49 +78,53 @@ class Inverter:
         used = {name: np.asarray(examples[name], float) for name in others}
         key = (weight, low, high, *(column.tobytes() for column in used.values()))
         if key not in self._outcomes:
-            started = monotonic()
-            self._outcomes[key] = self._search(Trial(weight, _X, low, high, self._values, used))
-            self._seconds_left -= monotonic() - started
+            budget = Budget(min(self.steps_left, self._steps_each))
+            self._outcomes[key] = self._search(Trial(weight, _X, low, high, self._values, used), budget)
+            self.steps_left -= budget.spent
         outcome = self._outcomes[key]
         return replace(outcome, cdf=substitute(outcome.cdf, {_X: x})) if outcome.cdf else outcome
 
-    def _search(self, trial: Trial) -> Inverse | NoInverse:
-        last_moment = monotonic() + self._seconds_left
+    def _search(self, trial: Trial, budget: Budget) -> Inverse | NoInverse:
         if obstacle := trial.obstacle():
             return NoInverse(obstacle)
-        if self._seconds_left <= 0:
-            return NoInverse(_OUT_OF_TIME)
+        if self.was_cut_short:
+            return NoInverse(_CUT_SHORT)
+        if budget.left <= 0:
+            return NoInverse(_OUT_OF_STEPS)
         try:
             question = Question(trial)
-            self._worker.start(last_moment)
-            return self._first_verified(trial, question, min(last_moment, monotonic() + self._seconds_each))
+            self._worker = self._worker or Worker.borrow()
+            return _first_verified(self._worker, trial, question, budget)
         except Untranslatable as error:
             return NoInverse(str(error))
-        except TimeoutError:
-            return NoInverse(_OUT_OF_TIME)
+        except OutOfSteps:
+            return NoInverse(_OUT_OF_STEPS)
         except WorkerLost:
-            return NoInverse("The process that runs sympy could not start, or stopped early.")
+            self.was_cut_short = True
+            return NoInverse(_CUT_SHORT)
 
-    def _first_verified(self, trial: Trial, question: Question, deadline: float) -> Inverse | NoInverse:
-        reply = self._worker.ask(question.message, deadline)
-        if "reason" in reply:
-            return NoInverse(reply["reason"])
-        normaliser, cdf = question.read(reply["normaliser"]), question.read(reply["cdf"])
-        fault = None
-        try:
-            while "reason" not in (reply := self._worker.ask(None, deadline)):
-                formula = question.read(reply["quantile"])
-                for quantile in (formula, call("min", call("max", formula, trial.low), trial.high)):
-                    found = trial.inverse_fault(normaliser, cdf, quantile, deadline)
-                    if found is None:
-                        return Inverse(normaliser, cdf, quantile)
-                    fault = fault or found
-            reason = reply["reason"]
-        except TimeoutError:
-            reason = _OUT_OF_TIME
-        if fault:
-            reason = f"The closed form failed verification: {fault}."
-        with suppress(TimeoutError):
-            if trial.confirms(normaliser, cdf, deadline + GRACE_SECONDS):
-                return NoInverse(reason, normaliser, cdf)
-        return NoInverse(reason)
+
+def _first_verified(worker: Worker, trial: Trial, question: Question, budget: Budget) -> Inverse | NoInverse:
+    reply = worker.ask(question.message, budget)
+    if "reason" in reply:
+        return NoInverse(reply["reason"])
+    normaliser, cdf = question.read(reply["normaliser"]), question.read(reply["cdf"])
+    fault = None
+    try:
+        while "reason" not in (reply := worker.ask(None, budget)):
+            formula = question.read(reply["quantile"])
+            for quantile in (formula, call("min", call("max", formula, trial.low), trial.high)):
+                found = trial.inverse_fault(normaliser, cdf, quantile, budget)
+                if found is None:
+                    return Inverse(normaliser, cdf, quantile)
+                fault = fault or found
+        reason = reply["reason"]
+    except OutOfSteps:
+        reason = _OUT_OF_STEPS
+    if fault:
+        reason = f"The closed form failed verification: {fault}."
+    budget.steps += GRACE_STEPS
+    with suppress(OutOfSteps):
+        if trial.confirms(normaliser, cdf, budget):
+            return NoInverse(reason, normaliser, cdf)
+    return NoInverse(reason)

@@ -3,26 +3,28 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
-from time import monotonic
 
 import numpy as np
 
-from ..model.graph.expr import Expr, var
+from ..model.graph.expr import Expr, var, walk
 from ..model.graph.numeric import evaluate
 from ..runtime.densities.verify import check_inverse
 from ..runtime.numerics.arrays import Floats
+from .budget import Budget, OutOfSteps
 
 U, V = var("$u"), var("$v")
 
 CDF_LEVELS = (0.13, 0.37, 0.61, 0.83)  # spread out, and clear of the simple fractions at which pieces meet
 CDF_TOLERANCE = 1e-4  # the CDF is only for show, so it must be right but need not keep every digit
 FURTHEST_LIMIT = 1e300  # stands for infinity in a bisection, with room left for a formula's factors
+STEPS_PER_OPERATION = 8  # numpy takes about as long to start on an array as sympy does for so many calls
+NUMBERS_PER_STEP = 128  # and then gets through about so many numbers in the time of each
 _SIGN_BIT = np.int64(-(2**63))
 
 
 @dataclass(frozen=True)
 class Trial:
-    """The checks raise `TimeoutError` once `deadline` has passed on the `monotonic` clock."""
+    """The checks raise `OutOfSteps` once their `budget` is spent."""
 
     weight: Expr
     x: Expr
@@ -49,9 +51,9 @@ class Trial:
             return "The limits are not in ascending order."
         return None
 
-    def inverse_fault(self, normaliser: Expr, cdf: Expr, quantile: Expr, deadline: float) -> str | None:
+    def inverse_fault(self, normaliser: Expr, cdf: Expr, quantile: Expr, budget: Budget) -> str | None:
         levels = np.array(CDF_LEVELS)
-        for case in self._cases(deadline):
+        for case in self._cases(budget):
             if fault := case.fault(partial(case.draw, quantile), normaliser):
                 return fault
             recovered = case.at(cdf, case.draw(quantile, levels, 1 - levels))
@@ -59,14 +61,14 @@ class Trial:
                 return "the inverse does not undo the CDF"
         return None
 
-    def confirms(self, normaliser: Expr, cdf: Expr, deadline: float) -> bool:
+    def confirms(self, normaliser: Expr, cdf: Expr, budget: Budget) -> bool:
         """Whether the pair is right, judged by inverting the CDF numerically."""
-        return not any(case.fault(partial(case.bisect, cdf), normaliser) for case in self._cases(deadline))
+        return not any(case.fault(partial(case.bisect, cdf), normaliser) for case in self._cases(budget))
 
-    def _cases(self, deadline: float) -> Iterator["_Case"]:
+    def _cases(self, budget: Budget) -> Iterator["_Case"]:
         for k in range(self.count):
             example = {name: column[..., k : k + 1] for name, column in self.examples.items()}
-            yield _Case(self, {**self.values, **example}, deadline)
+            yield _Case(self, {**self.values, **example}, budget)
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,7 @@ class _Case:
 
     trial: Trial
     given: Mapping[str, float | Floats]
-    deadline: float
+    budget: Budget
 
     def at(self, formula: Expr, x: Floats) -> Floats:
         return self._evaluate(formula, {self.trial.x.value: x})
@@ -86,8 +88,8 @@ class _Case:
     def fault(self, quantile: Callable[[Floats, Floats], Floats], normaliser: Expr) -> str | None:
         total, low, high = map(self._number, (normaliser, self.trial.low, self.trial.high))
         fault = check_inverse(quantile, partial(self.at, self.trial.weight), total, low, high).fault
-        if fault:
-            self._check_clock()  # `check_inverse` turns every exception into a fault
+        if self.budget.left < 0:
+            raise OutOfSteps  # `check_inverse` turns every exception into a fault
         return fault
 
     def bisect(self, cdf: Expr, u: Floats, v: Floats) -> Floats:
@@ -108,13 +110,15 @@ class _Case:
         return float(np.ravel(self._evaluate(formula, {}))[0])
 
     def _evaluate(self, formula: Expr, more: Mapping[str, Floats]) -> Floats:
-        self._check_clock()
+        points = max(map(np.size, more.values()), default=1)
+        self.budget.spend(sum(_operation_steps(node, points) for node in walk(formula)))
         values: Floats = evaluate(formula, {**self.given, **more})
         return values
 
-    def _check_clock(self) -> None:
-        if monotonic() > self.deadline:
-            raise TimeoutError
+
+def _operation_steps(node: Expr, points: int) -> int:
+    numbers = (node.size or 1) * (points if node.variables else 1)
+    return STEPS_PER_OPERATION + numbers // NUMBERS_PER_STEP
 
 
 def _reflect(bits: np.ndarray) -> np.ndarray:

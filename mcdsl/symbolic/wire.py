@@ -14,7 +14,7 @@ from ..model.graph.expr import Expr, as_number, call, const, walk
 from ..model.graph.functions import FUNCTIONS, is_callable
 from .trial import Trial, U, V
 
-MOST_ROWS = 400  # operations in one question; sympy would only run out of time on more
+MOST_ROWS = 400  # operations in one question; sympy would only run out of steps on more
 MOST_EXAMPLES = 24  # the worker evaluates every sign at each of them, in mpmath
 LARGEST_OPEN_TREE = 40  # nodes: a larger part that is free of x travels as one symbol
 # Of a number that travels as a fraction, whose powers sympy computes in full.

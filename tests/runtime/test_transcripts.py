@@ -8,10 +8,12 @@ import io
 import re
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
 from mcdsl.cli import main
+from mcdsl.symbolic import worker
 
 FILE = Path(__file__).parent / "transcripts.txt"
 CASES = re.findall(
@@ -19,8 +21,10 @@ CASES = re.findall(
 )
 
 
-def transcript(program):
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+def transcript(title, program):
+    seconds = 1e-3 if title.startswith("search-cut-short") else worker.BACKSTOP_SECONDS
+    backstop = mock.patch.object(worker, "BACKSTOP_SECONDS", seconds)
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder), backstop:
         Path("bad.mc").write_text(program, encoding="utf-8")
         with contextlib.redirect_stderr(io.StringIO()) as said, contextlib.redirect_stdout(io.StringIO()):
             main(["run", "bad.mc", "--seed", "1"])
@@ -33,7 +37,7 @@ def without_measurements(text):
 
 @pytest.mark.parametrize(("title", "program", "expected"), CASES, ids=[case[0] for case in CASES])
 def test_run_gets_its_transcript(title, program, expected):
-    said = transcript(program)
+    said = transcript(title, program)
     assert f"[{title.partition(':')[0]}]: " in said
     assert without_measurements(said) == without_measurements(expected)
 
@@ -48,5 +52,5 @@ def test_every_documented_code_has_a_transcript():
 
 
 if __name__ == "__main__":
-    fresh = [f"=== {title}\n{program}---\n{transcript(program)}" for title, program, _ in CASES]
+    fresh = [f"=== {title}\n{program}---\n{transcript(title, program)}" for title, program, _ in CASES]
     FILE.write_text("\n".join(fresh), encoding="utf-8", newline="\n")

@@ -22,7 +22,7 @@ YS = {"y": np.linspace(0.001, 0.999, 9)}
 
 @pytest.fixture(scope="module")
 def inverter():
-    with Inverter(VALUES, seconds=600, seconds_each=60) as shared:
+    with Inverter(VALUES, steps=10**9) as shared:
         yield shared
 
 

@@ -56,6 +56,7 @@ class Plan(NamedTuple):
     tolerance: float | None = None
     absolute_tolerance: float | None = None
     seed: int | None = None
+    was_cut_short: bool = False  # the machine ended the search for an inverse, so another compile may differ
 
     @property
     def quantities(self) -> tuple[str, ...]:

@@ -19,6 +19,12 @@ from ..result import Estimate, Result, WarningFields
 CONFIDENCE = 0.95
 MANY_DEGREES = 10_000  # of freedom; from here on, Student's distribution is the normal one to four digits
 
+CUT_SHORT_WARNING = WarningFields(
+    code="search-cut-short",
+    message="sympy was stopped before it could invert the weight, so the same seed may give other digits "
+    "another time; compile again, or choose `sampler numeric` or `sampler rejection`",
+)
+
 
 class Ending(NamedTuple):
     """How a run went."""
@@ -67,6 +73,8 @@ def _with_intervals(plan: Plan, found: Estimates, degrees_of_freedom: int | None
 def _closing_warnings(
     plan: Plan, goal: Goal, quantities: Quantities, ending: Ending
 ) -> Iterator[WarningFields]:
+    if plan.was_cut_short:
+        yield CUT_SHORT_WARNING
     found, unstable = quantities
     for name, is_unstable in zip(plan.derived, unstable, strict=True):
         if is_unstable:

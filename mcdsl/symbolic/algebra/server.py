@@ -1,60 +1,120 @@
-"""The worker's main loop: one reply for each line of input."""
+"""The worker's main loop: one line of output for each request.
 
-import faulthandler
+What sympy has cached changes how many steps it takes. So the worker itself does no algebra: it forks a copy
+for each session, and every session begins in the same state. Without `fork`, a worker serves one session.
+"""
+
+import builtins
+import gc
 import json
 import os
+import random
+import select
+import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable
 from queue import SimpleQueue
 from threading import Thread
-from typing import Any
+from typing import IO, NoReturn
 
-from .effort import NoClosedForm
-from .proposals import integrate_pieces, propose_quantiles, whole_cdf
-from .reading import read_question
-from .writing import write_table
+from .effort import uncounted
 
-LONGEST_REPLY_SECONDS = 15  # a backstop, for a worker whose parent is no longer there to kill it
+END_OF_SESSION = b"end\n"
+OPTIONAL_PACKAGES = ("flint", "gmpy", "gmpy2", "numpy", "scipy")  # sympy takes other routes if it finds them
+
+Answerer = Callable[[Iterable[bytes], IO[bytes]], None]
+
+
+class _SeededRandom(random.Random):
+    def __init__(self, seed: int = 0) -> None:
+        super().__init__(seed)
 
 
 def serve() -> None:
-    questions: SimpleQueue[bytes] = SimpleQueue()
-    Thread(target=_listen, args=(questions,), daemon=True).start()
-    replies: Iterator[dict[str, object]] = iter([])
-    print("{}", flush=True)
-    while True:
-        question = json.loads(questions.get())
-        # Arithmetic on huge integers holds the interpreter lock and so stalls `_listen`, but not this timer.
-        faulthandler.dump_traceback_later(LONGEST_REPLY_SECONDS, exit=True)
-        if question:
-            replies = _replies(question)
-        print(json.dumps(next(replies)), flush=True)
-        faulthandler.cancel_dump_traceback_later()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on
+    answer = _repeatable_sympy()
+    can_fork = hasattr(os, "fork")
+    _send(json.dumps({"is_reusable": can_fork}).encode() + b"\n")
+    if can_fork:
+        while True:
+            _forked_session(answer)
+    requests: SimpleQueue[bytes] = SimpleQueue()
+    Thread(target=_listen, args=(requests,), daemon=True).start()
+    random.seed(0)
+    answer(iter(requests.get, None), sys.stdout.buffer)
 
 
-def _listen(questions: SimpleQueue[bytes]) -> None:
-    """Input ends when the parent does, however it dies."""
+def _repeatable_sympy() -> Answerer:
+    """Imports it so that its steps depend on the questions alone."""
+    gc.disable()  # a collection closes generators, which takes steps; and a session is short
+    sys.modules.update(dict.fromkeys(OPTIONAL_PACKAGES))  # type: ignore[arg-type]
+    # sympy numbers its dummy symbols, and orders its deductions, at random.
+    random.Random = _SeededRandom  # type: ignore[misc, assignment]
+    from .answers import answer
+
+    builtins.__import__ = uncounted(builtins.__import__)  # an import's steps depend on what is on disk
+    return answer
+
+
+def _send(line: bytes) -> None:
+    sys.stdout.buffer.write(line)
+    sys.stdout.buffer.flush()
+
+
+def _next_request() -> bytes:
+    """It is empty if the parent has sent a blank line to say goodbye, or has died."""
+    line = sys.stdin.buffer.readline()
+    return line if line.strip() else b""
+
+
+def _listen(requests: SimpleQueue[bytes]) -> None:
     try:
-        for line in sys.stdin.buffer:
-            questions.put(line)
+        while request := _next_request():
+            requests.put(request)
     finally:
         os._exit(0)
 
 
-def _replies(question: dict[str, Any]) -> Iterator[dict[str, object]]:
-    """The normaliser and CDF, then quantiles from best to worst, then why there are no more."""
+def _forked_session(answer: Answerer) -> None:
+    """Passes requests to a copy of this process. The worker ends with the parent, or if the copy dies."""
+    request_source, request_sink = os.pipe()
+    reply_source, reply_sink = os.pipe()
+    copy = os.fork()
+    if not copy:
+        for descriptor in (request_sink, reply_source, sys.stdin.fileno(), sys.stdout.fileno()):
+            os.close(descriptor)
+        _answer_and_exit(answer, request_source, reply_sink)
+    os.close(request_source)
+    os.close(reply_sink)
     try:
-        whole, leaves = read_question(question)
-        parts = integrate_pieces(whole)
-        normaliser = sum(part.mass for part in parts)
-        yield {
-            "normaliser": write_table(normaliser, leaves),
-            "cdf": write_table(whole_cdf(parts, whole), leaves),
-        }
-        for quantile in propose_quantiles(parts):
-            yield {"quantile": write_table(quantile, leaves)}
-        yield {"reason": "The CDF cannot be solved for its variable in closed form."}
-    except NoClosedForm as obstacle:
-        yield {"reason": str(obstacle)}
-    except Exception as error:  # noqa: BLE001 - sympy fails in many ways
-        yield {"reason": f"The search for a closed form failed in sympy ({type(error).__name__})."}
+        with open(request_sink, "wb") as requests, open(reply_source, "rb") as replies:
+            has_ended_well = _relay(requests, replies)
+    finally:
+        os.kill(copy, signal.SIGKILL)
+        os.waitpid(copy, 0)
+    if not has_ended_well:
+        os._exit(0)
+
+
+def _answer_and_exit(answer: Answerer, request_source: int, reply_sink: int) -> NoReturn:
+    try:
+        random.seed(0)  # forking seeds it afresh
+        with open(request_source, "rb") as requests, open(reply_sink, "wb") as replies:
+            answer(requests, replies)
+    finally:
+        os._exit(0)
+
+
+def _relay(requests: IO[bytes], replies: IO[bytes]) -> bool:
+    while (request := _next_request()) not in (b"", END_OF_SESSION):
+        requests.write(request)
+        requests.flush()
+        # While it waits for a reply, the parent has nothing to say but goodbye.
+        ready, _, _ = select.select([sys.stdin.buffer, replies], [], [])
+        if sys.stdin.buffer in ready:
+            return False
+        reply = replies.readline()
+        if not reply.endswith(b"\n"):
+            return False
+        _send(reply)
+    return request == END_OF_SESSION
