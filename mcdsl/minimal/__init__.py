@@ -1,0 +1,1 @@
+"""`mcdsl compile --minimal`: a short script that holds only what the compiler chose."""

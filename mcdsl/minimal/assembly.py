@@ -1,0 +1,41 @@
+"""The pieces that a script reaches, as a reader wants them: without the annotations that are for mypy."""
+
+import ast
+import re
+from pathlib import Path
+
+from ..codegen.inline import Inlined, free_names, inline_runtime
+from .draft import filled
+
+PIECES = Path(__file__).parent / "pieces"
+
+
+def _untyped(source: str) -> str:
+    lines = source.split("\n")
+    nodes = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.FunctionDef)]
+    for function in sorted(nodes, key=lambda node: -node.lineno):
+        for argument in ast.walk(function.args):
+            if isinstance(argument, ast.arg):
+                argument.annotation = None
+        indent = " " * function.col_offset
+        header = f"def {function.name}({ast.unparse(function.args)}):"
+        lines[function.lineno - 1 : function.body[0].lineno - 1] = filled(header, indent, indent + " " * 8)
+    # Fields keep theirs, in plain words. The inliner writes `Any` for one whose class it has left out.
+    source = re.sub(r"^( +\w+): Floats\b", r"\1: np.ndarray", "\n".join(lines), flags=re.MULTILINE)
+    return re.sub(r"^( +\w+): Any\b", r"\1: object", source, flags=re.MULTILINE)
+
+
+def _without_unused_aliases(source: str) -> str:
+    """An alias is a line of its own, and only it has a name in CamelCase."""
+    for name in reversed(re.findall(r"^([A-Z][a-z]\w*) = ", source, flags=re.MULTILINE)):
+        without = re.sub(rf"^{name} = .*\n", "", source, flags=re.MULTILINE)
+        if name not in free_names(without):
+            source = without
+    return re.sub(r"\n{4,}", "\n\n\n", source)
+
+
+def pieces_for(body: str) -> Inlined:
+    definitions = _without_unused_aliases(_untyped(inline_runtime(body, PIECES).definitions))
+    # Each module's summary is heading enough.
+    definitions = re.sub(r"^# ---- \w+ -+\n((?:# .*\n)+)\n*", r"\1", definitions, flags=re.MULTILINE)
+    return inline_runtime(f"{definitions}\n{body}", PIECES)._replace(definitions=definitions)

@@ -1,0 +1,221 @@
+"""The function `estimate` of a minimal script, which is nothing but calls of formulas and pieces."""
+
+import numpy as np
+
+from ..codegen.formulas import Function
+from ..codegen.literals import literal
+from ..codegen.tables import SOBOL_CREDIT, lattice_vector, sobol_directions
+from ..model.graph.expr import TRUE, Expr, substitute, take, var
+from ..model.graph.show import show
+from ..planning.charts.chart import ClosedFormInverse, SeparableChart, UnboundedChart, WeightedChart
+from ..runtime.core.counting import power_of_two_below
+from ..runtime.methods.hit_or_miss import UnderSteps
+from ..runtime.numerics.arrays import Floats
+from .draft import Draft, array_code
+from .integrand import write_rows
+from .overflow import Overflow
+from .stages import Stages
+from .trial import Trial, Unwritable
+from .unseen import Unseen
+
+BATCH_NUMBERS = 2**18  # in the widest array of a batch, which keeps memory flat
+LARGEST_BATCH = 2**14  # points; more would only fall out of the cache
+LEAST_BATCH = 16
+LEAST_REPLICATES = 16  # with fewer, the error bar is itself too uncertain
+HISTOGRAM_GROUPS = 256  # of independent points; their spread gives a bin's error to about 4%
+MOST_SHARES_LISTED = 8  # with more rows, each takes the largest share
+
+POINT_PIECES = {"lattice": "lattice_points", "folded lattice": "folded_lattice_points"}
+
+
+def batch_size(trial: Trial) -> int:
+    chart = trial.measurement.sampler.chart
+    widest = max(chart.widest, chart.dimension, chart.rows)
+    return min(max(power_of_two_below(BATCH_NUMBERS / widest), LEAST_BATCH), LARGEST_BATCH)
+
+
+def _shares_code(shares: Floats) -> str:
+    rounded = [float(f"{share:.2g}") for share in shares]
+    if len(set(rounded)) == 1 or len(rounded) > MOST_SHARES_LISTED:
+        return literal(max(rounded))
+    return array_code(rounded)
+
+
+class EstimatorWriter:
+    def __init__(self, trial: Trial, overflow: Overflow | None, keeps_apart: bool) -> None:
+        self.trial = trial
+        self.problem = trial.plan.problem
+        self.chart = trial.chart
+        self.method = self.problem.method_entry
+        self.maps = trial.measurement.sampler.mapped.maps
+        self.chart_rows = trial.measurement.sampler.chart.rows
+        self.rows = len(self.problem.outputs) if self.method.counts_hits else self.chart_rows
+        self.draft = Draft({name: float(trial.setting.p[name]) for name in trial.plan.constants})
+        self.draft.fixed.update(each.name for each in self.problem.params if each.fixed)
+        checked = {each.name: float(trial.setting.p[each.name]) for each in self.problem.params}
+        self.draft.table("CHECKED", literal(checked), "the parameter values that the compiler checked")
+
+        rows = write_rows(self.draft, self.problem, self.chart, keeps_apart)
+        self._write_requirements()
+        self.averaging = self._averaging()
+        self._write_values(rows, overflow)
+        self._write_scores()
+        self._write_histograms()
+        self.closing = self._closing()
+        self.fixed = tuple(each.name for each in self.problem.params if each.name in self.draft.fixed)
+        if self.fixed:
+            self.draft.set_up.insert(0, f"require_unchanged(p, CHECKED, {literal(self.fixed)})")
+
+    def _require(self, condition: Expr, message: str) -> None:
+        holds = self.draft.formula("requirement", "What the parameters must meet.", condition, {})
+        self.draft.set_up.append(f'require(np.all({holds}(p)), "bad-parameter", {literal(message)})')
+
+    def _write_requirements(self) -> None:
+        for condition in self.trial.plan.requirements:
+            self._require(condition, f"a distribution needs `{show(condition)}`")
+        if self.chart.applies is not TRUE:
+            advice = "compile again with these values"
+            self._require(self.chart.applies, f"the derivation needs `{show(self.chart.applies)}`; {advice}")
+        if isinstance(self.chart, WeightedChart):
+            for inverse in self.chart.inverses:
+                self._write_inverse_check(inverse)
+
+    def _write_inverse_check(self, inverse: ClosedFormInverse) -> None:
+        """For other values than the compiler's. One that other variables condition fixes its parameters."""
+        normaliser, low, high = inverse.constants
+        parts = [inverse.quantile, inverse.weight / normaliser, low, high]
+        params = frozenset().union(*(each.params for each in (*parts, *inverse.others)))
+        if not params - self.draft.fixed:
+            return
+        if any(other.variables or other.size for other in inverse.others):
+            self.draft.fixed.update(params)
+            return
+        others = var("$others", max(1, len(inverse.others)))
+        given = {take(others, k): other for k, other in enumerate(inverse.others)}
+        x = substitute(inverse.quantile, given)
+        formulas = [substitute(each, {**given, var("$x"): x}) for each in parts]
+        doc = "The inverse CDF, the density there and the limits, to be verified for other values."
+        name = self.draft.formula("inverse_cdf", doc, formulas, names={x: inverse.variable})
+        self.draft.set_up += ["if p != CHECKED:", f"    require_inverse(functools.partial({name}, p))"]
+
+    def _averaging(self) -> list[str]:
+        dimension = self.chart.dimension
+        batch = self.draft.table("BATCH", str(batch_size(self.trial)), "points at a time")
+        strategy = self.trial.replicated
+        if strategy is None:
+            points = f"random_points(rng, samples, {batch}, dimension={dimension})"
+            return [f"found = average(map(sample, {points}), rows={self.rows})"]
+        if strategy.points == "random":
+            points = f"stratified_points(rng, count, {batch}, dimension={dimension})"
+        elif strategy.points == "sobol":
+            directions = sobol_directions(dimension)
+            if len(directions) < dimension - 1:
+                raise Unwritable(f"there are Sobol points for only {len(directions) + 1} dimensions")
+            table = self.draft.table("SOBOL_TABLE", literal(directions), SOBOL_CREDIT)
+            points = f"sobol_points(rng, count, {batch}, {table})"
+        else:
+            table = self.draft.table("VECTOR", literal(lattice_vector(dimension)), "generates the lattice")
+            points = f"{POINT_PIECES[strategy.points]}(rng, count, {batch}, {table})"
+        pieces = self.chart.pieces
+        budget = f"samples // {pieces}" if pieces > 1 else "samples"
+        least = strategy.replicates if self.trial.goal.is_sequential else LEAST_REPLICATES
+        self.draft.set_up.append(f"replicates, count = replicate_layout({budget}, least={least})")
+        return [
+            f"runs = (map(sample, {points}) for _ in range(replicates))",
+            f"found = average_of_replicates(runs, {self.rows}, count)",
+        ]
+
+    def _write_values(self, rows: str, overflow: Overflow | None) -> None:
+        steps = self.draft.steps
+        steps.append("v = 1 - u")
+        stages = Stages(self.draft, self.trial)
+        if self.maps:
+            steps.append("jacobian = np.ones_like(u)")
+        for stage in self.maps:
+            stages.write(stage)
+        are_alike = all(row.variables and not row.size for row in (*self.chart.rows, *self.chart.observed))
+        steps.append(f"values = np.array({rows})" if are_alike else f"values = as_rows({rows}, u.shape[1])")
+        if self.maps and isinstance(self.chart, SeparableChart):
+            axes = self.draft.table("FACTOR_AXES", literal(self.chart.factor_axes), "of each factor")
+            steps.append(f"values *= factor_jacobians(jacobian, {axes})")
+        elif self.maps:
+            weighted = f"values[:{self.chart_rows}]" if self.chart.observed else "values"
+            steps.append(f"{weighted} *= jacobian.prod(axis=0)")
+        steps += stages.afterwards
+        if overflow:
+            far = self.draft.table("FAR", f"{overflow.far:.3g}", "plain floats may fail beyond this")
+            if isinstance(self.chart, UnboundedChart):
+                steps.append(f"is_far = abs(y).max(axis=0) > {far}")
+            else:
+                steps.append(f"is_far = np.minimum(u, v).min(axis=0) <= {far}")
+            steps.append("values = without_far_overflow(values, is_far, p == CHECKED)")
+
+    def _write_scores(self) -> None:
+        if not self.method.counts_hits:
+            return
+        steps = self.draft.steps
+        outputs = f"values[:{self.rows}]"
+        built = next((stage for stage in self.maps if isinstance(stage, UnderSteps)), None)
+        if built is None:
+            steps.append(f"area = values[{self.rows}]")
+        elif self.rows == 1:
+            steps.append("area = envelope.area")
+        else:
+            scales = self.draft.table("SCALES", array_code(built.areas / built.steps.area), "of the outputs")
+            steps.append(f"area = envelope.area * {scales}")
+        steps.append(f"{outputs} = hits({outputs}, area, rng)")
+
+    def _write_histograms(self) -> None:
+        draft = self.draft
+        groups = "replicates, run=count" if self.trial.replicated else f"{HISTOGRAM_GROUPS}, run=1"
+        denominators = f", values[{self.rows - 1}]" if self.method.is_ratio else ""
+        names = []
+        for row, each in enumerate(self.problem.histograms, self.chart_rows):
+            ends = draft.formula("histogram_range", "Its two ends.", (each.low, each.high), {})
+            name = draft.identifiers.fresh("histogram")
+            draft.set_up.append(f"{name} = Histogram({literal(each.name)}, {ends}(p), {each.bins}, {groups})")
+            draft.steps.append(f"{name}.add(values[{row}], values[0]{denominators})")
+            names.append(name)
+        if names:
+            self.averaging.append(f"found = found._replace(histograms=({', '.join(names)},))")
+        is_whole = self.rows == self.chart_rows + len(names)
+        draft.steps.append("return values" if is_whole else f"return values[:{self.rows}]")
+
+    def _closing(self) -> list[str]:
+        problem = self.problem
+        lines = []
+        if self.chart.pieces > 1:
+            lines.append(f"found = found._replace(samples={self.chart.pieces} * found.samples)")
+        if isinstance(self.chart, SeparableChart):
+            doc = "The outputs, from the means of the factors."
+            combine = self.draft.formula("combined", doc, self.chart.combine, {"$means": "means"})
+            lines.append(f"found = carried_through(functools.partial({combine}, p), found)")
+        if self.method.is_ratio:
+            lines.append("found = ratios(found)")
+        if problem.derived:
+            outputs = var("$outputs", len(problem.outputs))
+            rows = {var(name): take(outputs, k) for k, name in enumerate(problem.outputs)}
+            derived = {name: substitute(each, rows) for name, each in problem.derived.items()}
+            names = {node: name for name, node in derived.items()}
+            names |= dict(zip(rows.values(), problem.outputs, strict=True))
+            doc = "The outputs, and then what is derived from them."
+            quantities = [*rows.values(), *derived.values()]
+            derive = self.draft.formula("derived", doc, quantities, {"$outputs": "outputs"}, names)
+            lines.append(f"found = carried_through(functools.partial({derive}, p), found)")
+        return lines
+
+    def unseen_errors(self, unseen: Unseen) -> None:
+        """They come last, because their sizes are measured by a run of the script without them."""
+        comment = "round-off and systematic error, relative to a typical value"
+        shares = [self.draft.table("SYSTEMATIC", _shares_code(unseen.systematic), comment)]
+        if np.any(unseen.jump):
+            comment = "the floor across jumps: this share of the largest value, over the samples"
+            shares.append(self.draft.table("JUMP", _shares_code(unseen.jump), comment))
+        self.averaging.append(f"found = with_unseen_errors(found, {', '.join(shares)})")
+
+    def function(self) -> Function:
+        sample = ["def sample(u):", *(f"    {step}" for step in self.draft.steps)]
+        *endings, last = *self.averaging, *self.closing
+        lines = [*self.draft.set_up, "", *sample, "", *endings, last.replace("found =", "return", 1)]
+        doc = "Takes batches of uniform points u through the sampler, and averages the values there."
+        return Function("estimate", "p, samples, rng", doc, lines)

@@ -1,0 +1,40 @@
+"""Guards for what the compiler could establish only at its own parameter values."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from .basics import Floats, Mask, Params, require
+
+INVERSE_TOLERANCE = 1e-6  # relative; central differences are about this good
+NEGLIGIBLE = 1e-12  # of the largest value
+
+
+def require_unchanged(p: Params, checked: Params, names: Sequence[str]) -> None:
+    for name in names:
+        message = f"`{name}` is built into this script; compile it again with --set {name}={p[name]:g}"
+        require(p[name] == checked[name], "bad-option", message)
+
+
+def require_inverse(inverse: Callable[[Floats, Floats], tuple[Floats, Floats, float, float]]) -> None:
+    """An inverse CDF has the slope 1 / density, and runs from one limit to the other."""
+    u = np.linspace(0.02, 0.98, 32) + np.array([[-1e-6], [0], [1e-6]])
+    x, density, *limits = inverse(u, 1 - u)
+    is_right = abs((x[2] - x[0]) / 2e-6 * (density + 0 * x)[1] - 1) < INVERSE_TOLERANCE
+    ends, tails, *_ = inverse(np.array([0.0, 1.0]), np.array([1.0, 0.0]))
+    is_reached = np.isclose(ends, limits, rtol=0, atol=INVERSE_TOLERANCE * np.ptp(x))
+    is_reached |= np.isinf(limits) & (abs(tails * (ends - x.mean())) < INVERSE_TOLERANCE)
+    require(is_right.all() and is_reached.all(), "no-inverse", "the inverse CDF fails for these values")
+
+
+def without_far_overflow(values: Floats, is_far: Mask, is_checked: bool) -> Floats:
+    """Floats fail far out, where the compiler found next to nothing. Other values must show the same."""
+    sizes = np.where(np.isfinite(values), abs(values), 0.0)
+    if is_checked or (sizes * is_far <= NEGLIGIBLE * sizes.max(axis=1, keepdims=True)).all():
+        return np.where(is_far & ~np.isfinite(values), 0.0, values)
+    return values
+
+
+def truncated(values: Floats, is_within: Mask) -> Floats:
+    """Leaves out the far ends of axes, where there is nothing but round-off."""
+    return np.where(is_within.all(axis=0), values, 0.0)

@@ -1,0 +1,100 @@
+"""The full runtime's checks, training and trial run, whose findings a minimal script is built from."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..compiler.observations import PILOT_SEED
+from ..compiler.pipeline import executed, generated_for
+from ..model.graph.computing import Numbers
+from ..model.graph.expr import Expr
+from ..model.graph.numeric import evaluate
+from ..planning.charts.chart import Chart
+from ..planning.planner import Plan
+from ..runtime.analysis.checks import check_setting
+from ..runtime.analysis.preparation import prepared_setting
+from ..runtime.core.goal import Goal
+from ..runtime.core.options import Options
+from ..runtime.core.tally import Tally
+from ..runtime.evaluation.setting import Setting
+from ..runtime.methods.candidates import candidates
+from ..runtime.methods.method import Training
+from ..runtime.methods.point_measurement import PointMeasurement
+from ..runtime.methods.replicated import ReplicatedStrategy
+from ..runtime.numerics.arrays import Floats
+from ..runtime.result import Result
+from ..runtime.runs.job import Job
+from ..runtime.runs.results import Ending, result_of
+from ..runtime.runs.state import State
+
+LONGEST_TRIAL = 2**22  # samples; a longer run would show no warning that this one does not
+MOST_ALTERNATIVES = 8  # to the choice of `auto`, each of which costs a trial run
+
+
+class Unwritable(Exception):
+    """Why a strategy that serves the full runtime cannot be written as a minimal script."""
+
+
+class Trial(NamedTuple):
+    plan: Plan
+    setting: Setting
+    goal: Goal
+    training: Training
+    measurement: PointMeasurement
+    tally: Tally
+    result: Result
+
+    @property
+    def chart(self) -> Chart:
+        """The planner's formulas for the chart that was sampled."""
+        sampled = self.measurement.sampler.chart
+        charts = self.setting.plan.charts
+        return self.plan.charts[charts.index(sampled)] if sampled in charts else self.plan.box
+
+    @property
+    def replicated(self) -> ReplicatedStrategy | None:
+        strategy = self.training.strategy
+        return strategy if isinstance(strategy, ReplicatedStrategy) else None
+
+    @property
+    def samples(self) -> int:
+        """The script's default. With a tolerance, it is as many as the trial measured with."""
+        if self.goal.is_sequential:
+            return self.result.samples - self.training.report.spent
+        return self.goal.samples
+
+    def value_of(self, formula: Expr, u: Floats, v: Floats) -> Numbers:
+        """In plain floats, as the script would find it."""
+        return evaluate(formula, {**self.setting.p, "$u": u, "$v": v})
+
+
+def _run(plan: Plan, setting: Setting, goal: Goal, training: Training, seed: int) -> Trial:
+    shortened = goal._replace(samples=min(goal.samples, training.report.spent + LONGEST_TRIAL))
+    job = Job(setting, goal if goal.is_sequential else shortened, State(seed, training))
+    measurement = job.measurement
+    if not isinstance(measurement, PointMeasurement):
+        raise Unwritable(f"`method {plan.problem.method}` has no minimal form")
+    while job.set_next_target():
+        for chunk in job.chunks():
+            job.absorb(measurement.advance(job.carried, chunk))
+    ending = Ending(seed, job.samples, job.degrees_of_freedom, seconds=0.0, was_interrupted=False)
+    result = result_of(setting, goal, job.findings(), ending)
+    return Trial(plan, setting, goal, training, measurement, job.tally, result)
+
+
+def trials(plan: Plan) -> Iterator[Trial]:
+    """The method's own choice. Under `auto`, other strategies follow, if they earn no further warning."""
+    compiled = executed(generated_for(plan))
+    setting = prepared_setting(compiled.plan, {})
+    check_setting(setting)
+    goal = Goal.of(compiled.plan, Options())
+    seed = PILOT_SEED if plan.problem.seed is None else plan.problem.seed
+    first = _run(plan, setting, goal, compiled.method.train(setting, seed, goal), seed)
+    yield first
+    if not (first.replicated and plan.problem.method_entry.is_automatic):
+        return
+    known = {warning.code for warning in first.result.warnings}
+    for candidate in candidates(setting, first.samples)[:MOST_ALTERNATIVES]:
+        strategy = candidate._replace(replicates=first.replicated.replicates)
+        trial = _run(plan, setting, goal, Training(strategy), seed)
+        if {warning.code for warning in trial.result.warnings} <= known:
+            yield trial
