@@ -7,6 +7,7 @@ from ..planning.charts.chart import (
     Chart,
     ClosedFormInverse,
     Draw,
+    PieceSource,
     SeparableChart,
     UnboundedChart,
     WeightedChart,
@@ -35,13 +36,15 @@ class ChartWriter:
         self.formulas = formulas
         self.written: dict[Chart, WrittenChart] = {}
 
-    def name_of(self, chart: Chart, wish: str = "chart") -> str:
+    def name_of(self, chart: Chart, wish: str = "chart", is_witnessed: bool = False) -> str:
         """The constant that holds it. Equal charts are written once."""
         if chart not in self.written:
             identifiers = self.formulas.identifiers
             stem = identifiers.fresh(wish) if wish == "box" else identifiers.numbered(wish)
             kernel = write_kernel([*chart.rows, *chart.observed], chart.names)
             fields = self._common_fields(chart, stem, kernel) | self._own_fields(chart, stem)
+            if is_witnessed:
+                fields["sources"] = tuple_code([self._source(each, stem) for each in chart.sources])
             self.written[chart] = WrittenChart(
                 stem.upper(), type(chart).__name__, f"{stem}_kernel", kernel, fields
             )
@@ -104,6 +107,20 @@ class ChartWriter:
             formula = self.formulas.add("log_term", doc, (logarithm, inside), {"$u": "y"}, chart.names)
             terms.append(f"LogTerm({output}, {formula})")
         return {"terms": tuple_code(terms), "line_axes": literal(chart.line_axes)}
+
+    def _source(self, source: PieceSource, stem: str) -> str:
+        add = self.formulas.add
+        parts = [
+            add(f"{stem}_point", "The variables at a point.", source.point),
+            add(f"{stem}_jacobian", "What multiplies the integrand as written.", source.jacobian),
+        ]
+        copies = [
+            f"MovedCopy({add('moved_copy', 'A point that a symmetry makes alike.', point)}, {counts_density})"
+            for point, counts_density in source.copies
+        ]
+        if copies:
+            parts.append(tuple_code(copies))
+        return f"PieceSource({', '.join(parts)})"
 
     def _inverse(self, inverse: ClosedFormInverse) -> str:
         add = self.formulas.add

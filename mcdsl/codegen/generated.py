@@ -26,6 +26,8 @@ CHART_RECORDS = (
     "ClosedFormInverse",
     "Draw",
     "LogTerm",
+    "MovedCopy",
+    "PieceSource",
 )
 RECORD_HOMES = {
     **dict.fromkeys(CHART_RECORDS, "mcdsl.runtime.core.charts"),

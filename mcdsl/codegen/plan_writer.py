@@ -2,6 +2,8 @@
 
 from ..model.graph.expr import substitute, take, var
 from ..model.graph.show import show
+from ..model.problem import Problem
+from ..planning.forms.written import as_written
 from ..planning.planner import Plan
 from ..version import __version__
 from .chart_writer import ChartWriter, Fields
@@ -10,6 +12,7 @@ from .formulas import Formulas
 from .literals import literal, wrapped_table
 from .numpy_text import tuple_code
 from .tables import LATTICE_DIMENSIONS, lattice_vector, sobol_directions
+from .user_functions import variable_arguments
 
 
 def labelling_fields(plan: Plan) -> Fields:
@@ -35,20 +38,31 @@ def labelling_fields(plan: Plan) -> Fields:
 def deciding_fields(plan: Plan, charts: ChartWriter) -> Fields:
     """The rest. Their formulas are added to those of `charts`."""
     problem = plan.problem
+    is_witnessed = problem.method_entry.is_replicated  # the other methods have no choice of chart
     fields = {
         "method": f"METHODS[{literal(problem.method)}]",
         "outputs": literal(tuple(problem.outputs)),
         "variables": literal(tuple((variable.name, variable.size) for variable in problem.variables)),
         "fixed": literal(tuple(each.name for each in problem.params if each.fixed)),
         "constants": literal(plan.constants),
-        "box": charts.name_of(plan.box, "box"),
-        "charts": tuple_code([charts.name_of(chart) for chart in plan.charts]),
+        "box": charts.name_of(plan.box, "box", is_witnessed),
+        "charts": tuple_code([charts.name_of(chart, "chart", is_witnessed) for chart in plan.charts]),
         "sampling": tuple_code([charts.name_of(chart, "drawing") for chart in plan.sampling]),
         "parameters": "parameters",
         "suspects": "suspects",
     }
     formulas = charts.formulas
+    if is_witnessed:
+        fields["written"] = _written_formula(plan.problem, formulas)
     return fields | _check_fields(plan, formulas) | _study_fields(plan, formulas) | _table_fields(plan)
+
+
+def _written_formula(problem: Problem, formulas: Formulas) -> str:
+    rows, log_density, edges = as_written(problem)
+    doc = "The rows as written, the logarithm of the distributions, and where comparisons change."
+    return formulas.add(
+        "as_written", doc, (*rows, log_density, *edges), variable_arguments(problem), problem.names
+    )
 
 
 def _check_fields(plan: Plan, formulas: Formulas) -> Fields:
@@ -92,7 +106,7 @@ def _study_fields(plan: Plan, formulas: Formulas) -> Fields:
 
 def _table_fields(plan: Plan) -> Fields:
     method = plan.problem.method_entry
-    dimension = max(chart.dimension for chart in plan.charts)
+    dimension = max(chart.dimension for chart in (plan.box, *plan.charts))
     fields = {}
     if method.uses_sobol:
         fields["sobol"] = wrapped_table(repr(sobol_directions(dimension)))

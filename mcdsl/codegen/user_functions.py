@@ -16,14 +16,14 @@ _TOTAL = frozenset(
 )
 
 
-def _arguments(problem: Problem) -> dict[str, str]:
+def variable_arguments(problem: Problem) -> dict[str, str]:
     identifiers = Identifiers(["p"])
     return {variable.name: identifiers.fresh(variable.name) for variable in problem.variables}
 
 
 def integrand_function(problem: Problem) -> Function:
     """Plain numpy, with the parameters as keyword arguments."""
-    arguments = _arguments(problem)
+    arguments = variable_arguments(problem)
     body, keywords = Body(arguments, problem.names), []
     for each in problem.params:
         if not each.fixed:
@@ -85,7 +85,7 @@ def suspects_function(problem: Problem) -> Function:
     ]
     suspects = [node for node in suspects if node.variables or node.params]
     labelled = {show(node, problem.names, most=80): call("if", guards[node], node, ZERO) for node in suspects}
-    arguments = _arguments(problem)
+    arguments = variable_arguments(problem)
     body = Body(arguments, problem.names)
     codes = body.write(list(labelled.values()))
     entries = [f"    {string_code(label)}: {code}," for label, code in zip(labelled, codes, strict=True)]

@@ -53,6 +53,8 @@ def _pilot_notes(setting: Setting, method: Method) -> Iterator[str]:
     plan = setting.plan
     seed = PILOT_SEED if plan.seed is None else plan.seed
     strategy, report = method.train(setting, seed, Goal.of(plan, Options()))
+    for index, reason in report.dropped:
+        yield f"Dropped: {plan.chart_at(index).description}, because {reason}."
     for number, (points, ranking) in enumerate(report.rounds, 1):
         yield f"Pilot round {number}, with up to {points} points each. Forecast errors, against the best:"
         best = ranking[0][1] or 1.0

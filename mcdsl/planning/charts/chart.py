@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 from ...model.graph.expr import TRUE, ZERO, Expr, all_of, call, const, rewrite, take, total, var, walk
 from ...model.problem import Variable
 from ..algebra.terms import is_positive, number_in, times
-from ..forms.form import Form
+from ..forms.form import Form, MovedCopy
 from ..forms.placement import Placed, cube_symbols, place
 from ..forms.singularities import singular_factors, vanishing_factors
 
 MOST_DENOMINATORS = 12  # each costs a search for poles at every run
 FACTORS_A_DENOMINATOR = 4  # are read, since many turn out positive or the same
+MOST_COPIES = 12  # each costs the witness an evaluation of the integrand
 LARGEST_OBSERVED = 1e300  # an infinite value would have no bin
 
 
@@ -43,6 +44,12 @@ class LogTerm(NamedTuple):
     inside: Expr
 
 
+class PieceSource(NamedTuple):
+    point: tuple[Expr, ...]
+    jacobian: Expr
+    copies: tuple[MovedCopy, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Chart:
     """What the kinds of chart have in common. Expressions are in the vectors that `cube` returns."""
@@ -58,6 +65,7 @@ class Chart:
     denominators: tuple[Expr, ...] = ()
     applies: Expr = TRUE
     pieces: int = 1
+    sources: tuple[PieceSource, ...] = field(default=(), compare=False)
 
     def common_fields(self) -> dict[str, Any]:
         """For making a chart of another kind from this one."""
@@ -147,6 +155,16 @@ def denominators_of(form: Form, placed: Placed) -> list[Expr]:
     return [image for image in images if not is_positive(image) and image.op not in ("if", "number")]
 
 
+def _source(placed: Form, axes: Axes) -> PieceSource:
+    copies = placed.copies[-MOST_COPIES:]
+    image = axes.images([*placed.point, placed.jacobian, *(node for copy in copies for node in copy.point)])
+    return PieceSource(
+        point=tuple(image[node] for node in placed.point),
+        jacobian=image[placed.jacobian],
+        copies=tuple(copy._replace(point=tuple(image[node] for node in copy.point)) for copy in copies),
+    )
+
+
 def assemble(
     pieces: Sequence[tuple[Form, Placed]],
     extra_rows: Sequence[Expr] = (),
@@ -176,6 +194,7 @@ def assemble(
         denominators=tuple(image[each] for each in denominators if image[each].variables),
         applies=all_of(dict.fromkeys(condition for piece, _ in pieces for condition in piece.requires)),
         pieces=len(pieces),
+        sources=tuple(_source(placed.form, axes) for _, placed in pieces),
     )
     return chart, axes
 

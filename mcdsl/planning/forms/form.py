@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -15,6 +15,13 @@ from ..algebra.terms import number_in
 from .distributions import DISTRIBUTIONS, INFINITY, MINUS_INFINITY, ends
 
 LOG_GAMMA_ROUND_OFF = 4e-16  # relative: two units in the last place
+
+
+class MovedCopy(NamedTuple):
+    """Other values of the user's variables, at which a symmetry says that the integrand is the same."""
+
+    point: tuple[Expr, ...]
+    counts_density: bool  # whether it says so of the integrand times the density of the distributions
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,7 @@ class Form:
     systematic_error: float = 0.0  # the relative round-off in constants of the Jacobian
     requires: tuple[Expr, ...] = ()  # conditions on the parameters under which this form is right
     steps: tuple[str, ...] = ()
+    copies: tuple[MovedCopy, ...] = ()  # of `point`, at which the runtime's witness tries each symmetry
 
     @property
     def dimension(self) -> int:
@@ -56,6 +64,7 @@ class Form:
         self, replacements: Mapping[Expr, Expr], rule: Callable[[Expr], Expr] | None = None
     ) -> Self:
         roots = [*self.integrated, *self.point, self.weight, self.envelope, *self.arguments]
+        roots += [node for copy in self.copies for node in copy.point]
         image = rewrite(roots, rule, replacements)
         return replace(
             self,
@@ -63,12 +72,21 @@ class Form:
             outputs=tuple(image[node] for node in self.outputs),
             observed=tuple(image[node] for node in self.observed),
             point=tuple(image[node] for node in self.point),
+            copies=tuple(
+                copy._replace(point=tuple(image[node] for node in copy.point)) for copy in self.copies
+            ),
             cut=image[self.cut],
             weight=image[self.weight],
             envelope=image[self.envelope],
             jacobian=image[self.jacobian],
             names={image[node]: name for node, name in self.names.items() if node in image},
         )
+
+    def symmetric_under(self, move: Mapping[Expr, Expr], counts_density: bool = True) -> Self:
+        """With the claim on record that this move of its variables changes nothing. Reduce it afterwards."""
+        image = rewrite(self.point, replacements=move)
+        copy = MovedCopy(tuple(image[node] for node in self.point), counts_density)
+        return replace(self, copies=(*self.copies, copy))
 
     def exchanged(self, old: Mapping[Expr, Expr], new: Iterable[Variable], jacobian: Expr = ONE) -> Self:
         """The `old` variables written in `new` ones, which take the place of the first of them."""

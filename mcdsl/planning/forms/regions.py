@@ -8,6 +8,7 @@ from ..algebra.terms import conjuncts, elements, quotient_parts
 from .distributions import ends, is_finite
 from .form import Form
 
+IDLE_SHARE = 0.137  # of its range, where the witness tries an idle variable; any but a round number
 MOST_COMPARED_ELEMENTS = 64  # each element under a vector's max or min becomes a condition of its own
 
 
@@ -79,5 +80,8 @@ def without_idle_variables(form: Form) -> Form:
         is_bounded_scalar = not variable.size and is_finite(low) and is_finite(high)
         if is_bounded_scalar and not is_used and len(form.variables) > 1:
             width = high - low if variable.kind == "range" else ONE
+            form = form.symmetric_under(
+                {variable.symbol: low + IDLE_SHARE * (high - low)}, counts_density=False
+            )
             form = form.exchanged({variable.symbol: (low + high) / 2}, (), width)
     return form

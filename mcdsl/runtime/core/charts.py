@@ -61,6 +61,21 @@ class LogTerm(NamedTuple):
     formula: Callable[[Params, Floats], tuple[Floats, Mask]]
 
 
+class MovedCopy(NamedTuple):
+    """Other values of the user's variables, at which a symmetry says that the integrand is the same."""
+
+    point: CubeRows
+    counts_density: bool  # whether it says so of the integrand times the density of the distributions
+
+
+class PieceSource(NamedTuple):
+    """One piece of a chart stands for the integrand as written at `point`, times `jacobian`."""
+
+    point: CubeRows
+    jacobian: CubeFormula
+    copies: tuple[MovedCopy, ...] = ()
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Chart:
     """What the kinds of chart have in common."""
@@ -79,6 +94,7 @@ class Chart:
     denominators: tuple[CubeFormula, ...] = ()  # where one of these vanishes, there may be a pole
     applies: Condition | None = None  # whether it is valid for these parameter values
     pieces: int = 1  # integrand evaluations a point
+    sources: tuple[PieceSource, ...] = ()  # for the witness
 
 
 class CubeChart(Chart):

@@ -2,6 +2,9 @@
 
 from ..numerics.arrays import Floats
 
+# The code of a failure that is a chart's own, where the integrand as written is fine. It never ends a run.
+CHART_FAULT = "chart-fault"
+
 
 class Failure(Exception):
     """`statement` is the keyword of the statement at fault, if there is one."""

@@ -38,6 +38,12 @@ class Suspects(Protocol):
     def __call__(self, p: Params, /, *variables: Floats) -> Mapping[str, Floats]: ...
 
 
+class WrittenFormula(Protocol):
+    """At the user's variables: the rows as written, the logarithm of the distributions, and the edges."""
+
+    def __call__(self, p: Params, /, *variables: Numbers) -> Sequence[Numbers]: ...
+
+
 def with_params(formula: CubeFormula, p: Params) -> CubeFunction:
     def function(u: Numbers, v: Numbers) -> Numbers:
         return formula(p, u, v)

@@ -4,11 +4,12 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from .charts import Chart, CubeChart
-from .formulas import Condition, CubeFormula, Params, RowFormula, Suspects
+from .formulas import Condition, CubeFormula, Params, RowFormula, Suspects, WrittenFormula
 from .registry import MethodEntry
 
 # A statement's line and column, those of its end, and the text of its first line.
 Place = tuple[int, int, int, int, str]
+BOX_INDEX = -1  # stands for `Plan.box` where a chart is given by its index
 
 
 class Requirement(NamedTuple):
@@ -44,6 +45,7 @@ class Plan(NamedTuple):
     constants: Params = {}  # the neutral value of each that is fitted to a run; their names start with `$`
     fixed: tuple[str, ...] = ()  # the parameters that decide a size
     requirements: tuple[Requirement, ...] = ()
+    written: WrittenFormula | None = None  # what the witness holds charts to, if the method has a choice
     weight: CubeFormula | None = None  # on `box`: the weight times the Jacobian, and 1 outside the cut
     headroom: CubeFormula | None = None  # on `box`: the user's envelope minus what it must bound
     sampling: tuple[CubeChart, ...] = ()  # whose points follow the weight; the one row is 1 inside the cut
@@ -57,6 +59,9 @@ class Plan(NamedTuple):
     absolute_tolerance: float | None = None
     seed: int | None = None
     was_cut_short: bool = False  # the machine ended the search for an inverse, so another compile may differ
+
+    def chart_at(self, index: int) -> Chart:
+        return self.box if index == BOX_INDEX else self.charts[index]
 
     @property
     def quantities(self) -> tuple[str, ...]:

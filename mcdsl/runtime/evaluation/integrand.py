@@ -6,12 +6,13 @@ import numpy as np
 
 from ..core.block import PointBlock
 from ..core.charts import BoundedFunction, Chart, UnboundedChart
-from ..core.failure import Failure
+from ..core.failure import CHART_FAULT, Failure
 from ..core.formulas import Params
 from ..core.plan import Plan
 from ..numerics.arrays import Floats, Mask
 from ..numerics.operands import CubeFunction, Numbers
 from ..numerics.wide import Wide
+from .as_written import is_at_fault
 
 NUDGES = 2.0 ** np.arange(-52, -19, 4)  # ever longer steps off a singular point, from one rounding to 1e-6
 UNEQUAL_STEP = 0.618  # no two multiples of the golden ratio have nearly the same fractional part
@@ -112,6 +113,9 @@ class Integrand:
         return ", ".join(f"{name} = {coordinates_text(value, size)}" for (name, size), value in values)
 
     def not_a_number(self, u: Floats, v: Floats, is_nan: bool = True) -> Failure:
+        if is_at_fault(self.plan, self.chart, self.p, u, v):
+            fault = "is not a number" if is_nan else "overflows"
+            return Failure(CHART_FAULT, f"it {fault} at {self.where(u, v)}, unlike the integrand as written")
         suspects = self.plan.suspects(self.p, *self.variables(u, v))
         faulty = np.isnan if is_nan else np.isinf
         culprit = next((text for text, value in suspects.items() if faulty(value).any()), None)

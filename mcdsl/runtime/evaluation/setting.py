@@ -1,7 +1,8 @@
 """A plan with values for its parameters, and everything that follows from those alone."""
 
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
+from copy import copy
 from functools import wraps
 from typing import Concatenate, ParamSpec, TypeVar, cast
 
@@ -50,6 +51,13 @@ class Setting:
         self.constants = constants
         self.p: Params = {**params, **constants}
         self.findings: dict[Hashable, object] = {}
+        self.dropped: Mapping[int, str] = {}  # why one run has given up on a chart, by its index
+
+    def without(self, dropped: Mapping[int, str]) -> "Setting":
+        """It shares the findings, none of which may therefore depend on what has been dropped."""
+        narrowed = copy(self)
+        narrowed.dropped = {**self.dropped, **dropped}
+        return narrowed
 
     def with_constants(self, fitted: Params) -> "Setting":
         """It starts with no findings, since those depend on the constants."""

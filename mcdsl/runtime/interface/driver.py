@@ -8,6 +8,7 @@ import numpy as np
 
 from ..analysis.checks import check_setting
 from ..analysis.preparation import prepared_setting
+from ..core.failure import CHART_FAULT, Failure
 from ..core.formulas import Params
 from ..core.goal import Goal
 from ..core.options import Options, checked_options, checked_params
@@ -60,6 +61,7 @@ def _ran_to_the_end(compiled: Compiled, job: Job, options: Options, resumption: 
     finished = False
     try:
         _measure(job, options, resumption, remote)
+        job.outputs()  # a chart whose estimate overflows fails here, while it can still be replaced
         finished = True
     except KeyboardInterrupt:
         if job.state.tally is None:
@@ -70,6 +72,21 @@ def _ran_to_the_end(compiled: Compiled, job: Job, options: Options, resumption: 
         if resumption:
             resumption.record(job, finished)
     return finished
+
+
+def _completed(compiled: Compiled, job: Job, options: Options, resumption: Resumption | None) -> bool:
+    """The same, but the job starts again on another chart if its own turns out to be at fault."""
+    while True:
+        try:
+            return _ran_to_the_end(compiled, job, options, resumption)
+        except Failure as failure:
+            if failure.code != CHART_FAULT:
+                raise
+            report = job.state.training.report
+            dropped = {**dict(report.dropped), report.chart: failure.message}
+        job.start_again(compiled.method.train(job.setting.without(dropped), job.state.seed, job.goal))
+        if resumption:
+            resumption.forget_own_work()
 
 
 def integrate(compiled: Compiled, given: Options) -> Result:
@@ -87,7 +104,7 @@ def integrate(compiled: Compiled, given: Options) -> Result:
             job = resumption.job(compiled.method)
         else:
             job = Job(setting, goal, State(seed, compiled.method.train(setting, seed, goal)))
-        was_interrupted = job is not None and not _ran_to_the_end(compiled, job, options, resumption)
+        was_interrupted = job is not None and not _completed(compiled, job, options, resumption)
 
         earlier = resumption.earlier if resumption else []
         if job and not earlier:

@@ -7,8 +7,10 @@ from itertools import zip_longest
 
 from ..analysis.chart_surveys import chart_survey
 from ..core.charts import Chart, SeparableChart, UnboundedChart
+from ..core.plan import BOX_INDEX
 from ..evaluation.setting import Setting, once_per_setting
 from ..maps.mode_maps import chart_modes, hides_a_mode, is_sparse
+from .dropping import check_survey, faults_dropping
 from .replicated import PointKind, ReplicatedStrategy
 from .substitutions import Substitution, end_powers, usable_charts
 
@@ -45,7 +47,7 @@ def _periodising_orders(setting: Setting, chart: Chart) -> list[int]:
 
 def _on_the_cube(setting: Setting, index: int) -> list[ReplicatedStrategy]:
     """A lattice needs a periodic integrand, from a periodising transform or else from folding."""
-    chart = setting.plan.charts[index]
+    chart = setting.plan.chart_at(index)
     powers = end_powers(setting, chart, NOTICEABLE_GROWTH)
     lattices = [
         ReplicatedStrategy(Substitution(index, order, powers), "lattice" if order else "folded lattice")
@@ -56,7 +58,7 @@ def _on_the_cube(setting: Setting, index: int) -> list[ReplicatedStrategy]:
 
 
 def _at_the_modes(setting: Setting, index: int) -> list[ReplicatedStrategy]:
-    chart = setting.plan.charts[index]
+    chart = setting.plan.chart_at(index)
     modes = chart_modes(setting, chart)
     if not modes:
         return []
@@ -73,10 +75,13 @@ def _at_the_modes(setting: Setting, index: int) -> list[ReplicatedStrategy]:
     return strategies
 
 
+@once_per_setting
 def _on_chart(setting: Setting, index: int) -> list[ReplicatedStrategy]:
-    chart = setting.plan.charts[index]
+    chart = setting.plan.chart_at(index)
     propose = _at_the_modes if isinstance(chart, UnboundedChart) else _on_the_cube
-    strategies = propose(setting, index)
+    with faults_dropping(index):
+        check_survey(setting, index)
+        strategies = propose(setting, index)
     if chart.dimension <= len(setting.plan.lattice):
         return strategies
     if isinstance(chart, SeparableChart):
@@ -85,7 +90,6 @@ def _on_chart(setting: Setting, index: int) -> list[ReplicatedStrategy]:
     return [each for each in strategies if each.points == "sobol"]
 
 
-@once_per_setting
 def all_candidates(setting: Setting) -> list[ReplicatedStrategy]:
     """Each chart's best, then each chart's second best, and so on. Those on sparse charts go last."""
     by_chart = [_on_chart(setting, index) for index in usable_charts(setting)]
@@ -97,6 +101,7 @@ def candidates(setting: Setting, budget: int) -> list[ReplicatedStrategy]:
     """Those that suit a run of this size, the most promising first."""
     most_pieces = max(1, budget // POINTS_A_PIECE)
     affordable = [each for each in all_candidates(setting) if each.chart_in(setting).pieces <= most_pieces]
+    affordable = affordable or _on_chart(setting, BOX_INDEX)
     at_modes = [each for each in affordable if each.substitution.proposal]
     if at_modes and hides_a_mode(setting, at_modes[0].chart_in(setting), budget):
         return at_modes

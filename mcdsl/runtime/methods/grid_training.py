@@ -8,6 +8,7 @@ from ..evaluation.sampler import Sampler
 from ..evaluation.setting import Setting
 from ..maps.vegas_grid import VegasGrid
 from ..numerics.arrays import Floats
+from .dropping import faults_dropping
 from .replicated import ReplicatedStrategy
 
 # The budget below which each number of rounds is used: a round needs enough points to be worth believing.
@@ -51,5 +52,6 @@ def with_trained_grid(
     grid = VegasGrid.uniform(dimension, bins)
     for _ in range(rounds):
         sampler = strategy._replace(grid=grid.knots.tolist()).trial(setting, rng).sampler
-        grid = _refined_once(grid, sampler, count, rng)
+        with faults_dropping(strategy.substitution.chart):
+            grid = _refined_once(grid, sampler, count, rng)
     return strategy._replace(grid=grid.defended().knots.tolist()), rounds * count

@@ -91,6 +91,8 @@ class TrainingReport(NamedTuple):
     spent: int = 0  # evaluations; they count towards `samples`, but stay out of the estimate
     pilots: Sequence[EarlierEstimate] = ()  # which the result should not fall short of
     rounds: Sequence[PilotRound] = ()  # for `explain`
+    chart: int = 0  # the index of the one that was chosen, where there is a choice
+    dropped: Sequence[tuple[int, str]] = ()  # the index of each chart that was at fault, and why
 
 
 class Training(NamedTuple):

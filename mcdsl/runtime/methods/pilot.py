@@ -10,6 +10,7 @@ from ..core.tally import nonzero
 from ..errors.consistency import EarlierEstimate
 from ..evaluation.setting import Setting
 from ..numerics.arrays import Floats, Mask
+from .dropping import faults_dropping
 from .method import PilotRound, TrainingReport
 from .replicated import ReplicatedStrategy
 from .trials import Trial, run_trial, with_surveyed_floor
@@ -34,11 +35,11 @@ class Scores(NamedTuple):
     scale: Floats  # of each output
 
 
-def scores_of(trials: Sequence[Trial], witnesses: Sequence[Trial]) -> Scores:
-    """`witnesses` are all the trials so far, these included."""
-    proven = np.max([abs(each.values) - SURE_ERRORS * each.safe_errors for each in witnesses], axis=0)
-    all_sizes = np.sort([each.sizes for each in witnesses], axis=0)
-    scale = np.maximum(all_sizes[len(witnesses) // 2], proven)
+def scores_of(trials: Sequence[Trial], so_far: Sequence[Trial]) -> Scores:
+    """`so_far` holds all the trials, these included."""
+    proven = np.max([abs(each.values) - SURE_ERRORS * each.safe_errors for each in so_far], axis=0)
+    all_sizes = np.sort([each.sizes for each in so_far], axis=0)
+    scale = np.maximum(all_sizes[len(so_far) // 2], proven)
 
     values = np.array([abs(trial.values) for trial in trials])
     errors = np.array([trial.safe_errors for trial in trials])
@@ -66,7 +67,8 @@ class Pilot:
 
     def _tried(self, strategy: ReplicatedStrategy, evaluations: int, replicates: int) -> Trial:
         before = self.last_trial(strategy)
-        trial = run_trial(self.setting, strategy, self.rng, evaluations, replicates, self.scale, before)
+        with faults_dropping(strategy.substitution.chart):
+            trial = run_trial(self.setting, strategy, self.rng, evaluations, replicates, self.scale, before)
         self.spent += trial.evaluations
         # A survey costs more than a first trial, so only those that get further have one.
         return with_surveyed_floor(self.setting, trial, self.scale) if self.rounds else trial
@@ -92,6 +94,7 @@ class Pilot:
         if not solid:
             return TrainingReport(self.spent, [], self.rounds)
         fullest = max(solid, key=lambda trial: abs(trial.values[0]) - SURE_ERRORS * trial.safe_errors[0])
+        fullest.strategy.check(self.setting)
         errors = PILOT_ERROR_MULTIPLE * fullest.safe_errors
         pilot = EarlierEstimate(f"a pilot ({fullest.description})", fullest.values.tolist(), errors.tolist())
         return TrainingReport(self.spent, [pilot], self.rounds)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..analysis.chart_surveys import chart_survey
 from ..core.charts import Chart, SeparableChart, UnboundedChart, WeightedChart, samplers_of
+from ..core.failure import CHART_FAULT, Failure
 from ..core.goal import Goal
 from ..core.tally import Tally
 from ..errors.bin_errors import histograms_from
@@ -18,6 +19,7 @@ from ..evaluation.sampler import Sampler
 from ..evaluation.setting import Setting
 from ..numerics.arrays import Floats
 from ..numerics.wide import EPSILON
+from ..result import WarningFields
 from .method import Advance, Carried, Chunk, Findings, Layout, StoredStrategy, Training
 
 # A few replicates understate their spread too often to accuse the rest of a run. So their early error counts
@@ -31,6 +33,7 @@ class PointMeasurement(NamedTuple):
     sampler: Sampler
     model: ErrorModel
     description: str
+    objection: str | None = None  # of the witness, which only the last resort is measured in spite of
 
     @property
     def layout(self) -> Layout:
@@ -47,7 +50,11 @@ class PointMeasurement(NamedTuple):
         return Advance(self.sampler.tally(chunk.start, chunk.stop), carried)
 
     def estimates(self, tally: Tally) -> Estimates:
-        return estimates_from(self.sampler.mapped.integrand, self.model, tally)
+        found = estimates_from(self.sampler.mapped.integrand, self.model, tally)
+        chart = self.sampler.chart
+        if chart.sources and chart is not self.setting.plan.box and not np.isfinite(found.values).all():
+            raise Failure(CHART_FAULT, "its estimate overflows")
+        return found
 
     def cautious_errors(self, tally: Tally, found: Estimates) -> Floats:
         if tally.replicates == 1:
@@ -66,10 +73,14 @@ class PointMeasurement(NamedTuple):
     def finish(self, tally: Tally) -> Findings:
         found = self.estimates(tally)
         binner = self.sampler.binner
+        warnings = list(sampling_warnings(self.setting, self.sampler, self.model.sampled, tally, found))
+        if self.objection:
+            message = f"no chart passed its check, not even the plain one: {self.objection}"
+            warnings.append(WarningFields(code="inconsistent", message=message))
         return Findings(
             estimates=found,
             histograms=histograms_from(binner, tally, self.model.is_ratio) if binner else {},
-            warnings=list(sampling_warnings(self.setting, self.sampler, self.model.sampled, tally, found)),
+            warnings=warnings,
             strategy=self.description,
             samplers=samplers_of(self.sampler.chart),
         )

@@ -9,9 +9,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ..analysis.witness import objection_to
 from ..core.charts import Chart
 from ..core.counting import power_of_two_below
 from ..core.goal import Goal
+from ..core.plan import BOX_INDEX
 from ..errors.error_model import ErrorModel
 from ..evaluation.sampler import Sampler
 from ..evaluation.setting import Setting
@@ -21,9 +23,10 @@ from ..points.lattice import Lattice
 from ..points.sobol import Sobol
 from ..points.sources import MEASURING, PointSource, QuasiRandomPoints, RandomPoints, stream
 from ..points.strata import Allocation, StratifiedPoints
+from .dropping import DroppedChart, faults_dropping
 from .method import StoredStrategy, Training
 from .point_measurement import PointMeasurement, final_measurement
-from .substitutions import EndPower, Substitution, map_chain, sampled_survey
+from .substitutions import EndPower, Substitution, map_chain, sampled_survey, witnessed
 
 SEQUENTIAL_REPLICATES = 32  # a run that may stop early needs a steadier error
 MAP_ROUNDINGS = 2  # in the Jacobian of one map along one axis
@@ -48,7 +51,7 @@ class ReplicatedStrategy(NamedTuple):
         return self._asdict()
 
     def chart_in(self, setting: Setting) -> Chart:
-        return setting.plan.charts[self.substitution.chart]
+        return setting.plan.chart_at(self.substitution.chart)
 
     def _point_source(self, setting: Setting, rng: np.random.Generator) -> PointSource:
         plan = setting.plan
@@ -79,11 +82,37 @@ class ReplicatedStrategy(NamedTuple):
     def measurement(self, setting: Setting, seed: int) -> PointMeasurement:
         trial = self.trial(setting, stream(seed, MEASURING), seed)
         model = trial.model._replace(sampled=sampled_survey(setting, self.substitution))
-        return final_measurement(setting, trial.sampler, model, trial.description)
+        measurement = final_measurement(setting, trial.sampler, model, trial.description)
+        return measurement._replace(objection=witnessed(setting, self.substitution))
+
+    def check(self, setting: Setting) -> None:
+        """Drops the chart if the witness objects to it. A grid favours points of its own."""
+        if self.substitution.chart == BOX_INDEX:
+            return
+        objection = witnessed(setting, self.substitution)
+        if not objection and self.grid is not None:
+            mapped = map_chain(setting, self.substitution).mapped
+            objection = objection_to(mapped._replace(maps=[VegasGrid(self.grid), *mapped.maps]))
+        if objection:
+            raise DroppedChart(self.substitution.chart, objection)
 
 
 class ReplicatedMethod(NamedTuple):
-    train: Callable[[Setting, int, Goal], Training]
+    choose: Callable[[Setting, int, Goal], Training]
+
+    def train(self, setting: Setting, seed: int, goal: Goal) -> Training:
+        """The choice is made afresh after each drop, so that nothing from a faulty chart sways it."""
+        while True:
+            try:
+                strategy, report = self.choose(setting, seed, goal)
+                assert isinstance(strategy, ReplicatedStrategy)
+                with faults_dropping(strategy.substitution.chart):
+                    strategy.check(setting)
+                    sampled_survey(setting, strategy.substitution)
+                dropped = list(setting.dropped.items())
+                return Training(strategy, report._replace(chart=strategy.substitution.chart, dropped=dropped))
+            except DroppedChart as drop:
+                setting = setting.without({drop.index: drop.reason})
 
     def restored(self, stored: StoredStrategy) -> ReplicatedStrategy:
         """JSON has turned each record into a list."""

@@ -3,9 +3,11 @@
 import numpy as np
 
 from ..analysis.chart_surveys import chart_survey
-from ..core.charts import Chart, draws_of
+from ..core.charts import Chart, UnboundedChart, draws_of
+from ..core.plan import BOX_INDEX
 from ..evaluation.setting import Setting
 from ..maps.mode_maps import chart_modes, hides_a_mode, is_sparse
+from .dropping import check_survey, faults_dropping
 from .substitutions import Substitution, end_powers, sampled_survey, usable_charts
 
 HARMFUL_GROWTH = 0.2  # for each codimension; a milder singularity leaves the replicates near enough normal
@@ -22,7 +24,7 @@ def _has_singular_corner(setting: Setting, chart: Chart) -> bool:
 
 def _lightest_safe_proposal(setting: Setting, index: int) -> Substitution:
     families = ["student", "cauchy"]
-    if setting.plan.charts[index].dimension > LOW_DIMENSIONS:
+    if setting.plan.chart_at(index).dimension > LOW_DIMENSIONS:
         families.insert(0, "logistic")
     for family in families:
         substitution = Substitution(index, proposal=family)
@@ -33,15 +35,19 @@ def _lightest_safe_proposal(setting: Setting, index: int) -> Substitution:
 
 def safeguarded_substitution(setting: Setting, budget: int) -> Substitution:
     charts = setting.plan.charts
-    index, *others = usable_charts(setting)
-    chart = charts[index]
+    usable = usable_charts(setting)
+    others = [index for index in usable if isinstance(setting.plan.chart_at(index), UnboundedChart)]
+    index = next((index for index in usable if index not in others), BOX_INDEX)
+    chart = setting.plan.chart_at(index)
+    with faults_dropping(index):
+        check_survey(setting, index)
     has_corner = _has_singular_corner(setting, chart)
     powers = end_powers(setting, chart, HARMFUL_GROWTH)
     needs_modes = is_sparse(setting, chart) and not (powers or has_corner)
     for other in others:
-        if (needs_modes or hides_a_mode(setting, charts[other], budget)) and chart_modes(
-            setting, charts[other]
-        ):
-            return _lightest_safe_proposal(setting, other)
+        with faults_dropping(other):
+            is_wanted = needs_modes or hides_a_mode(setting, charts[other], budget)
+            if is_wanted and chart_modes(setting, charts[other]):
+                return _lightest_safe_proposal(setting, other)
     needs_periodising = has_corner and not powers and not draws_of(chart)
     return Substitution(index, CORNER_ORDER if needs_periodising else 0, powers)

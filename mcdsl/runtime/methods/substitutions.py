@@ -9,8 +9,10 @@ from ..analysis.chart_surveys import chart_survey, mapped_poles
 from ..analysis.places import mapped_ray_text
 from ..analysis.roughness import Roughness
 from ..analysis.survey import Survey
+from ..analysis.witness import objection_to
 from ..core.block import Map
 from ..core.charts import Chart, SeparableChart, UnboundedChart, WeightedChart, draws_of
+from ..core.plan import BOX_INDEX
 from ..densities.weighting import first_verified
 from ..errors.error_model import SampledSurvey
 from ..evaluation.mapped import MappedIntegrand
@@ -48,7 +50,10 @@ class MapChain(NamedTuple):
 
 
 def usable_charts(setting: Setting) -> list[int]:
-    """Those that suit the parameters. Of the weighted charts, only the first that is verified."""
+    """Those that suit the parameters. Of the weighted charts, only the first that is verified.
+
+    The box is the last resort, when all of them have been dropped.
+    """
     charts = setting.plan.charts
     weighted = [chart for chart in charts if isinstance(chart, WeightedChart)]
     verified = first_verified(setting, weighted).chart if weighted else None
@@ -56,7 +61,8 @@ def usable_charts(setting: Setting) -> list[int]:
     def is_usable(chart: Chart) -> bool:
         return chart is verified if isinstance(chart, WeightedChart) else setting.allows(chart)
 
-    return [index for index, chart in enumerate(charts) if is_usable(chart)]
+    usable = [index for index, chart in enumerate(charts) if is_usable(chart)]
+    return [index for index in usable if index not in setting.dropped] or [BOX_INDEX]
 
 
 def end_powers(setting: Setting, chart: Chart, least_growth: float) -> tuple[EndPower, ...]:
@@ -94,7 +100,7 @@ def _chosen_maps(setting: Setting, chart: Chart, substitution: Substitution) -> 
 
 @once_per_setting
 def map_chain(setting: Setting, substitution: Substitution) -> MapChain:
-    chart = setting.plan.charts[substitution.chart]
+    chart = setting.plan.chart_at(substitution.chart)
     chosen = _chosen_maps(setting, chart, substitution)
     weighting = first_verified(setting, [chart])
     maps: list[Map] = [*chosen.values(), *weighting.maps]
@@ -109,6 +115,12 @@ def map_chain(setting: Setting, substitution: Substitution) -> MapChain:
         systematic_error=weighting.systematic_error + chart.systematic_error,
         has_jumps=chart.has_jumps or is_mixture,
     )
+
+
+@once_per_setting
+def witnessed(setting: Setting, substitution: Substitution) -> str | None:
+    """The witness's objection, if it has one."""
+    return objection_to(map_chain(setting, substitution).mapped)
 
 
 def _survey_through(setting: Setting, mapped: MappedIntegrand) -> Survey:

@@ -14,6 +14,7 @@ from ..evaluation.setting import Setting
 from ..numerics.arrays import Floats
 from ..points.sources import TRAINING, stream
 from ..points.strata import Allocation
+from .dropping import faults_dropping
 from .grid_training import typical_sizes, with_trained_grid
 from .method import Training, TrainingReport
 from .replicated import ReplicatedMethod, ReplicatedStrategy, replicates_for
@@ -91,7 +92,8 @@ def train_vegas(setting: Setting, seed: int, goal: Goal) -> Training:
     period = _pattern_length((scale - spent) / replicates)
     sampler = strategy.trial(setting, rng).sampler
     shape = _strata_shape(sampler.chart.dimension, max(1, period // POINTS_A_STRATUM))
-    counts = _allocated(_variances_by_stratum(sampler, shape, for_strata, rng), period)
+    with faults_dropping(strategy.substitution.chart):
+        counts = _allocated(_variances_by_stratum(sampler, shape, for_strata, rng), period)
     strategy = strategy._replace(replicates=replicates, strata=Allocation(shape, counts))
     return Training(strategy, TrainingReport(spent))
 

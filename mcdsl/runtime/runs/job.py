@@ -12,7 +12,7 @@ from ..errors.derived import with_derived
 from ..errors.effective_hits import FEW_HITS, effective_hits
 from ..errors.estimates import Estimates
 from ..evaluation.setting import Setting
-from ..methods.method import Advance, Carried, Chunk, Findings
+from ..methods.method import Advance, Carried, Chunk, Findings, Training
 from .results import allowed_errors
 from .state import State
 from .stopping import first_look, next_look, shortfall_of
@@ -22,9 +22,15 @@ class Job:
     def __init__(self, setting: Setting, goal: Goal, state: State) -> None:
         self.setting = setting
         self.goal = goal
-        self.measurement = state.training.strategy.measurement(setting, state.seed)
+        self._begin(state)
+
+    def _begin(self, state: State) -> None:
+        self.measurement = state.training.strategy.measurement(self.setting, state.seed)
         self.layout = self.measurement.layout
         self.state = state._replace(carried=self.measurement.start()) if state.carried is None else state
+
+    def start_again(self, training: Training) -> None:
+        self._begin(State(self.state.seed, training))
 
     @property
     def carried(self) -> Carried:

@@ -92,6 +92,10 @@ class Resumption:
             state = State(seed, method.train(setting, seed, goal))
         return PoolingJob(setting, goal, state, self.earlier) if self.earlier else Job(setting, goal, state)
 
+    def forget_own_work(self) -> None:
+        """It was done on a chart that has been dropped, and the next record replaces it."""
+        self.recorded = 0
+
     def _has_news(self, job: Job, finished: bool) -> bool:
         was_heading_here = self.stored and self._has_this_goal(self.stored) and not self.stored["finished"]
         has_new_points = job.state.done > self.recorded

@@ -32,6 +32,8 @@ class StoredState(TypedDict):
     strategy: StoredStrategy
     spent: int
     pilots: Sequence[EarlierEstimate]
+    chart: int
+    dropped: Sequence[tuple[int, str]]
     carried: Mapping[str, StoredArray]
     done: int
     target: int
@@ -63,6 +65,8 @@ def stored_state(state: State) -> StoredState:
         strategy=state.training.strategy.stored(),
         spent=state.training.report.spent,
         pilots=state.training.report.pilots,
+        chart=state.training.report.chart,
+        dropped=state.training.report.dropped,
         carried=stored_carried(state.carried),
         done=state.done,
         target=state.target,
@@ -73,7 +77,8 @@ def stored_state(state: State) -> StoredState:
 
 
 def restored_state(method: Method, stored: StoredState) -> State:
-    report = TrainingReport(stored["spent"], [EarlierEstimate(*each) for each in stored["pilots"]])
+    pilots = [EarlierEstimate(*each) for each in stored["pilots"]]
+    report = TrainingReport(stored["spent"], pilots, chart=stored["chart"], dropped=stored["dropped"])
     return State(
         seed=stored["seed"],
         training=Training(method.restored(stored["strategy"]), report),

@@ -1,0 +1,133 @@
+"""Holds a chart to the integrand as written, at points that it samples and the run's parameter values.
+
+A chart's value must be the user's formula times the chart's Jacobian, summed over its pieces. Where it was
+reduced by a symmetry, the same must hold at moved copies of the point. This is translation validation
+(Pnueli, Siegel and Singerman 1998, TACAS) by trial: it can refute a chart, but proves nothing. It takes the
+Jacobian on trust, and does not see a part of the domain that the chart leaves out.
+
+Floats settle most points. The rest go to wide numbers, whose round-off says how far apart two values may be.
+"""
+
+from collections.abc import Sequence
+from typing import Generic, NamedTuple
+
+import numpy as np
+
+from ..core.block import PointBlock
+from ..core.charts import SeparableChart
+from ..evaluation.as_written import wide_stack, written_at
+from ..evaluation.integrand import Integrand
+from ..evaluation.mapped import MappedIntegrand
+from ..numerics.arrays import Floats, Mask
+from ..numerics.operands import Numbers
+from ..numerics.special import join_rows
+from ..numerics.wide import EPSILON, Wide
+from ..numerics.wide_number import WIDE_NOISE_MARGIN
+from .rays import probe_cloud
+
+WITNESS_POINTS = 256  # so a fault on a fiftieth of the sampled mass is met 99 times in 100
+WIDE_WITNESS_POINTS = 32  # of those at which floats differ, from the largest difference down to the least
+WITNESS_ROUNDINGS = 32  # the noise of a wide number counts one for a library function, which may make many
+
+
+class Claim(NamedTuple, Generic[Numbers]):
+    """What a chart's rows should be, if the integrand is as written."""
+
+    rows: Numbers
+    edges: Sequence[Numbers]
+
+
+def _chart_values(integrand: Integrand, u: Numbers, v: Numbers, blank: Floats) -> Numbers:
+    """In the order of the written rows."""
+    chart = integrand.chart
+    rows = join_rows(blank, *integrand(u, v))
+    if isinstance(chart, SeparableChart):
+        return join_rows(blank, *chart.combine(integrand.p, rows * 1.0))
+    outputs = rows[: len(integrand.plan.outputs)]
+    return join_rows(outputs, rows[chart.rows :] * rows[0]) if integrand.plan.histograms else outputs
+
+
+def _claims(integrand: Integrand, u: Numbers, v: Numbers, blank: Floats) -> list[Claim[Numbers]]:
+    """The first is at the points themselves. Each of the others has one piece moved to one of its copies."""
+    plan, p, points = integrand.plan, integrand.p, blank.shape[1]
+    terms: list[Numbers] = []
+    edges: list[Numbers] = []
+    moves: list[tuple[int, Claim[Numbers]]] = []
+    for piece, source in enumerate(integrand.chart.sources):
+        jacobian = source.jacobian(p, u, v)
+        here = written_at(plan, p, source.point, u, v, points)
+        terms.append(join_rows(blank, *here.rows) * jacobian)
+        edges += here.edges
+        for copy in source.copies:
+            there = written_at(plan, p, copy.point, u, v, points)
+            moved = join_rows(blank, *there.rows) * jacobian
+            if copy.counts_density:
+                moved = moved * np.exp(there.log_density - here.log_density)
+            moves.append((piece, Claim(moved, there.edges)))
+    claims = [Claim(sum(terms[1:], terms[0]), edges)]
+    for piece, move in moves:
+        others = terms[:piece] + terms[piece + 1 :]
+        claims.append(Claim(sum(others, move.rows), [*edges, *move.edges]))
+    return claims
+
+
+def _doubtful_points(integrand: Integrand, block: PointBlock, weight: Floats) -> list[int]:
+    """Those at which floats differ by more than would vanish in the round-off of the sum."""
+    blank = np.zeros((0, len(weight)))
+    found = np.asarray(_chart_values(integrand, block.u, block.v, blank)) * weight
+    expected = np.array([claim.rows for claim in _claims(integrand, block.u, block.v, blank)]) * weight
+    sizes = np.where(np.isfinite(found), abs(found), 0.0)
+    allowed = WITNESS_ROUNDINGS * EPSILON * (sizes + sizes.mean(axis=1, keepdims=True))
+    gaps = abs(found - expected)
+    excess = np.where(gaps <= allowed, 0.0, gaps / allowed).max(axis=(0, 1))
+    if not sizes.any():  # underflow may have hidden a difference
+        excess = np.fmax(excess, 1.0)
+    order = np.argsort(-excess, kind="stable")[: np.count_nonzero(excess)]
+    stride = max(1, -(-len(order) // WIDE_WITNESS_POINTS))
+    chosen: list[int] = order[::stride].tolist()
+    return chosen
+
+
+def _has_digits(values: Wide) -> Mask:
+    return np.isfinite(values.mantissa) & (WIDE_NOISE_MARGIN * values.noise <= abs(values.mantissa))
+
+
+def _refutations(found: Wide, expected: Wide, edges: Wide, systematic_error: float) -> Mask:
+    """For each row and point. On an edge, round-off decides which side is taken, so either will do."""
+    is_on_edge = (abs(edges.mantissa) < WITNESS_ROUNDINGS * edges.noise).any(axis=0)
+    gap = wide_stack([found - expected], len(is_on_edge))
+    systematic = systematic_error * abs(expected.mantissa) * np.exp2(expected.exponent - gap.exponent)
+    differs = abs(gap.mantissa) > WITNESS_ROUNDINGS * gap.noise + systematic
+    is_wrong = found.invalid | (_has_digits(found) & differs)
+    refuted: Mask = is_wrong & _has_digits(expected) & ~expected.invalid & ~is_on_edge
+    return refuted
+
+
+def _objection_at(integrand: Integrand, u: Floats, v: Floats) -> str | None:
+    points = u.shape[1]
+    blank = np.zeros((0, points))
+    wide_u, wide_v = Wide.of(u), Wide.of(v)
+    found = wide_stack([_chart_values(integrand, wide_u, wide_v, blank)], points)
+    for is_moved, claim in enumerate(_claims(integrand, wide_u, wide_v, blank)):
+        expected = wide_stack([claim.rows], points)
+        edges = wide_stack(claim.edges, points)
+        refuted = _refutations(found, expected, edges, integrand.chart.systematic_error)
+        if refuted.any():
+            k = int(refuted.any(axis=0).argmax())
+            place = integrand.where(u[:, k], v[:, k])
+            if is_moved:
+                return f"the integrand as written lacks its symmetry at {place}"
+            return f"it differs from the integrand as written at {place}"
+    return None
+
+
+def objection_to(mapped: MappedIntegrand) -> str | None:
+    """Why the chart is wrong, if one of the points that these maps favour shows it."""
+    chart = mapped.chart
+    if not chart.sources:
+        return None
+    block, weights = mapped.moved(PointBlock(probe_cloud(chart.dimension, WITNESS_POINTS)))
+    # The factors of a separable chart have a weight each, and are left even.
+    weight = weights if weights is not None and weights.ndim == 1 else np.ones(block.u.shape[1])
+    doubtful = _doubtful_points(mapped.integrand, block, weight)
+    return _objection_at(mapped.integrand, block.u[:, doubtful], block.v[:, doubtful]) if doubtful else None

@@ -1,0 +1,50 @@
+"""The integrand as the user wrote it, at the points that a chart stands for."""
+
+from collections.abc import Sequence
+from typing import Generic, NamedTuple
+
+import numpy as np
+
+from ..core.charts import Chart
+from ..core.formulas import CubeRows, Params
+from ..core.plan import Plan
+from ..numerics.arrays import Floats
+from ..numerics.operands import Numbers
+from ..numerics.special import join_rows
+from ..numerics.wide import Wide
+
+
+class WrittenValues(NamedTuple, Generic[Numbers]):
+    variables: Sequence[Numbers]
+    rows: Sequence[Numbers]
+    log_density: Numbers
+    edges: Sequence[Numbers]
+
+
+def wide_stack(rows: Sequence[Numbers], points: int) -> Wide:
+    return Wide.of(join_rows(np.zeros((0, points)), *rows))  # type: ignore[arg-type]
+
+
+def written_at(
+    plan: Plan, p: Params, point: CubeRows, u: Numbers, v: Numbers, points: int
+) -> WrittenValues[Numbers]:
+    assert plan.written is not None
+    shapes = [(size, points) if size else (points,) for _, size in plan.variables]
+    # A variable that the chart holds still is a bare number.
+    variables = [x + np.zeros(shape) for x, shape in zip(point(p, u, v), shapes, strict=True)]
+    values = plan.written(p, *variables)
+    count = len(plan.outputs) + len(plan.histograms)
+    return WrittenValues(variables, values[:count], values[count], values[count + 1 :])
+
+
+def is_at_fault(plan: Plan, chart: Chart, p: Params, u: Floats, v: Floats) -> bool:
+    """Whether a chart that has no value at this point has itself to blame, and so can be dropped."""
+    if chart is plan.box or not chart.sources:
+        return False
+    for source in chart.sources:
+        written = written_at(plan, p, source.point, Wide.of(u[:, None]), Wide.of(v[:, None]), 1)
+        is_a_point = np.isfinite(wide_stack(written.variables, 1).floats()).all()
+        rows = wide_stack(written.rows, 1)
+        if is_a_point and (rows.invalid | ~np.isfinite(rows.mantissa)).any():
+            return False
+    return True
