@@ -42,7 +42,8 @@ def _chart_values(integrand: Integrand, u: Numbers, v: Numbers, blank: Floats) -
     chart = integrand.chart
     rows = join_rows(blank, *integrand(u, v))
     if isinstance(chart, SeparableChart):
-        return join_rows(blank, *chart.combine(integrand.p, rows * 1.0))
+        # It is typed for means, but like every formula it takes any kind of number.
+        return join_rows(blank, *chart.combine(integrand.p, rows * 1.0))  # type: ignore[arg-type, return-value]
     outputs = rows[: len(integrand.plan.outputs)]
     return join_rows(outputs, rows[chart.rows :] * rows[0]) if integrand.plan.histograms else outputs
 
@@ -52,22 +53,22 @@ def _claims(integrand: Integrand, u: Numbers, v: Numbers, blank: Floats) -> list
     plan, p, points = integrand.plan, integrand.p, blank.shape[1]
     terms: list[Numbers] = []
     edges: list[Numbers] = []
-    moves: list[tuple[int, Claim[Numbers]]] = []
+    moves: list[tuple[int, Numbers, Sequence[Numbers]]] = []
     for piece, source in enumerate(integrand.chart.sources):
         jacobian = source.jacobian(p, u, v)
         here = written_at(plan, p, source.point, u, v, points)
         terms.append(join_rows(blank, *here.rows) * jacobian)
         edges += here.edges
-        for copy in source.copies:
-            there = written_at(plan, p, copy.point, u, v, points)
+        for moved_copy in source.copies:
+            there = written_at(plan, p, moved_copy.point, u, v, points)
             moved = join_rows(blank, *there.rows) * jacobian
-            if copy.counts_density:
+            if moved_copy.counts_density:
                 moved = moved * np.exp(there.log_density - here.log_density)
-            moves.append((piece, Claim(moved, there.edges)))
+            moves.append((piece, moved, there.edges))
     claims = [Claim(sum(terms[1:], terms[0]), edges)]
-    for piece, move in moves:
+    for piece, moved, moved_edges in moves:
         others = terms[:piece] + terms[piece + 1 :]
-        claims.append(Claim(sum(others, move.rows), [*edges, *move.edges]))
+        claims.append(Claim(sum(others, moved), [*edges, *moved_edges]))
     return claims
 
 
@@ -95,7 +96,7 @@ def _has_digits(values: Wide) -> Mask:
 def _refutations(found: Wide, expected: Wide, edges: Wide, systematic_error: float) -> Mask:
     """For each row and point. On an edge, round-off decides which side is taken, so either will do."""
     is_on_edge = (abs(edges.mantissa) < WITNESS_ROUNDINGS * edges.noise).any(axis=0)
-    gap = wide_stack([found - expected], len(is_on_edge))
+    gap = wide_stack([found - expected], found.mantissa.shape[1])
     systematic = systematic_error * abs(expected.mantissa) * np.exp2(expected.exponent - gap.exponent)
     differs = abs(gap.mantissa) > WITNESS_ROUNDINGS * gap.noise + systematic
     is_wrong = found.invalid | (_has_digits(found) & differs)
