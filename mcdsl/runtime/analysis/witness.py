@@ -30,10 +30,10 @@ WIDE_WITNESS_POINTS = 32  # of those at which floats differ, from the largest di
 WITNESS_ROUNDINGS = 32  # the noise of a wide number counts one for a library function, which may make many
 
 
-class Claim(NamedTuple, Generic[Numbers]):
+class Claims(NamedTuple, Generic[Numbers]):
     """What a chart's rows should be, if the integrand is as written."""
 
-    rows: Numbers
+    rows: Sequence[Numbers]  # at the points themselves, and then with one piece at each of its moved copies
     edges: Sequence[Numbers]
 
 
@@ -48,12 +48,11 @@ def _chart_values(integrand: Integrand, u: Numbers, v: Numbers, blank: Floats) -
     return join_rows(outputs, rows[chart.rows :] * rows[0]) if integrand.plan.histograms else outputs
 
 
-def _claims(integrand: Integrand, u: Numbers, v: Numbers, blank: Floats) -> list[Claim[Numbers]]:
-    """The first is at the points themselves. Each of the others has one piece moved to one of its copies."""
+def _claims(integrand: Integrand, u: Numbers, v: Numbers, blank: Floats) -> Claims[Numbers]:
     plan, p, points = integrand.plan, integrand.p, blank.shape[1]
     terms: list[Numbers] = []
     edges: list[Numbers] = []
-    moves: list[tuple[int, Numbers, Sequence[Numbers]]] = []
+    moves: list[tuple[int, Numbers]] = []
     for piece, source in enumerate(integrand.chart.sources):
         jacobian = source.jacobian(p, u, v)
         here = written_at(plan, p, source.point, u, v, points)
@@ -64,19 +63,20 @@ def _claims(integrand: Integrand, u: Numbers, v: Numbers, blank: Floats) -> list
             moved = join_rows(blank, *there.rows) * jacobian
             if moved_copy.counts_density:
                 moved = moved * np.exp(there.log_density - here.log_density)
-            moves.append((piece, moved, there.edges))
-    claims = [Claim(sum(terms[1:], terms[0]), edges)]
-    for piece, moved, moved_edges in moves:
+            moves.append((piece, moved))
+            edges += there.edges
+    sums = [sum(terms[1:], terms[0])]
+    for piece, moved in moves:
         others = terms[:piece] + terms[piece + 1 :]
-        claims.append(Claim(sum(others, moved), [*edges, *moved_edges]))
-    return claims
+        sums.append(sum(others, moved))
+    return Claims(sums, edges)
 
 
 def _doubtful_points(integrand: Integrand, block: PointBlock, weight: Floats) -> list[int]:
     """Those at which floats differ by more than would vanish in the round-off of the sum."""
     blank = np.zeros((0, len(weight)))
     found = np.asarray(_chart_values(integrand, block.u, block.v, blank)) * weight
-    expected = np.array([claim.rows for claim in _claims(integrand, block.u, block.v, blank)]) * weight
+    expected = np.array(_claims(integrand, block.u, block.v, blank).rows) * weight
     sizes = np.where(np.isfinite(found), abs(found), 0.0)
     allowed = WITNESS_ROUNDINGS * EPSILON * (sizes + sizes.mean(axis=1, keepdims=True))
     gaps = abs(found - expected)
@@ -109,9 +109,10 @@ def _objection_at(integrand: Integrand, u: Floats, v: Floats) -> str | None:
     blank = np.zeros((0, points))
     wide_u, wide_v = Wide.of(u), Wide.of(v)
     found = wide_stack([_chart_values(integrand, wide_u, wide_v, blank)], points)
-    for is_moved, claim in enumerate(_claims(integrand, wide_u, wide_v, blank)):
-        expected = wide_stack([claim.rows], points)
-        edges = wide_stack(claim.edges, points)
+    claims = _claims(integrand, wide_u, wide_v, blank)
+    edges = wide_stack(claims.edges, points)
+    for is_moved, rows in enumerate(claims.rows):
+        expected = wide_stack([rows], points)
         refuted = _refutations(found, expected, edges, integrand.chart.systematic_error)
         if refuted.any():
             k = int(refuted.any(axis=0).argmax())
