@@ -159,7 +159,7 @@ class Writer:
         return f"if({every}, {integrand}, 0)" if way == "if" else f"if({some_fails}, 0, {integrand})"
 
     def case(self, family, integrand, value, by_quadrature=False):
-        """The integrand gets a last factor: a unit of its own, a complex one, or one beyond the range of floats."""
+        """A last factor may give the integrand a unit, make it complex, or take it beyond floats."""
         way = self.rng.choice(["none", "none", "unit", "unit", "complex", "extreme"])
         output, factor, log_factor = "I", "", 0.0
         if way == "unit":

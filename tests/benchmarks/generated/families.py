@@ -1,7 +1,8 @@
-"""Random integrals for each transform. Their values are closed forms, or scipy's quadrature in one variable."""
+"""Random integrals for each transform. Their values are closed forms, or quadrature in one variable."""
 
 import math
 import random
+from itertools import pairwise
 from math import erf, erfc, exp, gamma, pi, prod, sqrt
 
 from disguises import INF, Writer, number, vector
@@ -12,7 +13,7 @@ LINE, HALF_LINE, UNIT = (-INF, INF), (0.0, INF), (0.0, 1.0)
 
 def integral(function, *cuts):
     """Piece by piece between the cuts."""
-    pieces = zip(cuts, cuts[1:], strict=False)
+    pieces = pairwise(cuts)
     return sum(quad(function, a, b, epsabs=0, epsrel=1e-12, limit=200)[0] for a, b in pieces if a < b)
 
 
@@ -107,7 +108,7 @@ def simplex(w):
 def ordering(w):
     d = w.rng.randint(2, 5)
     t, powers = w.ranges(*[UNIT] * d), [w.rng.randint(0, 3) for _ in range(d)]
-    pairs = [w.less(a, b) for a, b in zip(t, t[1:], strict=False)]
+    pairs = [w.less(a, b) for a, b in pairwise(t)]
     conditions = w.rng.choice([pairs, [f"({' < '.join(t)})"], [f"(min(diff({vector(t)})) > 0)"]])
     value = 1 / prod(sum(powers[: k + 1]) + k + 1 for k in range(d))
     return w.restricted(f"prod({vector(t)}^{vector(powers)})", conditions), value, False
