@@ -21,6 +21,7 @@ from .diagnostics import Diagnostic, Error, Span
 from .runtime.core.failure import Failure
 from .runtime.core.options import Options, checked_params, whole_option
 from .runtime.core.plan import Plan
+from .runtime.core.stages import in_stage
 from .runtime.interface.command import statement_place
 from .runtime.interface.drawing import draw_points
 from .runtime.interface.driver import check_plan, integrate
@@ -106,6 +107,7 @@ class Program:
     def script(self) -> str:
         """The standalone script."""
 
+        @in_stage("writing the script")
         def assemble() -> str:
             from .codegen.generated import Generated
             from .codegen.script import standalone_script
@@ -117,6 +119,7 @@ class Program:
     def problem(self) -> "Problem":
         return self.source.problem(self.name, self.settings, self.method)
 
+    @in_stage("compiling")
     @_seldom_collecting()
     def _compile(self) -> tuple[tuple[str, ...], str, CodeType, bool]:
         """The generated parts, their module as text and as code, and whether compiling again would agree."""

@@ -5,6 +5,7 @@ from ..diagnostics import Error
 from ..model.build import outline
 from ..program import Program
 from ..runtime.core.failure import Failure
+from ..runtime.interface.stage_line import stages_shown
 from ..runtime.interface.sweeps import point_label, sweep_grid
 from ..source import Source
 from .errors import ErrorLog
@@ -15,6 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="a .mc file, or - for standard input")
 
 
+@stages_shown()
 def execute(given: argparse.Namespace) -> int:
     log = ErrorLog()
     for file in given.files:

@@ -3,6 +3,7 @@ import sys
 
 from ..program import Program
 from ..runtime.interface.command import EXIT_OK, add_set_option
+from ..runtime.interface.stage_line import stages_shown
 from .shared import add_problem_options, chosen_problems, read_argument, writing
 
 
@@ -27,6 +28,7 @@ def _minimal_script(program: Program) -> str:
     return script.text
 
 
+@stages_shown()
 def execute(given: argparse.Namespace) -> int:
     source = read_argument(given.file)
     name = source.choose(given.problem)

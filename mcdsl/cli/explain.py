@@ -1,6 +1,7 @@
 import argparse
 
 from ..runtime.interface.command import add_set_option
+from ..runtime.interface.stage_line import end_wait, stages_shown
 from .errors import ErrorLog
 from .shared import add_problem_options, chosen_problems, read_argument
 
@@ -11,6 +12,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--latex", action="store_true", help="write LaTeX instead of plain text")
 
 
+@stages_shown()
 def execute(given: argparse.Namespace) -> int:
     source = read_argument(given.file)
     log, gap = ErrorLog(), ""
@@ -21,4 +23,5 @@ def execute(given: argparse.Namespace) -> int:
 
             print(gap + explain(problem, latex=given.latex).rstrip(), flush=True)
             gap = "\n"
+            end_wait()
     return log.status

@@ -10,6 +10,7 @@ from ..runtime.interface.command import (
     chosen_printer,
     run_and_print,
 )
+from ..runtime.interface.stage_line import stages_shown
 from .errors import ErrorLog
 from .shared import add_problem_options, chosen_problems, read_argument
 
@@ -19,6 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_run_options(parser)
 
 
+@stages_shown()
 def execute(given: argparse.Namespace) -> int:
     options, source = chosen_options(given), read_argument(given.file)
     problems = chosen_problems(source, given)

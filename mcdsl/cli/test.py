@@ -10,6 +10,7 @@ from ..diagnostics import Diagnostic, Error
 from ..model.build import outline
 from ..runtime.core.options import Options, checked_options
 from ..runtime.interface.command import EXIT_DOUBT, EXIT_FAILURE, EXIT_INTERRUPTED, EXIT_OK, number_argument
+from ..runtime.interface.stage_line import end_wait, stages_shown
 from ..testing.junit import junit_xml
 from ..testing.verdicts import Verdict, judge_problem
 from .errors import as_diagnostics
@@ -28,6 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--workers", type=number_argument, metavar="N", help="threads (default: one for each usable core)")
 
 
+@stages_shown()
 def execute(given: argparse.Namespace) -> int:
     options = checked_options(Options(seed=given.seed, workers=given.workers))
     files = list({os.path.realpath(file): file for path in given.paths for file in _files(path)}.values())
@@ -98,3 +100,4 @@ def _show(verdict: Verdict) -> None:
     for complaint in verdict.complaints:
         print(textwrap.indent(str(complaint), " " * 8))
     sys.stdout.flush()
+    end_wait()

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..model.graph.expr import TRUE
+from ..model.graph.expr import TRUE, Expr, walk
 from ..planning.charts.chart import (
     Chart,
     ClosedFormInverse,
@@ -29,6 +29,12 @@ class WrittenChart:
     kernel_name: str
     kernel: Kernel
     fields: Fields
+
+
+def _effort(*roots: Expr) -> str:
+    steps = [node for node in walk(*roots) if node.args]
+    cost = sum(node.operation.cost * max(1, node.size, node.args[0].size) for node in steps if node.variables)
+    return f"Effort({len(steps)}, {float(max(1, round(cost)))})"
 
 
 class ChartWriter:
@@ -61,6 +67,7 @@ class ChartWriter:
             "buffers": literal(kernel.buffers),
             "widest": literal(max(kernel.widest, 1)),
             "cost": literal(kernel.cost or 1.0),
+            "steps": literal(len(kernel.statements)),
             "uses_complement": literal(kernel.uses_complement),
             "has_jumps": literal(chart.has_jumps),
             "systematic_error": literal(chart.systematic_error),
@@ -71,6 +78,7 @@ class ChartWriter:
             fields["denominators"] = tuple_code(
                 [add("denominator", doc, each) for each in chart.denominators]
             )
+            fields["denominator_efforts"] = tuple_code([_effort(each) for each in chart.denominators])
         if chart.applies is not TRUE:
             fields["applies"] = add(
                 f"{stem}_applies", "Whether the parameters suit the chart.", chart.applies, {}
@@ -105,7 +113,7 @@ class ChartWriter:
         for output, logarithm, inside in chart.terms:
             doc = "Its logarithm, and the cut."
             formula = self.formulas.add("log_term", doc, (logarithm, inside), {"$u": "y"}, chart.names)
-            terms.append(f"LogTerm({output}, {formula})")
+            terms.append(f"LogTerm({output}, {formula}, {_effort(logarithm, inside)})")
         return {"terms": tuple_code(terms), "line_axes": literal(chart.line_axes)}
 
     def _source(self, source: PieceSource, stem: str) -> str:

@@ -33,6 +33,7 @@ RECORD_HOMES = {
     **dict.fromkeys(CHART_RECORDS, "mcdsl.runtime.core.charts"),
     **dict.fromkeys(("Plan", "Requirement", "HistogramBins"), "mcdsl.runtime.core.plan"),
     **dict.fromkeys(DENSITY_SAMPLERS.values(), "mcdsl.runtime.densities.samplers"),
+    "Effort": "mcdsl.runtime.core.effort",
     "METHODS": "mcdsl.runtime.core.registry",
     "Compiled": "mcdsl.runtime.runs.compiled",
 }

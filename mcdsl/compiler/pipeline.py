@@ -3,6 +3,7 @@
 from ..codegen.generated import Generated, generate
 from ..model.problem import Problem
 from ..planning.planner import Plan, make_plan
+from ..runtime.core.stages import in_stage
 from ..runtime.runs.compiled import Compiled
 from .derivation import Derivation, derivation_of
 from .observations import observe
@@ -24,6 +25,7 @@ def derive(problem: Problem) -> Derivation:
     return derivation_of(plan, observe(executed(generated_for(plan))))
 
 
+@in_stage("compiling")
 def explain(problem: Problem, latex: bool = False) -> str:
     derivation = derive(problem)
     return derivation.latex() if latex else derivation.text()

@@ -10,7 +10,14 @@ from ..runtime.core.registry import METHODS
 from .lookup import Place, quotation, scope_of, sections_at
 from .meanings import CONSTANT_HELP, DISTRIBUTION_HELP, FUNCTION_HELP, STATEMENT_HELP
 
-_WARNINGS = ("infinite-variance", "all-zero", "few-hits", "inconsistent", "tolerance-not-met")
+_WARNINGS = (
+    "infinite-variance",
+    "all-zero",
+    "few-hits",
+    "incomplete-search",
+    "inconsistent",
+    "tolerance-not-met",
+)
 _FAILURES = ("divergent", "not-a-number", "bad-weight", "bad-envelope", "syntax", "unknown-name", "too-large")
 # After text that matches, nothing else can come.
 _CLOSED_CHOICES: dict[str, Mapping[str, str]] = {

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..diagnostics import Diagnostic, Error, Span
 from ..runtime.core.registry import METHODS
+from ..runtime.core.stages import in_stage
 from ..syntax.limits import MAX_STEPS
 from ..syntax.source import shorten
 from ..syntax.spelling import closest, name_key, one_of, suggest
@@ -30,11 +31,13 @@ class Heading(NamedTuple):
     expected_failure: str | None
 
 
+@in_stage("reading")
 def outline(text: str, file: str) -> list[Heading]:
     """The file's problems, whatever their errors. Raises `Error` only past a limit on the whole file."""
     return [Heading(s.name, s.span, _expected_failure(s)) for s in read_document(text, file).sections]
 
 
+@in_stage("reading")
 def build_problem(
     text: str,
     file: str,

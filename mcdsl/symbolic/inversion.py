@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from ..model.graph.expr import Expr, call, substitute, var
+from ..runtime.core.stages import in_stage
 from ..runtime.numerics.arrays import Floats
 from .budget import Budget, OutOfSteps
 from .trial import Trial, U, V
@@ -84,6 +85,7 @@ class Inverter:
         outcome = self._outcomes[key]
         return replace(outcome, cdf=substitute(outcome.cdf, {_X: x})) if outcome.cdf else outcome
 
+    @in_stage("inverting the weight")
     def _search(self, trial: Trial, budget: Budget) -> Inverse | NoInverse:
         if obstacle := trial.obstacle():
             return NoInverse(obstacle)

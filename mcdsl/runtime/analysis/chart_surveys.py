@@ -1,12 +1,18 @@
 """The survey of a chart, made once for each set of parameter values."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core.block import PointBlock
 from ..core.charts import Chart, UnboundedChart
+from ..core.effort import Allowance, Effort, SearchCutShort
 from ..core.formulas import with_params
+from ..core.goal import DEFAULT_SAMPLES
+from ..core.stages import in_stage
 from ..evaluation.integrand import WideFunction
 from ..evaluation.setting import Setting, integrand_on, once_per_setting
 from ..numerics.arrays import Floats
@@ -17,28 +23,46 @@ from .rays import Ray
 from .survey import Survey
 
 
-def _denominators(setting: Setting, chart: Chart) -> list[CubeFunction]:
-    return [with_params(formula, setting.p) for formula in chart.denominators]
+class PoleSearch(NamedTuple):
+    rays: list[Ray]
+    is_cut_short: bool
+
+
+def _search_for_poles(
+    setting: Setting, chart: Chart, image: Callable[[Floats, Floats], PointBlock] | None
+) -> PoleSearch:
+    """The cheapest denominators come first, so that a costly one cannot starve them."""
+    allowance = Allowance(chart.effort.search_work(DEFAULT_SAMPLES))
+
+    def counted(denominator: CubeFunction, effort: Effort, u: Floats, v: Floats) -> Floats:
+        allowance.charge(effort.at(u.shape[1]))
+        block = image(u, v) if image else PointBlock(u, v)
+        return denominator(block.u, block.v)
+
+    efforts = chart.denominator_efforts
+    found: dict[int, list[Ray]] = {}
+    with suppress(SearchCutShort):
+        for k in sorted(range(len(efforts)), key=lambda k: efforts[k].cost):
+            denominator = with_params(chart.denominators[k], setting.p)
+            if image or may_vanish(denominator, chart.dimension):
+                found[k] = pole_rays(partial(counted, denominator, efforts[k]), chart.dimension)
+    return PoleSearch([ray for k in sorted(found) for ray in found[k]], allowance.has_refused)
 
 
 @once_per_setting
+@in_stage("locating poles")
+def pole_search(setting: Setting, chart: Chart) -> PoleSearch:
+    return _search_for_poles(setting, chart, None)
+
+
 def chart_poles(setting: Setting, chart: Chart) -> list[Ray]:
     """Rays into the zeros of a chart's denominators."""
-    suspect = [each for each in _denominators(setting, chart) if may_vanish(each, chart.dimension)]
-    return [ray for denominator in suspect for ray in pole_rays(denominator, chart.dimension)]
+    return pole_search(setting, chart).rays
 
 
 def mapped_poles(setting: Setting, chart: Chart, image: Callable[[Floats, Floats], PointBlock]) -> list[Ray]:
     """The same, as seen through some maps. Those take no intervals, so every denominator is searched."""
-
-    def rays_into(denominator: CubeFunction) -> list[Ray]:
-        def through_maps(u: Floats, v: Floats) -> Floats:
-            block = image(u, v)
-            return denominator(block.u, block.v)
-
-        return pole_rays(through_maps, chart.dimension)
-
-    return [ray for denominator in _denominators(setting, chart) for ray in rays_into(denominator)]
+    return _search_for_poles(setting, chart, image).rays
 
 
 def survey_with(setting: Setting, chart: Chart, evaluate: WideFunction) -> Survey:

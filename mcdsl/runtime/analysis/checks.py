@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..core.failure import Failure
+from ..core.stages import in_stage
 from ..evaluation.setting import Setting, integrand_on, once_per_setting
 from .chart_surveys import chart_survey
 from .places import ray_text
@@ -27,6 +28,7 @@ def _check_integrand(setting: Setting) -> None:
 
 
 @once_per_setting
+@in_stage("checking")
 def check_setting(setting: Setting) -> None:
     _check_integrand(setting)
     check_weight_and_envelope(setting)

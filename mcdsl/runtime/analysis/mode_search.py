@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.effort import Allowance
 from ..numerics.arrays import Floats, Mask
 from .laplace import LocalMaximum, LogIntegrand, Mode, climb_to_maximum
 from .moment_matching import match_moments
@@ -122,12 +123,12 @@ def _across_a_valley(log_f: LogIntegrand, starts: ClimbStarts, maximum: LocalMax
     return dips
 
 
-def _climb_from_starts(log_f: LogIntegrand, starts: ClimbStarts) -> FoundMaxima:
+def _climb_from_starts(log_f: LogIntegrand, starts: ClimbStarts, allowance: Allowance) -> FoundMaxima:
     """Climb from the highest start, drop those on the same hill, and repeat."""
     is_cheap = len(starts.points) <= CHEAP_CLIMB_DIMENSIONS
     maxima: list[LocalMaximum] = []
     for _ in range(CLIMBS_A_TERM if is_cheap else COSTLY_CLIMBS_A_TERM):
-        if not starts.log_heights.size:
+        if not starts.log_heights.size or (maxima and not allowance.permits_more()):
             break
         maximum = climb_to_maximum(log_f, starts.points[:, 0])
         if maximum is None:
@@ -140,13 +141,13 @@ def _climb_from_starts(log_f: LogIntegrand, starts: ClimbStarts) -> FoundMaxima:
     return FoundMaxima(maxima, is_complete=not starts.log_heights.size)
 
 
-def _find_maxima(log_f: LogIntegrand, dimension: int) -> FoundMaxima:
+def _find_maxima(log_f: LogIntegrand, dimension: int, allowance: Allowance) -> FoundMaxima:
     starts = _scattered_starts(log_f, dimension)
-    first = _climb_from_starts(log_f, starts)
-    if len(first.maxima) <= 1 or not first.is_complete:
+    first = _climb_from_starts(log_f, starts, allowance)
+    if len(first.maxima) <= 1 or not first.is_complete or not allowance.permits_more():
         return first
     # From low down, the way to a neighbour's maximum shows no valley, so a start's own would be missed.
-    second = _climb_from_starts(log_f, _random_ascent(log_f, starts))
+    second = _climb_from_starts(log_f, _random_ascent(log_f, starts), allowance)
     new = [maximum for maximum in second.maxima if _is_new_maximum(maximum, first.maxima)]
     return FoundMaxima(first.maxima + new, second.is_complete)
 
@@ -168,17 +169,29 @@ def _log_term(term: BoundLogTerm, within: SearchRegion, y: Floats, apply_cut: bo
     return np.where(counts, logs, -np.inf)
 
 
-def _modes_of_term(term: BoundLogTerm, dimension: int, within: SearchRegion) -> list[Mode]:
+def _laplace_mode(maximum: LocalMaximum) -> Mode:
+    """As it is, when no work is left to match its moments."""
+    return Mode(maximum.centre, maximum.axes, maximum.log_height + np.linalg.slogdet(maximum.axes)[1])
+
+
+def _modes_of_term(
+    term: BoundLogTerm, dimension: int, within: SearchRegion, allowance: Allowance
+) -> list[Mode]:
     # The climbs ignore the cut, outside which there would be no slope to follow.
-    found = _find_maxima(partial(_log_term, term, within, apply_cut=False), dimension)
+    found = _find_maxima(partial(_log_term, term, within, apply_cut=False), dimension, allowance)
     inside_cut = partial(_log_term, term, within, apply_cut=True)
-    fits = [match_moments(inside_cut, each, _matching_reach(each, found.maxima)) for each in found.maxima]
+    fits = [
+        match_moments(inside_cut, each, _matching_reach(each, found.maxima))
+        if each is found.maxima[0] or allowance.left > 0
+        else _laplace_mode(each)
+        for each in found.maxima
+    ]
     modes = [mode for mode in fits if mode is not None]
     heaviest = max((mode.log_mass for mode in modes), default=-np.inf)
     weighty = [mode for mode in modes if mode.log_mass > heaviest + WEIGHTY_LOG_MASS]
     if len(weighty) < MANY_MODES:
         return modes
-    if found.is_complete:
+    if found.is_complete or allowance.has_refused:  # the caller then judges by how narrow they are
         return [*modes, _covering_mode(weighty)]
     # Proposals on only some of many modes would give a small error bar on part of the integral.
     return [_covering_mode(weighty)]
@@ -201,15 +214,22 @@ def _distinct_modes(modes: Sequence[Mode]) -> list[Mode]:
     return kept
 
 
-def find_modes(terms: Sequence[tuple[int, BoundLogTerm]], dimension: int, within: SearchRegion) -> list[Mode]:
+def find_modes(
+    terms: Sequence[tuple[int, BoundLogTerm]],
+    dimension: int,
+    within: SearchRegion,
+    allowance: Allowance | None = None,
+) -> list[Mode]:
     """The distinct modes of all terms, heaviest first.
 
-    Each term comes with the index of its output, and masses are relative to that output's heaviest.
+    Each term comes with the index of its output, and masses are relative to that output's heaviest. The
+    terms spend the `allowance`. Once it is gone, each of them gets a single climb.
     """
+    allowance = allowance or Allowance(np.inf)
     by_output: dict[int, list[Mode]] = {}
     for output, term in terms:
         try:
-            by_output.setdefault(output, []).extend(_modes_of_term(term, dimension, within))
+            by_output.setdefault(output, []).extend(_modes_of_term(term, dimension, within, allowance))
         except np.linalg.LinAlgError:
             return []  # a term without a shape; the other charts remain
     found = [mode for modes in by_output.values() for mode in _relative_to_heaviest(modes)]

@@ -9,6 +9,7 @@ import numpy as np
 from ..numerics.arrays import Floats, Mask
 from ..numerics.operands import CubeFunction
 from .block import PointBlock
+from .effort import Effort
 from .formulas import Condition, CubeFormula, CubeRows, Kernel, Params, RowFormula
 
 
@@ -59,6 +60,7 @@ class LogTerm(NamedTuple):
 
     output: int
     formula: Callable[[Params, Floats], tuple[Floats, Mask]]
+    effort: Effort
 
 
 class MovedCopy(NamedTuple):
@@ -88,13 +90,19 @@ class Chart:
     buffers: tuple[int, ...] = ()  # the rows of each scratch array; 0 for a scalar
     widest: int = 1  # the rows of the longest vector that it computes
     cost: float = 1.0  # counted operations a point
+    steps: int = 1  # calls of numpy in the kernel
     uses_complement: bool = False
     has_jumps: bool = False
     systematic_error: float = 0.0  # the relative round-off in constants that the compiler worked out
     denominators: tuple[CubeFormula, ...] = ()  # where one of these vanishes, there may be a pole
+    denominator_efforts: tuple[Effort, ...] = ()
     applies: Condition | None = None  # whether it is valid for these parameter values
     pieces: int = 1  # integrand evaluations a point
     sources: tuple[PieceSource, ...] = ()  # for the witness
+
+    @property
+    def effort(self) -> Effort:
+        return Effort(self.steps, self.cost)
 
 
 class CubeChart(Chart):

@@ -12,6 +12,7 @@ from ..core.block import PointBlock
 from ..core.charts import Chart, ClosedFormInverse, DensitySampler, Draw, WeightedChart, draws_of
 from ..core.failure import Failure, PointFailure
 from ..core.formulas import with_params
+from ..core.stages import in_stage
 from ..evaluation.integrand import Integrand
 from ..evaluation.setting import Setting, integrand_on, once_per_setting
 from ..numerics.arrays import Floats
@@ -48,6 +49,7 @@ def _verified(setting: Setting, chart: Chart, inverse: ClosedFormInverse) -> Inv
 
 
 @once_per_setting
+@in_stage("verifying the inverse")
 def inverses_checked(setting: Setting, chart: Chart) -> InverseCheck:
     """What is wrong with a chart's inverses, if anything, and the error of all their normalisers."""
     inverses = chart.inverses if isinstance(chart, WeightedChart) else ()
@@ -68,6 +70,7 @@ def _failures_placed(integrand: Integrand, axes: Sequence[int]) -> Iterator[None
 
 
 @once_per_setting
+@in_stage("tabulating the weight")
 def _density_sampler(setting: Setting, chart: Chart, draw: Draw) -> DensitySampler:
     integrand = integrand_on(setting, chart)
     axes = draw.axes[: draw.dimension]

@@ -1,6 +1,7 @@
 """What the samples and the survey say against an error bar."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,16 +10,22 @@ from ..analysis.places import ray_text
 from ..analysis.survey import UNBOUNDED_GROWTH
 from ..bounds.search import Spike, find_spike
 from ..core.charts import Chart, CubeChart, SeparableChart
+from ..core.counting import power_of_two_below
+from ..core.effort import INTERVAL_WORK, Allowance, SearchCutShort
+from ..core.goal import DEFAULT_SAMPLES
+from ..core.stages import in_stage
 from ..core.tally import Tally
 from ..evaluation.sampler import Sampler
 from ..evaluation.setting import Setting, integrand_on, once_per_setting
 from ..numerics.arrays import Floats
+from ..numerics.intervals import Interval
 from ..numerics.operands import Numbers
 from ..result import WarningFields
 from .effective_hits import FEW_HITS, effective_hits
 from .error_model import SampledSurvey
 from .estimates import Estimates
 from .pareto_tail import pareto_shape
+from .search_warnings import cut_short_warning
 
 INFINITE_VARIANCE_SHAPE = 0.5  # a Pareto tail of this shape or more has no variance
 # The tail that is fitted, after Vehtari and others (2024): 3 sqrt(n) points, but at most this share of them.
@@ -94,17 +101,33 @@ def _heavy_tail(setting: Setting, chart: Chart, sampled: SampledSurvey, tally: T
     return None
 
 
+class SpikeSearch(NamedTuple):
+    spike: Spike | None
+    is_cut_short: bool = False
+
+
 @once_per_setting
-def _spike_in(setting: Setting, chart: Chart, row: int, above: float, negligible: float) -> Spike | None:
+@in_stage("searching for missed peaks")
+def _spike_in(
+    setting: Setting, chart: Chart, row: int, above: float, negligible: float, samples: int
+) -> SpikeSearch:
     integrand = integrand_on(setting, chart)
+    allowance = Allowance(chart.effort.search_work(samples))
 
     def one_row(u: Numbers, v: Numbers) -> Numbers:
+        if isinstance(u, Interval):
+            allowance.charge(INTERVAL_WORK * chart.effort.at(u.low.shape[1]))
         return integrand(u, v)[row]
 
-    return find_spike(one_row, chart.dimension, above, negligible)
+    try:
+        return SpikeSearch(find_spike(one_row, chart.dimension, above, negligible))
+    except SearchCutShort:
+        return SpikeSearch(None, is_cut_short=True)
 
 
-def _unsampled_spike(setting: Setting, sampler: Sampler, tally: Tally, errors: Floats) -> str | None:
+def _unsampled_spike(
+    setting: Setting, sampler: Sampler, tally: Tally, errors: Floats, cure: str
+) -> WarningFields | None:
     chart = sampler.chart
     if not isinstance(chart, CubeChart) or chart.dimension > SPIKE_DIMENSIONS or sampler.score:
         return None
@@ -112,13 +135,19 @@ def _unsampled_spike(setting: Setting, sampler: Sampler, tally: Tally, errors: F
         return None
     # Under a map, only the first row's values are known as they were before its Jacobian.
     largest = [tally.largest_unweighted] if sampler.mapped.maps else tally.largest[: len(errors)].tolist()
+    samples = max(DEFAULT_SAMPLES, power_of_two_below(tally.points))
     for row, size in enumerate(largest):
         # Rounded to powers of 4 and 16, so that one search serves many seeds.
         above = 4.0 ** np.ceil(np.log2(SPIKE_HEIGHT * size) / 2)
         negligible = 16.0 ** np.floor(np.log2(errors[row]) / 4)
-        spike = _spike_in(setting, chart, row, above, negligible) if size else None
+        if not size:
+            continue
+        spike, is_cut_short = _spike_in(setting, chart, row, above, negligible, samples)
+        if is_cut_short:
+            return cut_short_warning("narrow peaks")
         if spike and spike.mass > SPIKE_MASS * errors[row]:
-            return f"no sample fell on the peak at {sampler.mapped.integrand.where(spike.u, spike.v)}"
+            place = sampler.mapped.integrand.where(spike.u, spike.v)
+            return WarningFields(code="few-hits", message=f"no sample fell on the peak at {place}; {cure}")
     return None
 
 
@@ -162,7 +191,7 @@ def sampling_warnings(
         message = _surveyed_variance(setting, chart, sampled) or _heavy_tail(setting, chart, sampled, tally)
     if message:
         yield WarningFields(code="infinite-variance", message=message)
-    elif message := _few_hits(setting, chart, tally) or _unsampled_spike(
-        setting, sampler, tally, found.errors
-    ):
+    elif message := _few_hits(setting, chart, tally):
         yield WarningFields(code="few-hits", message=f"{message}; {cure}")
+    elif warning := _unsampled_spike(setting, sampler, tally, found.errors, cure):
+        yield warning

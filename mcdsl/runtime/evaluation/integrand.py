@@ -17,6 +17,7 @@ from .as_written import is_at_fault
 NUDGES = 2.0 ** np.arange(-52, -19, 4)  # ever longer steps off a singular point, from one rounding to 1e-6
 UNEQUAL_STEP = 0.618  # no two multiples of the golden ratio have nearly the same fractional part
 WIDE_NUMBERS = 2**16  # in one array, which bounds the memory of an evaluation
+MOST_WIDE_NUMBERS = 2**19  # the same for a kernel of so many steps that small batches would waste the time
 LEAST_WIDE_BATCH = 16  # points; with fewer, Python's overhead outweighs the memory
 NEAR_AN_END = 16.0  # an unbounded coordinate past this is within 1e-7 of a finite limit
 LOG_OF_UNDERFLOW = -750  # exp of anything less is 0 in floats
@@ -60,7 +61,9 @@ class Integrand:
         return self.kernel(u, v, self.no_buffers)
 
     def wide(self, u: Floats, v: Floats) -> Wide:
-        step = max(LEAST_WIDE_BATCH, WIDE_NUMBERS // max(self.chart.widest, len(u)))
+        width = max(self.chart.widest, len(u))
+        worthwhile = min(self.chart.effort.worthwhile_points, MOST_WIDE_NUMBERS // width)
+        step = max(LEAST_WIDE_BATCH, WIDE_NUMBERS // width, worthwhile)
         batches = [(u[:, k : k + step], v[:, k : k + step]) for k in range(0, u.shape[1], step)]
         parts = (wide_rows(self(Wide.of(u), Wide.of(v)), u.shape[1]).parts() for u, v in batches)
         return Wide.from_parts([np.hstack(part) for part in zip(*parts, strict=True)])

@@ -15,6 +15,7 @@ from ..result import FailedPoint, Result
 from .output import CsvPrinter, JsonPrinter, ResultPrinter, TextPrinter
 from .progress import ProgressBar
 from .session import FAILURES_OF_A_WHOLE_COMMAND, kept_open
+from .stage_line import end_wait, stages_shown
 from .sweeps import Integrator, point_label, sweep_axes, sweep_outcomes, was_interrupted
 
 # In order of precedence: where several apply, a command exits with the largest.
@@ -118,6 +119,7 @@ def run_and_print(
                 bar.label = f"{plan.name} {done + 1}/{points}"
                 printer.show(outcome)
                 status = max(status, _report_outcome(plan, outcome, list(axes), strict))
+                end_wait()
     except Failure as failure:
         if failure.code in FAILURES_OF_A_WHOLE_COMMAND:
             raise
@@ -199,7 +201,8 @@ def script_main(plan: Plan, integrate: Integrator, argv: Sequence[str] | None = 
     def command() -> int:
         printer = chosen_printer(given)
         try:
-            return run_and_print(plan, integrate, chosen_options(given), printer, given.strict)
+            with stages_shown():
+                return run_and_print(plan, integrate, chosen_options(given), printer, given.strict)
         finally:
             printer.close()
 

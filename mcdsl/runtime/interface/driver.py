@@ -13,6 +13,7 @@ from ..core.formulas import Params
 from ..core.goal import Goal
 from ..core.options import Options, checked_options, checked_params
 from ..core.plan import Plan
+from ..core.stages import in_stage
 from ..methods.method import Advance
 from ..result import Result
 from ..runs.cluster import Cluster
@@ -39,6 +40,7 @@ def _local_advances(job: Job, workers: int) -> Generator[Sequence[Advance], None
             yield [advance]
 
 
+@in_stage("sampling")
 def _measure(job: Job, options: Options, resumption: Resumption | None, remote: RemoteWork | None) -> None:
     inherited = resumption.inherited if resumption else 0
     workers = options.workers or usable_cores()
@@ -89,6 +91,7 @@ def _completed(compiled: Compiled, job: Job, options: Options, resumption: Resum
             resumption.forget_own_work()
 
 
+@in_stage("preparing")
 def integrate(compiled: Compiled, given: Options) -> Result:
     started = time.perf_counter()
     plan = compiled.plan

@@ -1,11 +1,11 @@
 """A progress bar for long runs in a terminal."""
 
 import math
-import os
 import time
 from typing import TextIO
 
 from ..result import measurement_text
+from .stage_line import hush_stages, terminal_columns
 
 
 class ProgressBar:
@@ -27,15 +27,10 @@ class ProgressBar:
         line = f"{self.label} [{'#' * int(share * self.WIDTH):.<{self.WIDTH}}] {share:4.0%}"
         if math.isfinite(value) and math.isfinite(error):
             line += f"  {measurement_text(value, error)}"
-        line = line[: self._columns() - 1]  # a line that wraps could not be redrawn
+        line = line[: terminal_columns(self.stream) - 1]  # a line that wraps could not be redrawn
+        hush_stages()
         print(f"\r{line:<{self.shown}}", end="", file=self.stream, flush=True)
         self.shown = len(line)
-
-    def _columns(self) -> int:
-        try:
-            return os.get_terminal_size(self.stream.fileno()).columns or 80
-        except (OSError, ValueError):
-            return 80
 
     def clear(self) -> None:
         if self.shown:

@@ -1,6 +1,7 @@
 """When a chart's points should be drawn around its modes, and from which proposal density."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +9,10 @@ from ..analysis.chart_surveys import chart_survey
 from ..analysis.laplace import Mode
 from ..analysis.mode_search import find_modes
 from ..core.block import Map, PointBlock
-from ..core.charts import Chart, UnboundedChart
+from ..core.charts import Chart, LogTerm, UnboundedChart
+from ..core.effort import Allowance
+from ..core.goal import DEFAULT_SAMPLES
+from ..core.stages import in_stage
 from ..evaluation.setting import Setting, once_per_setting
 from ..numerics.arrays import Floats, Mask
 from .proposals import LaplaceProposal, MixtureProposal, narrowest_share
@@ -18,11 +22,18 @@ SPARSE = 0.03  # an integrand that fills less of its cube than this is better sa
 BLIND_HITS = 100  # a mode that evenly spread points should hit less often than this may be missed
 
 
+class ModeSearch(NamedTuple):
+    modes: list[Mode]
+    is_cut_short: bool
+
+
 @once_per_setting
-def chart_modes(setting: Setting, chart: Chart) -> list[Mode]:
+@in_stage("locating modes")
+def mode_search(setting: Setting, chart: Chart) -> ModeSearch:
     """Only an unbounded chart has any."""
     if not isinstance(chart, UnboundedChart):
-        return []
+        return ModeSearch([], False)
+    allowance = Allowance(chart.effort.search_work(DEFAULT_SAMPLES))
     truncation = truncation_of(setting, chart)
 
     def within(y: Floats) -> Mask:
@@ -30,8 +41,29 @@ def chart_modes(setting: Setting, chart: Chart) -> list[Mode]:
             return np.ones(y.shape[1], bool)
         return np.asarray(truncation.within(PointBlock(y)).all(axis=0))
 
-    terms = [(term.output, partial(term.formula, setting.p)) for term in chart.terms]
-    return find_modes(terms, chart.dimension, within)
+    def counted(term: LogTerm, y: Floats) -> tuple[Floats, Mask]:
+        allowance.spend(term.effort.at(y.shape[1]))
+        return term.formula(setting.p, y)
+
+    terms = [(term.output, partial(counted, term)) for term in chart.terms]
+    modes = find_modes(terms, chart.dimension, within, allowance)
+    return ModeSearch(modes, allowance.has_refused)
+
+
+def chart_modes(setting: Setting, chart: Chart) -> list[Mode]:
+    return mode_search(setting, chart).modes
+
+
+def may_have_lost_modes(setting: Setting, chart: Chart, budget: int) -> bool:
+    """Whether the search was cut short among modes too narrow for evenly spread points to meet the rest."""
+    modes, is_cut_short = mode_search(setting, chart)
+    return is_cut_short and (not modes or narrowest_share(modes) * budget < BLIND_HITS)
+
+
+def has_usable_modes(setting: Setting, chart: Chart, budget: int) -> bool:
+    """Proposals on only some of them would neglect the rest, so they serve only where nothing else can."""
+    modes, is_cut_short = mode_search(setting, chart)
+    return bool(modes) and (not is_cut_short or may_have_lost_modes(setting, chart, budget))
 
 
 @once_per_setting

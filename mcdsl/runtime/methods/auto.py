@@ -9,18 +9,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.charts import SeparableChart
+from ..analysis.chart_surveys import chart_survey
+from ..analysis.survey import Survey
+from ..core.charts import SeparableChart, draws_of
 from ..core.goal import Goal
+from ..core.stages import in_stage
 from ..evaluation.setting import Setting
 from ..maps.mode_maps import SPARSE
 from ..points.sources import TRAINING, stream
 from .candidates import candidates
+from .dropping import faults_dropping
 from .grid_training import with_trained_grid
 from .method import Training
 from .pilot import Pilot
 from .replicated import ReplicatedMethod, ReplicatedStrategy, replicates_for
 from .safeguards import SKEWING_TAIL
-from .substitutions import sampled_survey
+from .substitutions import can_afford_surveys, sampled_survey
 from .trials import LEAST_REPLICATES
 
 # The pilot takes a quarter of a short run, an eighth of a long one, and never more than it can use.
@@ -54,15 +58,26 @@ SAMPLES_POWER = 1.2  # the samples needed grow as this power of the fall in erro
 LARGEST_FALL = 1e9  # keeps that power finite
 
 
-def _tail_shape(setting: Setting, strategy: ReplicatedStrategy) -> float:
+def _survey_of(setting: Setting, strategy: ReplicatedStrategy, scale: int) -> Survey:
+    """Maps of the cube leave a bounded integrand bounded, so the chart's own survey will do at a pinch."""
+    chart = strategy.chart_in(setting)
+    own = chart_survey(setting, chart)
+    stays_bounded = not (own.is_unbounded or strategy.substitution.proposal or draws_of(chart))
+    if stays_bounded and not can_afford_surveys(setting, chart, scale):
+        return own
+    with faults_dropping(strategy.substitution.chart):
+        return sampled_survey(setting, strategy.substitution).survey
+
+
+def _tail_shape(setting: Setting, strategy: ReplicatedStrategy, scale: int) -> float:
     """A pilot is too short to see this. Sparse mass with no VEGAS grid to gather it counts as a tail."""
-    survey = sampled_survey(setting, strategy.substitution).survey
+    survey = _survey_of(setting, strategy, scale)
     is_sparse = survey.fullness < VERY_SPARSE and strategy.grid is None
     return max(survey.tail_shape, SKEWING_TAIL if is_sparse else 0.0)
 
 
 def shortlist(
-    setting: Setting, strategies: Sequence[ReplicatedStrategy], most: int
+    setting: Setting, strategies: Sequence[ReplicatedStrategy], most: int, scale: int
 ) -> list[ReplicatedStrategy]:
     """The leaders among those with the lightest tails. Of three or more, the last is on another chart."""
     for heaviest in (SKEWING_TAIL, BORDERLINE_TAIL):
@@ -72,7 +87,7 @@ def shortlist(
                 break
             is_last_place = len(kept) == most - 1 and most > FINALISTS
             is_alike = all(each.substitution.chart == strategy.substitution.chart for each in kept)
-            if not (is_last_place and is_alike) and _tail_shape(setting, strategy) < heaviest:
+            if not (is_last_place and is_alike) and _tail_shape(setting, strategy, scale) < heaviest:
                 kept.append(strategy)
         if kept:
             return kept
@@ -107,9 +122,10 @@ def _with_grids(pilot: Pilot, ranked: Sequence[ReplicatedStrategy], budget: int)
 def _untried_choice(setting: Setting, strategies: list[ReplicatedStrategy], scale: int) -> ReplicatedStrategy:
     if scale < LEAST_PERIODISED_RUN:
         strategies = [each for each in strategies if not each.substitution.periodising] + strategies
-    return shortlist(setting, strategies, 1)[0]
+    return shortlist(setting, strategies, 1, scale)[0]
 
 
+@in_stage("pilot")
 def tournament(pilot: Pilot) -> ReplicatedStrategy:
     setting, scale = pilot.setting, pilot.scale
     entrants = candidates(setting, scale)
@@ -120,12 +136,12 @@ def tournament(pilot: Pilot) -> ReplicatedStrategy:
     share = budget // (LONG_PILOT_SHARES if is_long else SHORT_PILOT_SHARES)
     room = max(FINALISTS, share // POINTS_A_FIRST_TRIAL)
     ranked, lead = pilot.ranked(entrants[:room], share, TRIAL_REPLICATES)
-    finalists = shortlist(setting, ranked, LONG_SHORTLIST if is_long else SHORT_SHORTLIST)
+    finalists = shortlist(setting, ranked, LONG_SHORTLIST if is_long else SHORT_SHORTLIST, scale)
     if lead == math.inf and finalists[0] is ranked[0]:
         return finalists[0]
     if is_long:
         ranked, lead = pilot.ranked(finalists + _with_grids(pilot, ranked, share), share, TRIAL_REPLICATES)
-        finalists = shortlist(setting, ranked, FINALISTS)
+        finalists = shortlist(setting, ranked, FINALISTS, scale)
     is_decided = len(finalists) == 1 or (lead >= CLEAR_LEAD and finalists[0] is ranked[0])
     if is_decided:
         return finalists[0]

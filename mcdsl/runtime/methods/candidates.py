@@ -8,8 +8,9 @@ from itertools import zip_longest
 from ..analysis.chart_surveys import chart_survey
 from ..core.charts import Chart, SeparableChart, UnboundedChart
 from ..core.plan import BOX_INDEX
+from ..core.stages import in_stage
 from ..evaluation.setting import Setting, once_per_setting
-from ..maps.mode_maps import chart_modes, hides_a_mode, is_sparse
+from ..maps.mode_maps import chart_modes, has_usable_modes, hides_a_mode, is_sparse
 from .dropping import check_survey, faults_dropping
 from .replicated import PointKind, ReplicatedStrategy
 from .substitutions import Substitution, end_powers, usable_charts
@@ -90,6 +91,7 @@ def _on_chart(setting: Setting, index: int) -> list[ReplicatedStrategy]:
     return [each for each in strategies if each.points == "sobol"]
 
 
+@in_stage("surveying candidates")
 def all_candidates(setting: Setting) -> list[ReplicatedStrategy]:
     """Each chart's best, then each chart's second best, and so on. Those on sparse charts go last."""
     by_chart = [_on_chart(setting, index) for index in usable_charts(setting)]
@@ -100,8 +102,14 @@ def all_candidates(setting: Setting) -> list[ReplicatedStrategy]:
 def candidates(setting: Setting, budget: int) -> list[ReplicatedStrategy]:
     """Those that suit a run of this size, the most promising first."""
     most_pieces = max(1, budget // POINTS_A_PIECE)
-    affordable = [each for each in all_candidates(setting) if each.chart_in(setting).pieces <= most_pieces]
-    affordable = affordable or _on_chart(setting, BOX_INDEX)
+
+    def suits(strategy: ReplicatedStrategy) -> bool:
+        chart = strategy.chart_in(setting)
+        if strategy.substitution.proposal and not has_usable_modes(setting, chart, budget):
+            return False
+        return chart.pieces <= most_pieces
+
+    affordable = list(filter(suits, all_candidates(setting))) or _on_chart(setting, BOX_INDEX)
     at_modes = [each for each in affordable if each.substitution.proposal]
     if at_modes and hides_a_mode(setting, at_modes[0].chart_in(setting), budget):
         return at_modes

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..core.counting import power_of_two_below
+from ..core.stages import in_stage
 from ..core.tally import nonzero
 from ..evaluation.sampler import Sampler
 from ..evaluation.setting import Setting
@@ -41,6 +42,7 @@ def _refined_once(grid: VegasGrid, sampler: Sampler, count: int, rng: np.random.
     return grid.refined(sums, effective_points)
 
 
+@in_stage("training a VEGAS grid")
 def with_trained_grid(
     setting: Setting, strategy: ReplicatedStrategy, budget: int, rng: np.random.Generator, most_bins: int
 ) -> tuple[ReplicatedStrategy, int]:

@@ -1,6 +1,7 @@
 """The measurement of every method whose chunks are independent: a frozen sampler, and its error model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..errors.bin_errors import histograms_from
 from ..errors.error_model import ErrorModel
 from ..errors.estimates import SUMMATION_ROUNDINGS, Estimates, estimates_from, point_errors
 from ..errors.sampling_warnings import sampling_warnings
+from ..errors.search_warnings import cut_short_warning, pole_warnings
 from ..evaluation.histograms import binner_for
 from ..evaluation.sampler import Sampler
 from ..evaluation.setting import Setting
@@ -34,6 +36,7 @@ class PointMeasurement(NamedTuple):
     model: ErrorModel
     description: str
     objection: str | None = None  # of the witness, which only the last resort is measured in spite of
+    may_have_lost_modes: Callable[[int], bool] | None = None  # for a run of so many points
 
     @property
     def layout(self) -> Layout:
@@ -70,10 +73,16 @@ class PointMeasurement(NamedTuple):
         floors: Floats = np.maximum(self.model.lost_to_rounding, abs(found.values) * relative)
         return floors
 
+    def _search_warnings(self, tally: Tally) -> Iterator[WarningFields]:
+        yield from pole_warnings(self.setting, self.sampler.chart)
+        if self.may_have_lost_modes and self.may_have_lost_modes(tally.points):
+            yield cut_short_warning("modes")
+
     def finish(self, tally: Tally) -> Findings:
         found = self.estimates(tally)
         binner = self.sampler.binner
         warnings = list(sampling_warnings(self.setting, self.sampler, self.model.sampled, tally, found))
+        warnings += islice(self._search_warnings(tally), 1)
         if self.objection:
             message = f"no chart passed its check, not even the plain one: {self.objection}"
             warnings.append(WarningFields(code="inconsistent", message=message))

@@ -5,6 +5,7 @@ practitioners"), or its like with strata.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from ..core.plan import BOX_INDEX
 from ..errors.error_model import ErrorModel
 from ..evaluation.sampler import Sampler
 from ..evaluation.setting import Setting
+from ..maps.mode_maps import may_have_lost_modes, mode_search
 from ..maps.vegas_grid import VegasGrid
 from ..numerics.wide import EPSILON
 from ..points.lattice import Lattice
@@ -83,7 +85,17 @@ class ReplicatedStrategy(NamedTuple):
         trial = self.trial(setting, stream(seed, MEASURING), seed)
         model = trial.model._replace(sampled=sampled_survey(setting, self.substitution))
         measurement = final_measurement(setting, trial.sampler, model, trial.description)
-        return measurement._replace(objection=witnessed(setting, self.substitution))
+        return measurement._replace(
+            objection=witnessed(setting, self.substitution),
+            may_have_lost_modes=partial(self._may_have_lost_modes, setting),
+        )
+
+    def _may_have_lost_modes(self, setting: Setting, points: int) -> bool:
+        """A proposal density from one search makes up for another that was cut short."""
+        if self.substitution.proposal:
+            return mode_search(setting, self.chart_in(setting)).is_cut_short
+        charts = filter(setting.allows, setting.plan.charts)
+        return any(may_have_lost_modes(setting, chart, points) for chart in charts)
 
     def check(self, setting: Setting) -> None:
         """Drops the chart if the witness objects to it. A grid favours points of its own."""

@@ -6,7 +6,7 @@ from ..analysis.chart_surveys import chart_survey
 from ..core.charts import Chart, UnboundedChart, draws_of
 from ..core.plan import BOX_INDEX
 from ..evaluation.setting import Setting
-from ..maps.mode_maps import chart_modes, hides_a_mode, is_sparse
+from ..maps.mode_maps import has_usable_modes, hides_a_mode, is_sparse
 from .dropping import check_survey, faults_dropping
 from .substitutions import Substitution, end_powers, sampled_survey, usable_charts
 
@@ -47,7 +47,7 @@ def safeguarded_substitution(setting: Setting, budget: int) -> Substitution:
     for other in others:
         with faults_dropping(other):
             is_wanted = needs_modes or hides_a_mode(setting, charts[other], budget)
-            if is_wanted and chart_modes(setting, charts[other]):
+            if is_wanted and has_usable_modes(setting, charts[other], budget):
                 return _lightest_safe_proposal(setting, other)
     needs_periodising = has_corner and not powers and not draws_of(chart)
     return Substitution(index, CORNER_ORDER if needs_periodising else 0, powers)

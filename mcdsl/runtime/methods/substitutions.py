@@ -12,7 +12,9 @@ from ..analysis.survey import Survey
 from ..analysis.witness import objection_to
 from ..core.block import Map
 from ..core.charts import Chart, SeparableChart, UnboundedChart, WeightedChart, draws_of
+from ..core.effort import WIDE_WORK
 from ..core.plan import BOX_INDEX
+from ..core.stages import in_stage
 from ..densities.weighting import first_verified
 from ..errors.error_model import SampledSurvey
 from ..evaluation.mapped import MappedIntegrand
@@ -22,6 +24,7 @@ from ..maps.mode_maps import chart_modes, proposal_for
 from ..maps.truncation import truncation_of
 
 HIGHEST_END_POWER = 16.0  # a higher one would put points nearer a face than floats can follow
+SURVEYS_A_TOURNAMENT = 4  # of one chart, about
 END_POWER_DIGITS = 6  # the survey's exponents are no better, and a round power is quicker
 
 
@@ -118,6 +121,7 @@ def map_chain(setting: Setting, substitution: Substitution) -> MapChain:
 
 
 @once_per_setting
+@in_stage("checking the chart")
 def witnessed(setting: Setting, substitution: Substitution) -> str | None:
     """The witness's objection, if it has one."""
     return objection_to(map_chain(setting, substitution).mapped)
@@ -133,7 +137,14 @@ def _survey_through(setting: Setting, mapped: MappedIntegrand) -> Survey:
     return Survey(mapped.wide, chart.dimension, poles)
 
 
+def can_afford_surveys(setting: Setting, chart: Chart, samples: int) -> bool:
+    """Whether a run of this size can survey every strategy on a shortlist, and not only the winner."""
+    survey_work = WIDE_WORK * chart.effort.at(chart_survey(setting, chart).u.shape[1])
+    return SURVEYS_A_TOURNAMENT * survey_work <= chart.effort.search_work(samples)
+
+
 @once_per_setting
+@in_stage("surveying")
 def sampled_survey(setting: Setting, substitution: Substitution) -> SampledSurvey:
     """A VEGAS grid in front would change no exponent, so one survey serves with any grid."""
     mapped = map_chain(setting, substitution).mapped

@@ -18,7 +18,7 @@ from ..numerics.arrays import Floats
 from .candidates import working_dimension
 from .point_measurement import PointMeasurement
 from .replicated import ReplicatedStrategy
-from .substitutions import sampled_survey
+from .substitutions import can_afford_surveys, sampled_survey
 
 LEAST_REPLICATES = 12  # of the full run; with fewer, its error would be too unsteady
 THIN_HITS = FEW_HITS / 3  # a trial that so few points carried says little of the strategy
@@ -142,7 +142,8 @@ def run_trial(
 
 def with_surveyed_floor(setting: Setting, trial: Trial, scale: int) -> Trial:
     """No forecast is below what steps, faces and round-off will add to the error of the full run."""
-    if isinstance(trial.strategy.chart_in(setting), SeparableChart):
+    chart = trial.strategy.chart_in(setting)
+    if isinstance(chart, SeparableChart) or not can_afford_surveys(setting, chart, scale):
         return trial
     sampled = sampled_survey(setting, trial.strategy.substitution)
     floor = sampled.unresolved_errors(scale // LEAST_REPLICATES, scale) + sampled.round_off

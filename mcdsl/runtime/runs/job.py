@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.counting import power_of_two_below
 from ..core.goal import Goal
+from ..core.stages import in_stage
 from ..core.tally import Tally, merged
 from ..errors.consistency import EarlierEstimate, disagreement
 from ..errors.derived import with_derived
@@ -111,6 +112,7 @@ class Job:
         """The outputs and the derived values."""
         return with_derived(self.setting, self.outputs()).estimates
 
+    @in_stage("estimating the error")
     def findings(self) -> Findings:
         findings = self.measurement.finish(self.tally)
         found = findings.estimates
