@@ -81,7 +81,7 @@ def test_a_strategy_with_an_infinite_variance_is_not_shortlisted():
     powers = end_powers(setting, setting.plan.box, least_growth=0.1)
     tamed = ReplicatedStrategy(Substitution(0, powers=powers), "sobol")
     assert powers == (EndPower(0, 4.0, 1.0),)
-    assert shortlist(setting, [SOBOL, tamed], 2) == [tamed]
+    assert shortlist(setting, [SOBOL, tamed], 2, 10**4) == [tamed]
 
 
 @pytest.mark.parametrize("samples", [100, 5000, 200_000])
