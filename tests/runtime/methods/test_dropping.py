@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from mcdsl.compiler.observations import observe
-from mcdsl.compiler.pipeline import compile_problem, executed
+from mcdsl.compiler.pipeline import executed, generated_for
 from mcdsl.model.build import build_problem
 from mcdsl.model.graph.expr import TRUE, ZERO, call, const, param, var
 from mcdsl.model.problem import Variable
@@ -26,7 +26,7 @@ KINK_EXACT = 0.3125 * sqrt(pi) / 2 * erf(1)
 
 
 def compiled(text):
-    return executed(compile_problem(build_problem(text, "test.mc")))
+    return executed(generated_for(planner.make_plan(build_problem(text, "test.mc"))))
 
 
 @pytest.fixture
