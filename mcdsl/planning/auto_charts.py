@@ -3,14 +3,16 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from ..model.graph.expr import ONE, walk
+from ..model.graph.expr import ONE, TRUE, all_of, walk
+from .algebra.logic import negation
 from .algebra.terms import scalar_size
 from .charts.chart import Chart, plain_chart
 from .charts.mode_charts import mode_chart
 from .charts.separation import separated_chart
 from .charts.tilting import tilted_chart
 from .forms.form import Form
-from .forms.regions import indicators_as_cuts, without_idle_variables
+from .forms.normal_form import simplified, with_guards_in_cut, with_plain_cut
+from .forms.regions import without_idle_variables
 from .transforms.balls import inside_balls, without_loose_limits
 from .transforms.bounds import solved_bounds
 from .transforms.differences import difference_form
@@ -20,7 +22,15 @@ from .transforms.splitting import split_forms
 
 MOST_OPERATIONS = 3000  # a larger formula gets the plain chart alone, to keep compiling quick
 MOST_SCALAR_OPERATIONS = 300_000  # likewise, with each element of a vector counted
-_UNIONS = ("or", "abs", "min", "max", "least", "greatest")  # a cut with these may fall into several parts
+_UNIONS = (
+    "or",
+    "not",
+    "abs",
+    "min",
+    "max",
+    "least",
+    "greatest",
+)  # a cut with these may fall into several parts
 
 
 def _symmetric(form: Form) -> Form | None:
@@ -31,24 +41,38 @@ def _symmetric(form: Form) -> Form | None:
     return solved_bounds(reduced) or reduced
 
 
+def _on_support(form: Form) -> Form | None:
+    """A factor max(g, 0) as the condition g > 0, if that can become limits. As a cut it would be a jump."""
+    guarded = with_guards_in_cut(form, reads_ramps=True)
+    if guarded is form:
+        return None
+    normal = with_plain_cut(guarded)
+    changed = (transform(normal) for transform in (_symmetric, inside_balls, solved_bounds))
+    return next((each for each in changed if each and each.cut is TRUE), None)
+
+
 # Each returns a form of the same integral that may be easier, or None if it has nothing to offer.
 TRANSFORMS: tuple[Callable[[Form], Form | None], ...] = (
     _symmetric,
     difference_form,
     inside_balls,
     solved_bounds,
-    rotated_form,
+    _on_support,
 )
 
 
-def _charts(form: Form) -> Iterator[Chart | None]:
+def _charts(form: Form, normal: Form) -> Iterator[Chart | None]:
+    """Structure is read from the normal form. Otherwise `form` is sampled, whose cut may cost less."""
+    is_normal = normal is form
     form = without_idle_variables(form)
+    normal = form if is_normal else without_idle_variables(normal)
     plain = plain_chart(form)
-    yield separated_chart(plain)
-    if pieces := split_forms(form):
+    separations = filter(None, map(separated_chart, [plain] if is_normal else [plain, plain_chart(normal)]))
+    yield max(separations, key=lambda chart: len(chart.factor_axes), default=None)
+    if pieces := split_forms(normal):
         yield plain_chart(*pieces)
     yield mode_chart(form)
-    if any(node.op in _UNIONS for node in walk(form.cut)):
+    if any(node.op in _UNIONS for node in walk(normal.cut)):
         yield mode_chart(form, climbs_inside=True)
     yield tilted_chart(form)
     yield plain
@@ -61,8 +85,16 @@ def is_readable(form: Form) -> bool:
 
 
 def auto_charts(form: Form) -> list[Chart]:
-    form = indicators_as_cuts(replace(form, weight=ONE))
+    form = replace(form, weight=ONE)
     if not is_readable(form):
         return [plain_chart(form)]
-    forms = [*filter(None, (transform(form) for transform in TRANSFORMS)), form]
-    return list(dict.fromkeys(chart for each in forms for chart in _charts(each) if chart))
+    written = simplified(form)
+    form = with_guards_in_cut(written)
+    normal = with_plain_cut(form)
+    # A rotation reads gradients, which no spelling changes.
+    changed = [*(transform(normal) for transform in TRANSFORMS), rotated_form(form)]
+    charts = [chart for each in changed if each for chart in _charts(each, each)]
+    charts += _charts(form, normal)
+    if form.requires:  # something must be left for any values of the parameters
+        charts.append(replace(plain_chart(written), applies=negation(all_of(form.requires))))
+    return list(dict.fromkeys(filter(None, charts)))

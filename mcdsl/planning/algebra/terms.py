@@ -64,6 +64,16 @@ def _summed(term: Expr, size: int) -> Expr:
     return term * size if size and not term.size else term
 
 
+def _split_logarithm(argument: Expr) -> Expr | None:
+    """Its logarithm as a sum, if it is a product of positive factors."""
+    if argument.op not in ("mul", "div", "prod") or not all(map(is_positive, argument.args)):
+        return None
+    logarithms = [call("log", arg) for arg in argument.args]
+    if argument.op == "prod":
+        return call("sum", *logarithms)
+    return call("add" if argument.op == "mul" else "sub", *logarithms)
+
+
 def terms(root: Expr) -> list[Expr]:
     """Constant multipliers are distributed over sums."""
     found: list[Expr] = []
@@ -83,6 +93,8 @@ def terms(root: Expr) -> list[Expr]:
             pending.append((right, scale * left, size))
         elif node.op == "sum" and not size:
             pending.append((left, scale, left.size))
+        elif node.op == "log" and (logarithms := _split_logarithm(left)):
+            pending.append((logarithms, scale, size))
         else:
             term = -node if number_in(scale) == -1 else scale * node
             found.append(_summed(term, size))
@@ -97,7 +109,7 @@ def factors(root: Expr, depth: int = MOST_NESTING) -> list[Expr]:
         for part in parts:
             pieces = _split_factor(part, depth) if depth and part.variables else [part]
             for piece in pieces:
-                if root.size and not piece.size:
+                if root.size and not part.size:  # it multiplies every element
                     piece **= root.size
                 found.append(reciprocal(piece) if is_divisor else piece)
     return found
@@ -127,7 +139,11 @@ def _split_factor(node: Expr, depth: int) -> list[Expr]:
     elif node.op in ("pow", "sqrt", "abs") and not any(arg.variables or arg.size for arg in node.args[1:]):
         bases = factors(node.args[0], depth - 1)
         if not (_splits_at_any_sign(node) or all(map(is_nonnegative, bases))):
-            return [node]
+            # Positive factors come out; the rest keep their sign, and so any NaN, by staying together.
+            rest = [base for base in bases if not is_positive(base)]
+            if node.size or node.is_complex or len(rest) == len(bases):
+                return [node]
+            bases = [base for base in bases if base not in rest] + [product_of(rest)]
         pieces = [call(node.op, base, *node.args[1:]) for base in bases]
     else:
         return [node]
@@ -180,7 +196,7 @@ def times(integrand: Expr, jacobian: Expr) -> Expr:
     return constant * product(f for f in top if f.variables) / product(f for f in bottom if f.variables)
 
 
-def _sign_from(node: Expr, signs: list[int]) -> int:
+def sign_from(node: Expr, signs: list[int]) -> int:
     """What the signs of its arguments tell of a node's."""
     op = node.op
     if node.is_complex:
@@ -207,7 +223,7 @@ def _sign(root: Expr) -> int:
     """What the rule of signs shows to hold everywhere inside the cube."""
     known: dict[Expr, int] = {}
     for node in walk(root):
-        known[node] = _sign_from(node, [known[arg] for arg in node.args])
+        known[node] = sign_from(node, [known[arg] for arg in node.args])
     return known[root]
 
 

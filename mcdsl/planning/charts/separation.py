@@ -1,6 +1,7 @@
 """Factors in different variables are averaged one by one, and their means multiplied.
 
-Every axis is randomised independently, so the product of the means is unbiased.
+Every axis is randomised independently, so the product of the means is unbiased. This is Fubini's theorem,
+and which axes a factor depends on is read from the graph, never from its values.
 """
 
 from collections.abc import Sequence
@@ -23,7 +24,8 @@ from ...model.graph.expr import (
     walk,
 )
 from ...model.graph.functions import REDUCTIONS, SCANS
-from ..algebra.terms import conjuncts, elements, factors, product_of, terms
+from ..algebra.logic import everywhere, vector_in
+from ..algebra.terms import conjuncts, elements, factors, product_of, quotient_parts, terms
 from ..forms.form import consecutive_parts
 from .chart import Chart, SeparableChart
 
@@ -35,6 +37,25 @@ LARGEST_FACTOR_SHARE = 0.7  # of the dimensions; with a larger factor there is l
 
 class _TooManyRows(Exception):
     pass
+
+
+def _joined(parts: Sequence[Expr], is_by_element: bool = False) -> Expr:
+    """Their product, with one exponential, since several could overflow where it does not."""
+    exponents = [part.args[0] for part in parts if part.op == "exp"]
+    others = [part for part in parts if part.op != "exp"]
+    if is_by_element:
+        return product(others) * call("exp", total(exponents))
+    return product_of(others) * call("exp", total(call("sum", each) for each in exponents))
+
+
+def _inside_complex_part(value: Expr) -> Expr | None:
+    """a re(z) as re(a z) for a real a, since z may be a product; likewise im."""
+    top, bottom = quotient_parts(value)
+    parts = [factor for factor in top if factor.op in ("re", "im") and factor.variables]
+    if len(parts) != 1 or value.is_complex:
+        return None
+    [part] = parts
+    return call(part.op, product(part.args[0] if each is part else each for each in top) / product(bottom))
 
 
 class _Separator:
@@ -103,25 +124,30 @@ class _Separator:
         """The mean of a scalar over the cube, in terms of the means of leaves."""
         if not depth or self.reach(node).bit_count() < 2:
             return self.leaf(node)
-        if node.op in ("re", "im"):
-            return call(node.op, self.mean(node.args[0], depth))
-        cut, value = (
-            (node.args[0], node.args[1]) if node.op == "if" and node.args[2] is ZERO else (TRUE, node)
-        )
-        parts = [*conjuncts(cut), *factors(value)]
-        constant = product_of(part for part in parts if not part.variables)
+        cut, value = node.args[:2] if node.op == "if" and node.args[2] is ZERO else (TRUE, node)
+        conditions = [vector_in(condition) or condition for condition in conjuncts(cut)]
+        # A condition on the parameters may be all that keeps a factor from being NaN.
+        fixed = all_of(everywhere(each) for each in conditions if not each.variables)
+        parts = [*(each for each in conditions if each.variables), *factors(value)]
+        constant = _joined([part for part in parts if not part.variables])
         groups = self.groups([part for part in parts if part.variables])
         if len(groups) > 1 or self.is_apart(groups[0]):
-            return constant * product(self._group_mean(group, depth) for group in groups)
-        if len(groups[0]) == 1 and not groups[0][0].is_condition:
+            means = product(self._group_mean(group, fixed, depth) for group in groups)
+            return call("if", fixed, constant * means, ZERO)
+        if whole := _inside_complex_part(value):
+            return call(whole.op, self.mean(call("if", cut, whole.args[0], ZERO), depth))
+        if len(groups[0]) == 1 and cut is TRUE:
             return constant * self._lone_mean(call("prod", groups[0][0]), depth)
         return self.leaf(node)
 
-    def _group_mean(self, group: list[Expr], depth: int) -> Expr:
+    def _group_mean(self, group: list[Expr], fixed: Expr, depth: int) -> Expr:
+        conditions = [fixed, *(part for part in group if part.is_condition)]
+        values = [part for part in group if not part.is_condition]
         if self.is_apart(group):
-            return call("prod", self.leaf(product(group)))
-        cut = all_of(part for part in group if part.is_condition)
-        return self.mean(call("if", cut, product_of(p for p in group if not p.is_condition), ZERO), depth - 1)
+            value = _joined(values, is_by_element=True)
+            return call("prod", self.leaf(call("if", all_of(conditions), value, ZERO)))
+        cut = all_of(map(everywhere, conditions))
+        return self.mean(call("if", cut, _joined(values), ZERO), depth - 1)
 
     def _lone_mean(self, node: Expr, depth: int) -> Expr:
         if node.op in ("cos", "sin") and not node.is_complex:
@@ -144,9 +170,29 @@ class _Separator:
         return self.leaf(node)
 
 
+def _with_exponentials(chart: Chart) -> Chart:
+    """q^(a + b) as exp((a + b) log q), which is a product if the parameters make q positive."""
+    bases: list[Expr] = []
+
+    def rule(node: Expr) -> Expr:
+        if node.op != "pow":
+            return node
+        base, exponent = node.args
+        is_sum = exponent.op in ("add", "sub", "sum") and bool(exponent.variables)
+        if not is_sum or base.variables or not base.params or base.is_complex:
+            return node
+        bases.append(base)
+        return call("exp", call("log", base) * exponent)
+
+    image = rewrite(chart.rows, rule)
+    applies = all_of([chart.applies, *(everywhere(call("lt", ZERO, base)) for base in bases)])
+    return replace(chart, rows=tuple(image[row] for row in chart.rows), applies=applies)
+
+
 def separated_chart(chart: Chart) -> SeparableChart | None:
     if chart.observed or chart.dimension < 2:
         return None
+    chart = _with_exponentials(chart)
     separator = _Separator()
     try:
         combine = [separator.mean(row) for row in chart.rows]

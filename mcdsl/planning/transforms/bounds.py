@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import partial, reduce
 from typing import NamedTuple
 
-from ...model.graph.expr import ZERO, Expr, all_of, call
+from ...model.graph.expr import TRUE, ZERO, Expr, all_of, call
 from ...model.problem import Variable
 from ..algebra.polynomials import degree_of, quadratic, tidied
 from ..algebra.terms import conjuncts, number_in
@@ -36,6 +36,7 @@ class Constraint(NamedTuple):
     guarded: str | None = (
         None  # the variable whose range it keeps from being empty; None if the user wrote it
     )
+    written: Expr = TRUE  # the user's inequality, which may be strict
 
 
 def _sign(coefficient: Expr, form: Form) -> tuple[int, list[Expr]]:
@@ -105,7 +106,10 @@ class _Elimination:
         self.has_solved = False
         for condition in conjuncts(form.cut):
             if found := excesses(condition, form):
-                self.pending += map(Constraint, found.amounts)
+                self.pending += (
+                    Constraint(amount, written=each)
+                    for amount, each in zip(found.amounts, found.inequalities, strict=True)
+                )
                 self.requires += found.requires
             else:
                 self.unsolved.append(condition)
@@ -152,7 +156,7 @@ class _Elimination:
 
     def _leave(self, constraint: Constraint) -> None:
         if constraint.guarded is None:
-            self.unsolved.append(call("le", constraint.excess, ZERO))
+            self.unsolved.append(constraint.written)
         else:
             self.may_be_empty.add(constraint.guarded)
 

@@ -1,0 +1,90 @@
+"""A condition as a conjunction of the plainest conditions that can be read in it.
+
+Negations are pushed inwards by De Morgan's laws, as for negation normal form. A disjunction stays as written,
+since no transform reads one. `<` and `<=` stay apart, for their sides may be equal on a set with volume.
+"""
+
+from ...model.graph.expr import FALSE, TRUE, Expr, call, rewrite, walk
+from ..algebra.logic import negation, vector_in
+from ..algebra.terms import elements, scalar_size
+from .domains import is_defined
+from .facts import Facts
+from .inequalities import plainer
+from .steps import Steps
+
+MOST_ELEMENTS = 40  # of a vector of conditions that is written out; no more can become limits
+MOST_WRITTEN_OUT = 3000  # scalar operations in such a vector, to keep compiling quick
+MOST_READINGS = 1000  # of parts of one condition; any that are left stay as written
+
+
+def _is_short(vector: Expr) -> bool:
+    return vector.size <= MOST_ELEMENTS and scalar_size(vector) <= MOST_WRITTEN_OUT
+
+
+class ConditionReader:
+    def __init__(self, facts: Facts) -> None:
+        self._facts = facts
+        self._steps = Steps(facts)
+        self._elements: dict[Expr, list[Expr] | None] = {}
+
+    def conjunction(self, condition: Expr) -> list[Expr]:
+        found: list[Expr] = []
+        seen = {TRUE}
+        pending = [condition]
+        while pending:
+            node = pending.pop()
+            if node in seen:
+                continue
+            seen.add(node)
+            may_read = node.op == "and" or (len(seen) < MOST_READINGS and node.variables)
+            parts = self._parts(node) if may_read else None
+            if parts is None or node in parts:
+                found.append(node)
+            else:
+                pending += reversed(parts)
+        return found
+
+    def _parts(self, node: Expr) -> list[Expr] | None:
+        """Conditions that all hold just where this one does."""
+        if node.op == "and":
+            return list(node.args)
+        if node.op == "not":
+            return self._opposite_parts(node.args[0])
+        if node.op == "or":
+            return None
+        if vector := vector_in(node):
+            return elements(vector) if _is_short(vector) else None
+        if (reread := self._reread(node)) is not node:
+            return [reread]
+        return plainer(node, self._facts) if node.op in ("lt", "le") else None
+
+    def _opposite_parts(self, node: Expr) -> list[Expr] | None:
+        if node.op == "not":
+            return [node.args[0]]
+        if node.op == "or":
+            return [negation(arg) for arg in node.args]
+        if node.op == "and" or vector_in(node):
+            return None
+        if (reread := self._reread(node)) is not node:
+            return [negation(reread)]
+        if node.op in ("eq", "ne"):
+            return [call("ne" if node.op == "eq" else "eq", *node.args)]
+        # A comparison with a NaN is false either way round.
+        with self._facts.attempt() as results:
+            if all(is_defined(side, self._facts) for side in node.args):
+                results.append(node)
+        return [call("le" if node.op == "lt" else "lt", *node.args[::-1])] if results else None
+
+    def _reread(self, comparison: Expr) -> Expr:
+        """In the elements that it picks from vectors, or as the conditions whose values it compares."""
+        picks = (node for node in walk(comparison) if node.op == "take" and not node.size)
+        entries = {node: row[node.value] for node in picks if (row := self._written_out(node.args[0]))}
+        if entries:
+            return rewrite([comparison], replacements=entries)[comparison]
+        step = self._steps.of(comparison)
+        return step.get(TRUE, FALSE) if step else comparison
+
+    def _written_out(self, vector: Expr) -> list[Expr] | None:
+        if vector not in self._elements:
+            self._elements[vector] = elements(vector) if vector.args and _is_short(vector) else None
+        return self._elements[vector]
