@@ -3,8 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from ..model.graph.expr import ONE, TRUE, all_of, walk
-from .algebra.logic import negation
+from ..model.graph.expr import ONE, TRUE, walk
 from .algebra.terms import scalar_size
 from .charts.chart import Chart, plain_chart
 from .charts.mode_charts import mode_chart
@@ -88,13 +87,10 @@ def auto_charts(form: Form) -> list[Chart]:
     form = replace(form, weight=ONE)
     if not is_readable(form):
         return [plain_chart(form)]
-    written = simplified(form)
-    form = with_guards_in_cut(written)
+    form = with_guards_in_cut(simplified(form))
     normal = with_plain_cut(form)
     # A rotation reads gradients, which no spelling changes.
     changed = [*(transform(normal) for transform in TRANSFORMS), rotated_form(form)]
     charts = [chart for each in changed if each for chart in _charts(each, each)]
     charts += _charts(form, normal)
-    if form.requires:  # something must be left for any values of the parameters
-        charts.append(replace(plain_chart(written), applies=negation(all_of(form.requires))))
     return list(dict.fromkeys(filter(None, charts)))

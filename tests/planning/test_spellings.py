@@ -106,3 +106,8 @@ def test_every_spelling_gets_the_same_kinds_of_chart(form_of, name):
     assert any(words in kind for kind in expected), expected
     differences = {spelling: kinds(form_of(rest, spelling)) ^ expected for spelling in others}
     assert not {spelling: each for spelling, each in differences.items() if each}
+
+
+def test_a_ramp_is_sampled_where_it_is_positive(form_of):
+    form = form_of("integrate max(0, 1 - norm(x)^2)^1.5", "over x[1..4] in [-1, 1]")
+    assert any("4 dimensions become 1" in kind for kind in kinds(form))

@@ -75,8 +75,7 @@ class ProductReader:
         return None
 
     def _is_defined(self, factor: Expr) -> bool:
-        """A constant factor that is NaN is so inside any cut too."""
-        return not factor.variables or is_defined(factor, self._facts, self._known)
+        return is_defined(factor, self._facts, self._known)
 
     def _branch(self, node: Expr, depth: int) -> Guarded | None:
         condition, then, otherwise = node.args

@@ -86,6 +86,16 @@ def test_a_root_is_split_only_over_factors_that_cannot_be_negative():
     assert factors(call("sqrt", x**2 * y**2)) == [call("sqrt", x**2), call("sqrt", y**2)]
 
 
+def test_positive_factors_come_out_of_a_root():
+    assert factors(call("sqrt", x * u * y)) == [call("sqrt", u), call("sqrt", x * y)]
+
+
+@pytest.mark.parametrize("scalar", [call("prod", z), exp(call("sum", z))])
+def test_a_scalar_in_a_product_counts_for_each_element(scalar):
+    formula = call("prod", call("cos", z) * scalar)
+    assert np.allclose(value(product_of(factors(formula))), value(formula))
+
+
 def test_a_jacobian_cancels_a_pole():
     assert times(y / x, x) is y
     assert times(ZERO, 1 / x) is ZERO

@@ -26,7 +26,7 @@ def test_conditions_become_limits(form_of, assert_integral, integrand, over, whe
 
 
 def test_a_condition_that_cannot_be_solved_stays_in_the_cut(form_of, assert_integral):
-    form = solved_bounds(form_of("integrate 1", "over x, y in [0, 1]", "where y < x and x^3 < 1/8"))
+    form = solved_bounds(form_of("integrate 1", "over x, y in [0, 1]", "where y < x and x^3 + x < 5/8"))
     assert form.cut.variables == {"x"}
     assert_integral(1 / 8, form)
 
