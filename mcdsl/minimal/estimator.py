@@ -5,13 +5,13 @@ import numpy as np
 from ..codegen.formulas import Function
 from ..codegen.literals import literal
 from ..codegen.tables import SOBOL_CREDIT, lattice_vector, sobol_directions
-from ..model.graph.expr import TRUE, Expr, substitute, take, var
-from ..model.graph.show import show
-from ..planning.charts.chart import ClosedFormInverse, SeparableChart, UnboundedChart, WeightedChart
+from ..model.graph.expr import substitute, take, var
+from ..planning.charts.chart import SeparableChart, UnboundedChart
 from ..runtime.core.counting import power_of_two_below
 from ..runtime.methods.hit_or_miss import UnderSteps
 from ..runtime.numerics.arrays import Floats
 from .draft import Draft, array_code
+from .guarding import Guards
 from .integrand import write_rows
 from .overflow import Overflow
 from .stages import Stages
@@ -56,47 +56,19 @@ class EstimatorWriter:
         self.draft.table("CHECKED", literal(checked), "the parameter values that the compiler checked")
 
         rows = write_rows(self.draft, self.problem, self.chart, keeps_apart)
-        self._write_requirements()
+        guards = Guards(self.draft, trial)
+        guards.write_requirements()
         self.averaging = self._averaging()
         self._write_values(rows, overflow)
         self._write_scores()
         self._write_histograms()
+        guards.write_support_check(batch_size(trial))
+        if guards.needs_coverage_check():
+            self.averaging += ["if p != CHECKED:", "    require_coverage(found)"]
         self.closing = self._closing()
         self.fixed = tuple(each.name for each in self.problem.params if each.name in self.draft.fixed)
         if self.fixed:
             self.draft.set_up.insert(0, f"require_unchanged(p, CHECKED, {literal(self.fixed)})")
-
-    def _require(self, condition: Expr, message: str) -> None:
-        holds = self.draft.formula("requirement", "What the parameters must meet.", condition, {})
-        self.draft.set_up.append(f'require(np.all({holds}(p)), "bad-parameter", {literal(message)})')
-
-    def _write_requirements(self) -> None:
-        for condition in self.trial.plan.requirements:
-            self._require(condition, f"a distribution needs `{show(condition)}`")
-        if self.chart.applies is not TRUE:
-            advice = "compile again with these values"
-            self._require(self.chart.applies, f"the derivation needs `{show(self.chart.applies)}`; {advice}")
-        if isinstance(self.chart, WeightedChart):
-            for inverse in self.chart.inverses:
-                self._write_inverse_check(inverse)
-
-    def _write_inverse_check(self, inverse: ClosedFormInverse) -> None:
-        """For other values than the compiler's. One that other variables condition fixes its parameters."""
-        normaliser, low, high = inverse.constants
-        parts = [inverse.quantile, inverse.weight / normaliser, low, high]
-        params = frozenset().union(*(each.params for each in (*parts, *inverse.others)))
-        if not params - self.draft.fixed:
-            return
-        if any(other.variables or other.size for other in inverse.others):
-            self.draft.fixed.update(params)
-            return
-        others = var("$others", max(1, len(inverse.others)))
-        given = {take(others, k): other for k, other in enumerate(inverse.others)}
-        x = substitute(inverse.quantile, given)
-        formulas = [substitute(each, {**given, var("$x"): x}) for each in parts]
-        doc = "The inverse CDF, the density there and the limits, to be verified for other values."
-        name = self.draft.formula("inverse_cdf", doc, formulas, names={x: inverse.variable})
-        self.draft.set_up += ["if p != CHECKED:", f"    require_inverse(functools.partial({name}, p))"]
 
     def _averaging(self) -> list[str]:
         dimension = self.chart.dimension
@@ -163,7 +135,8 @@ class EstimatorWriter:
         else:
             scales = self.draft.table("SCALES", array_code(built.areas / built.steps.area), "of the outputs")
             steps.append(f"area = envelope.area * {scales}")
-        steps.append(f"{outputs} = hits({outputs}, area, rng)")
+        scoring = "weighted_hits" if built and built.steps.direct.any() else "hits"
+        steps.append(f"{outputs} = {scoring}({outputs}, area, rng)")
 
     def _write_histograms(self) -> None:
         draft = self.draft
@@ -215,7 +188,6 @@ class EstimatorWriter:
 
     def function(self) -> Function:
         sample = ["def sample(u):", *(f"    {step}" for step in self.draft.steps)]
-        *endings, last = *self.averaging, *self.closing
-        lines = [*self.draft.set_up, "", *sample, "", *endings, last.replace("found =", "return", 1)]
+        lines = [*self.draft.set_up, "", *sample, "", *self.averaging, *self.closing, "return found"]
         doc = "Takes batches of uniform points u through the sampler, and averages the values there."
         return Function("estimate", "p, samples, rng", doc, lines)

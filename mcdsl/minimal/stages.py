@@ -69,8 +69,6 @@ class Stages:
                 self._mixture(stage)
             case DrawnAxes():
                 self._drawn(stage)
-            case UnderSteps() if stage.steps.direct.any():
-                raise Unwritable("no envelope that is a true bound was found")
             case UnderSteps():
                 draft.set_up.append(f"envelope = {self._box_steps(stage.steps)}")
                 draft.steps.append("u, v, height = envelope.draw(rng, u.shape[1])")

@@ -25,14 +25,15 @@ def average(batches: Iterable[Floats], rows: int) -> Estimate:
     spread = np.zeros((rows, 0))  # spread @ spread.T sums the squared deviations from the mean
     for values in batches:
         require(np.isfinite(values).all(), "not-a-number", "the integrand is not finite at a sampled point")
-        share = values.shape[1] / (count + values.shape[1])
-        shift = values.mean(axis=1) - mean
-        deviations = [spread, values - values.mean(axis=1, keepdims=True), shift * np.sqrt(count * share)]
+        n = values.shape[1]
+        share = n / (count + n)
+        centre = (values / n).sum(axis=1)
+        deviations = [spread, values - centre[:, None], (centre - mean) * np.sqrt(count * share)]
         spread = np.transpose(np.linalg.qr(np.column_stack(deviations).T, mode="r"))
-        mean += share * shift
-        typical += share * (abs(values).mean(axis=1) - typical)
+        mean += share * (centre - mean)
+        typical += share * (abs(values / n).sum(axis=1) - typical)
         largest = np.maximum(largest, abs(values).max(axis=1))
-        count += values.shape[1]
+        count += n
     return Estimate(mean, spread / np.sqrt(count * (count - 1.0)), count, count - 1, typical, largest)
 
 

@@ -52,7 +52,7 @@ def main(
     require(np.isfinite(found.values + errors).all(), "not-a-number", "the result is not a finite number")
     if p != checked:
         warnings = [*warnings, ("unchecked", f"the checks were made for {checked}, not for these values")]
-    if (found.typical * found.samples <= FEW_POINTS * found.largest).any():
+    if (found.typical <= found.largest * (FEW_POINTS / found.samples)).any():
         warnings = [*warnings, ("few-hits", "few points or none carry the estimate; its error is unreliable")]
 
     width = 1.959964 + 2.372 / found.degrees_of_freedom + 3.06 / found.degrees_of_freedom**2  # Student, 95%

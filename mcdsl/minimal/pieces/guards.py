@@ -1,13 +1,15 @@
-"""Guards for what the compiler could establish only at its own parameter values."""
+"""Guards for what the compiler could establish only at its own values of the parameters."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .basics import Floats, Mask, Params, require
+from .averages import Estimate
+from .basics import Floats, Mask, Params, as_rows, require
 
 INVERSE_TOLERANCE = 1e-6  # relative; central differences are about this good
-NEGLIGIBLE = 1e-12  # of the largest value
+NEGLIGIBLE = 1e-12  # a share that no error bar would show
+LEAST_CARRYING = 200  # points; a sampler that suits its integrand spreads the sum over far more
 
 
 def require_unchanged(p: Params, checked: Params, names: Sequence[str]) -> None:
@@ -25,6 +27,19 @@ def require_inverse(inverse: Callable[[Floats, Floats], tuple[Floats, Floats, fl
     is_reached = np.isclose(ends, limits, rtol=0, atol=INVERSE_TOLERANCE * np.ptp(x))
     is_reached |= np.isinf(limits) & (abs(tails * (ends - x.mean())) < INVERSE_TOLERANCE)
     require(is_right.all() and is_reached.all(), "no-inverse", "the inverse CDF fails for these values")
+
+
+def require_support(sizes: Callable[[Floats, Floats], tuple[Floats, Floats]], u: Floats) -> None:
+    """No point is drawn where the weight is not positive, so the integrand must vanish there too."""
+    size, weight = np.nan_to_num(as_rows(sizes(u, 1 - u), u.shape[1]), posinf=0.0)
+    is_covered = size[weight <= 0].sum() <= NEGLIGIBLE * size.sum()
+    require(is_covered, "bad-weight", "for these values, no points are drawn where part of the integral lies")
+
+
+def require_coverage(found: Estimate) -> None:
+    """A sampler that was fitted to other values may miss the integrand. Then a few points carry the sum."""
+    is_covered = found.typical > found.largest * (LEAST_CARRYING / found.samples)
+    require(is_covered.all(), "bad-parameter", "the sampler misses at these values; compile again with them")
 
 
 def without_far_overflow(values: Floats, is_far: Mask, is_checked: bool) -> Floats:

@@ -16,14 +16,17 @@ def replicate_layout(samples: int, least: int) -> tuple[int, int]:
 
 def average_of_replicates(replicates: Iterable[Iterable[Floats]], rows: int, count: int) -> Estimate:
     means = []
-    sizes, largest = np.zeros((2, rows))
+    sizes = []
+    largest = np.zeros(rows)
     for batches in replicates:
-        mean = np.zeros(rows)
+        mean, size = np.zeros((2, rows))
         for values in batches:
             require(np.isfinite(values).all(), "not-a-number", "the integrand is not finite at some point")
-            mean += values.sum(axis=1) / count
-            sizes += abs(values).sum(axis=1) / count
+            mean += (values / count).sum(axis=1)
+            size += abs(values / count).sum(axis=1)
             largest = np.maximum(largest, abs(values).max(axis=1))
         means.append(mean)
+        sizes.append(size)
     found = average([np.array(means).T], rows)
-    return found._replace(samples=len(means) * count, typical=sizes / len(means), largest=largest)
+    typical = np.divide(sizes, len(sizes)).sum(axis=0)
+    return found._replace(samples=len(means) * count, typical=typical, largest=largest)
