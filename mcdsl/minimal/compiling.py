@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.problem import Problem
 from ..planning.planner import make_plan
-from ..runtime.core.failure import Failure
+from ..runtime.core.failure import CHART_FAULT, Failure
 from .estimator import EstimatorWriter, batch_size
 from .overflow import overflow_of
 from .pieces.averages import Estimate
@@ -52,7 +52,12 @@ def _require_agreement(trial: Trial, found: Estimate) -> None:
 
 
 def _written(trial: Trial) -> str:
-    overflow = overflow_of(trial, batch_size(trial))
+    try:
+        overflow = overflow_of(trial, batch_size(trial))
+    except Failure as failure:
+        if failure.code != CHART_FAULT:
+            raise
+        raise Unwritable(failure.message) from None
     try:
         writer = EstimatorWriter(trial, overflow, keeps_apart=True)
         found = _rehearsal(writer)

@@ -134,7 +134,8 @@ class Stages:
         covered = weight
         options = "" if stage.normalise else ", normalise=False"
         if draw.envelope:
-            covered = f"functools.partial({self.draft.formula('cover', 'The envelope on the cube.', draw.envelope)}, p)"
+            cover = self.draft.formula("cover", "The envelope on the cube.", draw.envelope)
+            covered = f"functools.partial({cover}, p)"
             options += f", envelope={covered}"
         if draw.dimension == 1:
             return f"Rejection({weight}, {self._tabulated_steps(stage, draw, covered)}{options})"

@@ -1,6 +1,7 @@
 """The full runtime's checks, training and trial run, whose findings a minimal script is built from."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from ..compiler.observations import PILOT_SEED
@@ -12,12 +13,14 @@ from ..planning.charts.chart import Chart
 from ..planning.planner import Plan
 from ..runtime.analysis.checks import check_setting
 from ..runtime.analysis.preparation import prepared_setting
+from ..runtime.core.failure import CHART_FAULT, Failure
 from ..runtime.core.goal import Goal
 from ..runtime.core.options import Options
 from ..runtime.core.tally import Tally
 from ..runtime.evaluation.setting import Setting
 from ..runtime.methods.candidates import candidates
-from ..runtime.methods.method import Training
+from ..runtime.methods.dropping import DroppedChart, faults_dropping
+from ..runtime.methods.method import Method, Training
 from ..runtime.methods.point_measurement import PointMeasurement
 from ..runtime.methods.replicated import ReplicatedStrategy
 from ..runtime.numerics.arrays import Floats
@@ -81,20 +84,40 @@ def _run(plan: Plan, setting: Setting, goal: Goal, training: Training, seed: int
     return Trial(plan, setting, goal, training, measurement, job.tally, result)
 
 
+def _chosen(plan: Plan, method: Method, setting: Setting, goal: Goal, seed: int) -> Trial:
+    """As in a run, a chart that turns out to be at fault is dropped, and training starts again."""
+    while True:
+        training = method.train(setting, seed, goal)
+        try:
+            return _run(plan, setting, goal, training, seed)
+        except Failure as failure:
+            if failure.code != CHART_FAULT:
+                raise
+            setting = setting.without(
+                {**dict(training.report.dropped), training.report.chart: failure.message}
+            )
+
+
+def _alternatives(first: Trial, replicates: int) -> Iterator[Trial]:
+    """Other candidates of `auto`, if they pass their checks and earn no further warning."""
+    setting = first.setting.without(dict(first.training.report.dropped))
+    known = {warning.code for warning in first.result.warnings}
+    for candidate in candidates(setting, first.samples)[:MOST_ALTERNATIVES]:
+        strategy = candidate._replace(replicates=replicates)
+        with suppress(DroppedChart), faults_dropping(strategy.substitution.chart):
+            strategy.check(setting)
+            trial = _run(first.plan, setting, first.goal, Training(strategy), first.result.seed)
+            if {warning.code for warning in trial.result.warnings} <= known:
+                yield trial
+
+
 def trials(plan: Plan) -> Iterator[Trial]:
-    """The method's own choice. Under `auto`, other strategies follow, if they earn no further warning."""
+    """The method's own choice, and under `auto` some others to fall back on."""
     compiled = executed(generated_for(plan))
     setting = prepared_setting(compiled.plan, {})
     check_setting(setting)
-    goal = Goal.of(compiled.plan, Options())
     seed = PILOT_SEED if plan.problem.seed is None else plan.problem.seed
-    first = _run(plan, setting, goal, compiled.method.train(setting, seed, goal), seed)
+    first = _chosen(plan, compiled.method, setting, Goal.of(compiled.plan, Options()), seed)
     yield first
-    if not (first.replicated and plan.problem.method_entry.is_automatic):
-        return
-    known = {warning.code for warning in first.result.warnings}
-    for candidate in candidates(setting, first.samples)[:MOST_ALTERNATIVES]:
-        strategy = candidate._replace(replicates=first.replicated.replicates)
-        trial = _run(plan, setting, goal, Training(strategy), seed)
-        if {warning.code for warning in trial.result.warnings} <= known:
-            yield trial
+    if first.replicated and plan.problem.method_entry.is_automatic:
+        yield from _alternatives(first, first.replicated.replicates)
