@@ -58,13 +58,18 @@ SAMPLES_POWER = 1.2  # the samples needed grow as this power of the fall in erro
 LARGEST_FALL = 1e9  # keeps that power finite
 
 
-def _survey_of(setting: Setting, strategy: ReplicatedStrategy, scale: int) -> Survey:
-    """Maps of the cube leave a bounded integrand bounded, so the chart's own survey will do at a pinch."""
+def _needs_own_survey(setting: Setting, strategy: ReplicatedStrategy) -> bool:
+    """Maps of the cube leave a bounded integrand bounded, so the chart's survey will do at a pinch."""
     chart = strategy.chart_in(setting)
-    own = chart_survey(setting, chart)
-    stays_bounded = not (own.is_unbounded or strategy.substitution.proposal or draws_of(chart))
-    if stays_bounded and not can_afford_surveys(setting, chart, scale):
-        return own
+    return bool(
+        strategy.substitution.proposal or draws_of(chart) or chart_survey(setting, chart).is_unbounded
+    )
+
+
+def _survey_of(setting: Setting, strategy: ReplicatedStrategy, scale: int) -> Survey:
+    chart = strategy.chart_in(setting)
+    if not can_afford_surveys(setting, chart, scale) and not _needs_own_survey(setting, strategy):
+        return chart_survey(setting, chart)
     with faults_dropping(strategy.substitution.chart):
         return sampled_survey(setting, strategy.substitution).survey
 
@@ -94,10 +99,13 @@ def shortlist(
     return list(strategies[:most])
 
 
-def _can_use_a_grid(setting: Setting, strategy: ReplicatedStrategy) -> bool:
-    if isinstance(strategy.chart_in(setting), SeparableChart) or strategy.substitution.periodising:
+def _can_use_a_grid(setting: Setting, strategy: ReplicatedStrategy, scale: int) -> bool:
+    chart = strategy.chart_in(setting)
+    if isinstance(chart, SeparableChart) or strategy.substitution.periodising:
         return False
-    return sampled_survey(setting, strategy.substitution).survey.tail_shape < SKEWING_TAIL
+    if not can_afford_surveys(setting, chart, scale):
+        return True  # its tail is judged if it wins
+    return _survey_of(setting, strategy, scale).tail_shape < SKEWING_TAIL
 
 
 def _with_grids(pilot: Pilot, ranked: Sequence[ReplicatedStrategy], budget: int) -> list[ReplicatedStrategy]:
@@ -107,7 +115,7 @@ def _with_grids(pilot: Pilot, ranked: Sequence[ReplicatedStrategy], budget: int)
     for strategy in ranked:
         has_proposal = strategy.substitution.proposal is not None
         has_place = has_proposal not in chosen and len(chosen) < budget // LEAST_GRID_TRAINING
-        if has_place and _can_use_a_grid(setting, strategy):
+        if has_place and _can_use_a_grid(setting, strategy, pilot.scale):
             chosen[has_proposal] = strategy
     trained = []
     for strategy in chosen.values():
@@ -125,6 +133,17 @@ def _untried_choice(setting: Setting, strategies: list[ReplicatedStrategy], scal
     return shortlist(setting, strategies, 1, scale)[0]
 
 
+def _frugal_choice(
+    pilot: Pilot, ranked: list[ReplicatedStrategy], share: int, is_long: bool
+) -> ReplicatedStrategy:
+    """For a costly formula. Tails are surveyed only after the last round, from the winner down."""
+    finalists = ranked[:SHORT_SHORTLIST]
+    if is_long:
+        finalists += _with_grids(pilot, ranked, share)
+    leaders = pilot.ranked(finalists, share, FINAL_REPLICATES if is_long else TRIAL_REPLICATES).strategies
+    return shortlist(pilot.setting, leaders + ranked, 1, pilot.scale)[0]
+
+
 @in_stage("pilot")
 def tournament(pilot: Pilot) -> ReplicatedStrategy:
     setting, scale = pilot.setting, pilot.scale
@@ -136,6 +155,8 @@ def tournament(pilot: Pilot) -> ReplicatedStrategy:
     share = budget // (LONG_PILOT_SHARES if is_long else SHORT_PILOT_SHARES)
     room = max(FINALISTS, share // POINTS_A_FIRST_TRIAL)
     ranked, lead = pilot.ranked(entrants[:room], share, TRIAL_REPLICATES)
+    if not all(can_afford_surveys(setting, each.chart_in(setting), scale) for each in ranked):
+        return _frugal_choice(pilot, ranked, share, is_long)
     finalists = shortlist(setting, ranked, LONG_SHORTLIST if is_long else SHORT_SHORTLIST, scale)
     if lead == math.inf and finalists[0] is ranked[0]:
         return finalists[0]
