@@ -1,26 +1,35 @@
 """The functions of the runtime that generated code may call, and where each is defined."""
 
 _SPECIAL = (
-    "airy_ai",
-    "airy_bi",
     "as_number",
-    "associated_legendre",
     "first_rows",
-    "hermite_h",
     "imaginary_part",
     "join_rows",
     "matrix_times",
     "real_part",
-    "riemann_zeta",
     "running_product",
     "running_sum",
 )
+_ORTHOGONAL = (
+    "associated_laguerre",
+    "associated_legendre",
+    "chebyshev_t",
+    "chebyshev_u",
+    "gegenbauer_c",
+    "hermite_h",
+    "jacobi_p",
+    "laguerre_l",
+    "legendre_p",
+)
+_TRANSCENDENTAL = ("airy_ai", "airy_bi", "bessel_y", "elliptic_e", "elliptic_f", "euler_beta", "riemann_zeta")
 _QUANTILES = ("beta_quantile", "gamma_quantile", "normal_quantile", "student_quantile")
 _TRIGONOMETRY = ("kernel_cos", "kernel_sin")
 
 # Besides these, generated code reads only `np`, scipy's `special` and Python's builtins.
 HELPER_HOMES: dict[str, str] = {
     **dict.fromkeys(_SPECIAL, "mcdsl.runtime.numerics.special"),
+    **dict.fromkeys(_ORTHOGONAL, "mcdsl.runtime.numerics.orthogonal"),
+    **dict.fromkeys(_TRANSCENDENTAL, "mcdsl.runtime.numerics.transcendental"),
     **dict.fromkeys(_QUANTILES, "mcdsl.runtime.numerics.quantiles"),
     **dict.fromkeys(_TRIGONOMETRY, "mcdsl.runtime.numerics.trigonometry"),
 }

@@ -15,6 +15,7 @@ from ..graph.operations import Op
 from ..names.builtins import BUILTINS
 from .budget import Budget
 from .parameters import Parameters
+from .polynomial_ranges import polynomial_fault
 from .values import Frame, Value, common_lanes, refuse_lanes
 
 _OPERATORS: dict[str, Op] = {
@@ -97,6 +98,8 @@ class Arithmetic:
             values = [Value(as_number(value.expr), value.lanes) for value in values]
         if _POLYNOMIALS.fullmatch(name):
             self._check_degree(values, span)
+            if not frame.guarded:
+                self._check_polynomial(name, values, span)
         operations = builtin.operations + (min(values[0].length, 100) if name == "all" else len(values) // 3)
         return self._apply(name, builtin.build, values, span, frame, operations)
 
@@ -110,6 +113,16 @@ class Arithmetic:
                 self._budget.spend(
                     span, elements=int(degree / 100) * max(value.expr.size or 1 for value in values)
                 )
+
+    def _check_polynomial(self, name: str, values: Sequence[Value], span: Span) -> None:
+        """What depends on a variable, or changes with a parameter, is NaN in the run instead."""
+        known = {
+            parameter: [number.real for number in self._parameters.values_of(value.expr, span)]
+            for parameter, value in zip(BUILTINS[name].parameters, values[:-1], strict=False)
+            if not value.expr.variables
+        }
+        if fault := polynomial_fault(name, known, values[-1].expr.is_complex):
+            raise Invalid("bad-value", fault, span)
 
     def _check_lengths(self, name: str, lengths: list[int], span: Span) -> None:
         if name == "cross" and lengths != [3, 3]:

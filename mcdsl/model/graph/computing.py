@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...runtime.numerics import quantiles, special
+from ...runtime.numerics import orthogonal, quantiles, special, transcendental
 from .functions import OPERATIONS
 from .operations import Op
 
@@ -28,7 +28,7 @@ def _implementation(op: Op) -> Callable[..., Numbers]:
 
         home = scipy.special
     else:
-        home = quantiles if hasattr(quantiles, name) else special
+        home = next(each for each in (special, quantiles, orthogonal, transcendental) if hasattr(each, name))
     found: Callable[..., Numbers] = attrgetter(path or name)(home)
     return found
 

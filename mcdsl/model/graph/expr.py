@@ -194,6 +194,8 @@ def call(op: Op, *operands: Operand) -> Expr:
     if operation.repeats and not args[0].size:
         return args[0]
     type = operation.result_type([arg.type for arg in args])
+    if operation.on_complex and type.element == "complex":
+        op = operation.on_complex
     shorter = _identity(op, args)
     if shorter is not None and shorter.type.shape == type.shape:
         return shorter

@@ -41,11 +41,13 @@ OPERATIONS: dict[Op, Operation] = {
     "gamma_quantile": Operation("gamma_quantile", ELEMENTARY_COST, parameters=("shape", "u", "v")),
     "beta_quantile": Operation("beta_quantile", ELEMENTARY_COST, parameters=("a", "b", "u", "v")),
     "student_quantile": Operation("student_quantile", ELEMENTARY_COST, parameters=("nu", "u", "v")),
+    # numpy's own forms 1 + z, and so loses a small real part.
+    "complex_log1p": Operation("special.log1p", SPECIAL_COST),
     # The functions that a file can call by name
     "exp": Operation("np.exp", 5, "The exponential.", "exp"),
     "expm1": Operation("np.expm1", 8, "exp(x) - 1, accurate for small x."),
     "log": Operation("np.log", 6, "The natural logarithm.", "log"),
-    "log1p": Operation("np.log1p", 8, "log(1 + x), accurate for small x."),
+    "log1p": Operation("np.log1p", 8, "log(1 + x), accurate for small x.", on_complex="complex_log1p"),
     "sqrt": Operation("np.sqrt", 3, "The square root.", "sqrt"),
     "cbrt": Operation("np.cbrt", 6, "The real cube root.", takes_complex=False),
     "sin": Operation("np.sin", 15, "The sine.", "sin", tuned="kernel_sin"),
@@ -114,7 +116,13 @@ OPERATIONS: dict[Op, Operation] = {
     ),
     "digamma": Operation("special.psi", SPECIAL_COST, "The derivative of loggamma.", "digamma"),
     "beta": Operation(
-        "special.beta", SPECIAL_COST, "The beta function.", "beta", ("a", "b"), takes_complex=False
+        "euler_beta",
+        SPECIAL_COST,
+        "The beta function.",
+        "beta",
+        ("a", "b"),
+        takes_complex=False,
+        takes_out=False,
     ),
     "zeta": Operation(
         "riemann_zeta", SPECIAL_COST, "The Riemann zeta function.", "zeta", ("s",), takes_out=False
@@ -123,7 +131,12 @@ OPERATIONS: dict[Op, Operation] = {
         "special.jv", SPECIAL_COST, "The Bessel function of the first kind.", "besselj", _ORDER
     ),
     "bessely": Operation(
-        "special.yv", SPECIAL_COST, "The Bessel function of the second kind.", "bessely", _ORDER
+        "bessel_y",
+        SPECIAL_COST,
+        "The Bessel function of the second kind.",
+        "bessely",
+        _ORDER,
+        takes_out=False,
     ),
     "besseli": Operation(
         "special.iv", SPECIAL_COST, "The modified Bessel function of the first kind.", "besseli", _ORDER
@@ -150,23 +163,25 @@ OPERATIONS: dict[Op, Operation] = {
         takes_complex=False,
     ),
     "ellipf": Operation(
-        "special.ellipkinc",
+        "elliptic_f",
         SPECIAL_COST,
         "The incomplete elliptic integral F(phi | m).",
         "elliptic_f",
         ("phi", "m"),
         takes_complex=False,
+        takes_out=False,
     ),
     "ellipeinc": Operation(
-        "special.ellipeinc",
+        "elliptic_e",
         SPECIAL_COST,
         "The incomplete elliptic integral E(phi | m).",
         "elliptic_e",
         ("phi", "m"),
         takes_complex=False,
+        takes_out=False,
     ),
     "legendre": Operation(
-        "special.eval_legendre", SPECIAL_COST, "The Legendre polynomial.", "legendre", _ORDER
+        "legendre_p", SPECIAL_COST, "The Legendre polynomial.", "legendre", _ORDER, takes_out=False
     ),
     "assoc_legendre": Operation(
         "associated_legendre",
@@ -187,26 +202,32 @@ OPERATIONS: dict[Op, Operation] = {
         takes_out=False,
     ),
     "laguerre": Operation(
-        "special.eval_laguerre", SPECIAL_COST, "The Laguerre polynomial.", "laguerre", _ORDER
+        "laguerre_l", SPECIAL_COST, "The Laguerre polynomial.", "laguerre", _ORDER, takes_out=False
     ),
     "assoc_laguerre": Operation(
-        "special.eval_genlaguerre",
+        "associated_laguerre",
         SPECIAL_COST,
         "The generalised Laguerre polynomial.",
         "assoc_laguerre",
         ("n", "a", "x"),
+        takes_out=False,
     ),
     "chebyshevt": Operation(
-        "special.eval_chebyt", SPECIAL_COST, "The Chebyshev polynomial T.", "chebyshevt", _ORDER
+        "chebyshev_t", SPECIAL_COST, "The Chebyshev polynomial T.", "chebyshevt", _ORDER, takes_out=False
     ),
     "chebyshevu": Operation(
-        "special.eval_chebyu", SPECIAL_COST, "The Chebyshev polynomial U.", "chebyshevu", _ORDER
+        "chebyshev_u", SPECIAL_COST, "The Chebyshev polynomial U.", "chebyshevu", _ORDER, takes_out=False
     ),
     "gegenbauer": Operation(
-        "special.eval_gegenbauer", SPECIAL_COST, "The Gegenbauer polynomial.", "gegenbauer", ("n", "a", "x")
+        "gegenbauer_c",
+        SPECIAL_COST,
+        "The Gegenbauer polynomial.",
+        "gegenbauer",
+        ("n", "a", "x"),
+        takes_out=False,
     ),
     "jacobi": Operation(
-        "special.eval_jacobi", SPECIAL_COST, "The Jacobi polynomial.", "jacobi", ("n", "a", "b", "x")
+        "jacobi_p", SPECIAL_COST, "The Jacobi polynomial.", "jacobi", ("n", "a", "b", "x"), takes_out=False
     ),
 }
 

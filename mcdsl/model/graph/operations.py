@@ -11,7 +11,7 @@ Op = Literal[
     "const", "param", "var", "take", "stack", "matmul",
     "add", "sub", "mul", "div", "neg", "pow", "lt", "le", "eq", "ne", "and", "or", "not", "if", "number",
     "sum", "prod", "least", "greatest", "cumsum", "cumprod",
-    "exp", "expm1", "log", "log1p", "sqrt", "cbrt",
+    "exp", "expm1", "log", "log1p", "complex_log1p", "sqrt", "cbrt",
     "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh",
     "abs", "sign", "floor", "ceil", "mod", "min", "max", "re", "im", "conj",
     "erf", "erfc", "erfinv", "erfcinv", "gamma", "loggamma", "digamma", "beta", "zeta",
@@ -45,6 +45,7 @@ class Operation(NamedTuple):
     is_view: bool = False  # its result may share memory with its argument
     jumps: bool = False  # it is discontinuous across a surface
     repeats: Op | None = None  # what a reduction or a scan applies to each element in turn
+    on_complex: Op | None = None  # what takes its place when the result is complex
     tuned: str = ""  # a helper that is faster than `numpy` when it has an array to write into
 
     def result_element(self, args: Sequence[Type]) -> Element:

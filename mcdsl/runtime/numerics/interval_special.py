@@ -23,9 +23,7 @@ from .interval_sampling import SPECIAL_ERROR, enclose_by_sampling
 
 GAMMA_TURNS_AT = 1.4616321449683623  # its only minimum right of 0
 SAMPLED_WAVE_PHASE = 8  # in radians: little more than one period, which the samples can still follow
-# Each function has long since underflowed here, and further out scipy gives NaN.
-BESSEL_K_VANISHES = 1e8
-AIRY_AI_VANISHES = 1e3
+BESSEL_K_VANISHES = 1e8  # it has long since underflowed here, and further out scipy gives NaN
 AIRY_AI_RANGE = (-0.42, 0.54)  # its extremes on the whole line, rounded outward
 AIRY_BI_LEFT_RANGE = (-0.46, 0.62)  # its extremes left of 0, rounded outward; right of 0 it rises
 AIRY_BI_MARGIN = 1.01  # far more than scipy's error in the value at the right end
@@ -109,18 +107,26 @@ def _enclose_bessel_wave(function: np.ufunc, order: Ends, x: Ends) -> Ends:
     return clipped_ends(ends, rounded_outward(-amplitude, amplitude + LEAST_NORMAL, SPECIAL_ERROR))
 
 
-def enclose_airy(airy: np.ufunc, x: Ends) -> list[Ends]:
-    """Ai, Ai', Bi and Bi'. The language has no use for the derivatives, which are left unbounded."""
-    first, last = airy(np.minimum(x[0], AIRY_AI_VANISHES)), airy(x[1])
-    ai = _sampled_unless(x[0] >= 0, _positive_ends(last[0], first[0]), lambda at: airy(at)[0], x)
-    bi = _sampled_unless(x[0] >= 0, _positive_ends(first[2], last[2]), lambda at: airy(at)[2], x)
+def _has_many_airy_waves(x: Ends) -> Mask:
     phase = (x[1] - x[0]) * np.sqrt(abs(x[0]))
-    many_waves = (x[0] < 0) & ~(phase <= SAMPLED_WAVE_PHASE)
-    ai = clipped_ends(unbounded_where(many_waves, ai), AIRY_AI_RANGE)
-    bi_least, bi_greatest_left = AIRY_BI_LEFT_RANGE
-    bi_greatest = np.fmin(np.maximum(last[2] * AIRY_BI_MARGIN, bi_greatest_left), np.inf)
-    bi = clipped_ends(unbounded_where(many_waves, bi), (bi_least, bi_greatest))
-    return [ai, unbounded_where(True, x), bi, unbounded_where(True, x)]
+    return (x[0] < 0) & ~(phase <= SAMPLED_WAVE_PHASE)
+
+
+def _enclose_airy_ai(ai: np.ufunc, x: Ends) -> Ends:
+    ends = _sampled_unless(x[0] >= 0, _positive_ends(ai(x[1]), ai(x[0])), ai, x)
+    return clipped_ends(unbounded_where(_has_many_airy_waves(x), ends), AIRY_AI_RANGE)
+
+
+def _enclose_airy_bi(bi: np.ufunc, x: Ends) -> Ends:
+    last = bi(x[1])
+    ends = _sampled_unless(x[0] >= 0, _positive_ends(bi(x[0]), last), bi, x)
+    least, greatest_left = AIRY_BI_LEFT_RANGE
+    greatest = np.fmin(np.maximum(last * AIRY_BI_MARGIN, greatest_left), np.inf)
+    return clipped_ends(unbounded_where(_has_many_airy_waves(x), ends), (least, greatest))
+
+
+def _enclose_zeta(zeta: np.ufunc, s: Ends) -> Ends:
+    return unbounded_where((s[0] <= 1) & (s[1] >= 1), enclose_by_sampling(zeta, s))
 
 
 SPECIAL_ENCLOSURES: dict[str, EnclosureRule] = {
@@ -128,9 +134,12 @@ SPECIAL_ENCLOSURES: dict[str, EnclosureRule] = {
     "gamma": _enclose_gamma,
     "loggamma": _enclose_loggamma,
     "psi": _enclose_digamma,
-    "beta": _enclose_beta,
+    "euler_beta": _enclose_beta,
+    "riemann_zeta": _enclose_zeta,
+    "airy_ai": _enclose_airy_ai,
+    "airy_bi": _enclose_airy_bi,
     "iv": _enclose_bessel_i,
     "kv": _enclose_bessel_k,
     "jv": _enclose_bessel_wave,
-    "yv": _enclose_bessel_wave,
+    "bessel_y": _enclose_bessel_wave,
 }

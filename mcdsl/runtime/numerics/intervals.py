@@ -26,7 +26,7 @@ from .interval_arithmetic import (
 from .interval_functions import ELEMENTARY_ENCLOSURES, MONOTONE_FUNCTIONS, enclose_monotone
 from .interval_logic import CONDITION_ENCLOSURES, enclose_choice
 from .interval_sampling import enclose_by_sampling
-from .interval_special import SPECIAL_ENCLOSURES, enclose_airy
+from .interval_special import SPECIAL_ENCLOSURES
 from .rows import stack_rows
 
 QUANTILE_ERROR = 1e-9  # relative; well above that of the quantile tables and of scipy's inverses
@@ -117,8 +117,6 @@ class Interval(DuckArray):
                 return Interval(*CONDITION_ENCLOSURES[name](*ends))
             if name == "absolute":  # real, even of a complex operand
                 return Interval(*ARITHMETIC_ENCLOSURES[name](*ends))
-            if name == "airy":
-                return tuple(_interval_from(inputs, part) for part in enclose_airy(ufunc, *ends))
             if name == "multiply" and inputs[0] is inputs[1]:
                 return _interval_from(inputs, enclose_square(ends[0]))
             if name == "matmul":

@@ -26,7 +26,8 @@ def log_gamma_quantile(shapes: tuple[Reals, ...], u: Floats, v: Floats) -> Float
     x = np.empty(u.shape)
     x[low] = special.gammaincinv(shape[low], u[low])
     x[~low] = special.gammainccinv(shape[~low], v[~low])
-    from_series = (np.log(u) + special.gammaln(shape + 1)) / shape
+    log_u = np.where(low, np.log(u), np.log1p(-v))
+    from_series = (log_u + special.gammaln(shape + 1)) / shape
     return np.where(x < GAMMA_SERIES_BELOW, from_series, np.log(x))
 
 

@@ -92,6 +92,8 @@ def _shaped_quantile(
     if isinstance(u, np.ndarray) or not isinstance(u, np.lib.mixins.NDArrayOperatorsMixin):
         return _plain_quantile(logarithm, odd, u, v, *shapes, out=out)
     plain = partial(_plain_quantile, logarithm, odd)
+    if hasattr(u, "through_log_quantile"):
+        return u.through_log_quantile(plain, logarithm, v, *shapes)
     if any(isinstance(shape, np.lib.mixins.NDArrayOperatorsMixin) for shape in shapes):
         return u.through_quantile(plain, v, *shapes)
     return u.through_quantile(lambda u, v: plain(u, v, *shapes), v)

@@ -7,8 +7,6 @@ by their attributes, so that a script which has no other use for the two classes
 import numpy as np
 
 from .arrays import Floats, Reals
-from .duck_array import dispatched_where
-from .interval_special import AIRY_AI_VANISHES
 from .operands import Numbers
 from .rows import stack_rows
 
@@ -73,45 +71,3 @@ def matrix_times(matrix: Floats, rows: Numbers, out: Floats | None = None) -> Nu
     for start in range(0, rows.shape[1], step):
         np.matmul(matrix, rows[:, start : start + step], out=out[:, start : start + step])
     return out
-
-
-def riemann_zeta(s: Numbers) -> Numbers:
-    from scipy import special
-
-    value: Numbers = s.through(special.zeta) if hasattr(s, "through") else special.zeta(s)
-    return value
-
-
-def airy_ai(x: Numbers) -> Numbers:
-    from scipy import special
-
-    value: Numbers = special.airy(x)[0]
-    if not hasattr(x, "noise"):  # a wide number does not underflow
-        value = dispatched_where(x.real > AIRY_AI_VANISHES, 0.0, value)
-    return value
-
-
-def airy_bi(x: Numbers) -> Numbers:
-    from scipy import special
-
-    value: Numbers = special.airy(x)[2]
-    return value
-
-
-def associated_legendre(n: Reals, m: Reals, x: Numbers) -> Numbers:
-    from scipy import special
-
-    value: Numbers = special.lpmv(m, n, x)
-    return value
-
-
-def hermite_h(n: Reals, x: Numbers) -> Numbers:
-    """The physicists' Hermite polynomial, or NaN if the degree is not whole."""
-    from scipy import special
-
-    def polynomial(at: Floats) -> Floats:
-        return np.where(n % 1 == 0, special.eval_hermite(np.asarray(n).astype(int), at), np.nan)
-
-    if not isinstance(x, np.ndarray) and isinstance(x, np.lib.mixins.NDArrayOperatorsMixin):
-        return x.through(polynomial)
-    return polynomial(x)

@@ -9,18 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Floats
-from .duck_array import ArrayFunction, ArraySelector, DuckArray, PlainOperand
+from .arrays import Floats, Mask
+from .duck_array import ArrayFunction, ArraySelector, PlainOperand
+from .interval_arithmetic import LEAST_NORMAL
+from .log_quantiles import ShapedLogQuantile
 from .rows import stack_rows
 from .wide_arithmetic import wide_linear, wide_truth, wide_where
-from .wide_asymptotes import AIRY_AI_ASYMPTOTE, AIRY_BI_ASYMPTOTE, UFUNC_ASYMPTOTES, Asymptote
-from .wide_functions import wide_call, wide_through_floats
+from .wide_asymptotes import ASYMPTOTES, Asymptote
+from .wide_functions import FLOAT_EXP_REACH, FLOAT_EXPONENT_REACH, wide_call, wide_exp, wide_through_floats
 from .wide_number import WideNumber
+from .wide_operand import WideOperand
 
 EPSILON = 2.0**-52  # the gap between 1 and the next float
+LIBRARY_EXPONENT_REACH = 900  # past 2^±900, scipy's functions may have overflowed or lost digits on the way
 
 
-class Wide(WideNumber, DuckArray):
+class Wide(WideOperand):
     """An array of wide numbers that numpy's operators and ufuncs accept."""
 
     def __getitem__(self, index: ArraySelector) -> "Wide":
@@ -28,14 +32,6 @@ class Wide(WideNumber, DuckArray):
 
     def __len__(self) -> int:
         return len(self.mantissa)
-
-    @property
-    def real(self) -> "Wide":
-        return self.with_mantissa(self.mantissa.real)
-
-    @property
-    def imag(self) -> "Wide":
-        return self.with_mantissa(self.mantissa.imag)
 
     def joined(self, rows: Sequence["Wide | PlainOperand"]) -> "Wide":
         """Stack scalars and vectors into one vector."""
@@ -53,6 +49,26 @@ class Wide(WideNumber, DuckArray):
         arguments = [Wide.of(operand).floats() for operand in (self, v, *shapes)]
         return Wide.of(function(*arguments))
 
+    def through_log_quantile(
+        self,
+        function: ArrayFunction,
+        logarithm: ShapedLogQuantile,
+        v: "Wide | PlainOperand",
+        *shapes: "Wide | PlainOperand",
+    ) -> "Wide":
+        """As `through_quantile`, but from its logarithm wherever a quantile underflows."""
+        arguments = [Wide.of(operand).floats() for operand in (self, v, *shapes)]
+        value = function(*arguments)
+        underflows = abs(value) < LEAST_NORMAL
+        if not underflows.any():
+            return Wide.of(value)
+        at, complement, *rest = (np.broadcast_to(each, value.shape)[underflows] for each in arguments)
+        logs = np.zeros(value.shape)
+        logs[underflows] = logarithm(tuple(rest), at, complement)
+        # At the very end of its range a quantile is truly 0, and so is Student's at its centre.
+        is_tiny = np.isfinite(logs) & (logs < -FLOAT_EXP_REACH)
+        return _as_wide(wide_where(wide_truth(is_tiny), wide_exp(Wide.of(logs)), Wide.of(value)))
+
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
         if function is not np.where:
             return NotImplemented
@@ -65,12 +81,9 @@ class Wide(WideNumber, DuckArray):
         args = [Wide.of(value) for value in inputs]
         if method != "__call__":
             return _wide_along_rows(ufunc, method, args[0])
-        name = ufunc.__name__
-        if name == "airy":
-            return _wide_airy(ufunc, args[0])
         value = wide_call(ufunc, args)
-        if name in UFUNC_ASYMPTOTES:
-            value = _with_asymptote(value, UFUNC_ASYMPTOTES[name], args)
+        if ufunc.__name__ in ASYMPTOTES:
+            value = _with_asymptote(value, ASYMPTOTES[ufunc.__name__], args)
         return _as_wide(value)
 
 
@@ -78,21 +91,34 @@ def _as_wide(number: WideNumber) -> Wide:
     return Wide.from_parts(number.parts())
 
 
+def _beyond_floats(usual: WideNumber, asymptote: Asymptote, x: WideNumber) -> Mask:
+    if asymptote.serves == "huge argument":
+        return x.exponent > FLOAT_EXPONENT_REACH
+    beyond = ~np.isfinite(usual.mantissa) | (usual.exponent > LIBRARY_EXPONENT_REACH)
+    if asymptote.serves == "overflow and underflow":
+        beyond |= (usual.mantissa == 0) | (usual.exponent < -LIBRARY_EXPONENT_REACH)
+    return beyond
+
+
 def _with_asymptote(usual: WideNumber, asymptote: Asymptote, args: Sequence[Wide]) -> WideNumber:
-    x = args[-1].floats().real
-    beyond = (abs(x) if asymptote.both_signs else x) > asymptote.start
+    """The value by way of floats, but from the formula wherever floats fall short and the formula holds."""
+    beyond = _beyond_floats(usual, asymptote, args[-1])
+    for arg in args:
+        beyond = beyond & np.isfinite(arg.mantissa) & ~arg.invalid
     if not beyond.any():
         return usual
-    far = asymptote.formula(*args)
-    assert isinstance(far, Wide)
-    return wide_where(wide_truth(beyond), far, usual)
 
+    def picked(number: WideNumber) -> Wide:
+        return Wide.from_parts(np.broadcast_to(part, beyond.shape)[beyond] for part in number.parts())
 
-def _wide_airy(airy: np.ufunc, x: Wide) -> list[Wide | None]:
-    """Ai, Ai', Bi and Bi'. The language has no use for the derivatives, which are left out."""
-    ai = _with_asymptote(x.through(lambda at: airy(at)[0]), AIRY_AI_ASYMPTOTE, [x])
-    bi = _with_asymptote(x.through(lambda at: airy(at)[2]), AIRY_BI_ASYMPTOTE, [x])
-    return [_as_wide(ai), None, _as_wide(bi), None]
+    far = _as_wide(asymptote.formula(*map(picked, args)))
+    if np.isrealobj(usual.mantissa):
+        far = far.real
+    holds = np.isfinite(far.mantissa) & ~far.invalid
+    parts = [np.array(np.broadcast_to(part, beyond.shape)) for part in usual.parts()]
+    for part, far_part in zip(parts, far.parts(), strict=True):
+        part[beyond] = np.where(holds, far_part, part[beyond])
+    return WideNumber.from_parts(parts)
 
 
 def _wide_along_rows(ufunc: np.ufunc, method: str, rows: Wide) -> Wide:

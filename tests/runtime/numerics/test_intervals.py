@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special
 
-from mcdsl.runtime.numerics import quantiles
+from mcdsl.runtime.numerics import orthogonal, quantiles, transcendental
 from mcdsl.runtime.numerics import special as helpers
 from mcdsl.runtime.numerics.intervals import Interval
 
@@ -31,18 +31,18 @@ BINARY = [
 SPECIAL = {
     "besselj": lambda x: special.jv(2.0, x),
     "besselj of order": lambda x: special.jv(abs(x), 3.0),
-    "bessely": lambda x: special.yv(1.5, x),
+    "bessely": lambda x: transcendental.bessel_y(1.5, x),
     "besseli": lambda x: special.iv(1.0, x),
     "besselk": lambda x: special.kv(0.5, x),
-    "beta": lambda x: special.beta(abs(x), x * x + 1),
-    "airyai": helpers.airy_ai,
-    "airybi": helpers.airy_bi,
-    "zeta": lambda x: helpers.riemann_zeta(x / 4),
-    "hermite": lambda x: helpers.hermite_h(5.0, x),
-    "legendre": lambda x: special.eval_legendre(7.0, x / 20),
-    "laguerre": lambda x: special.eval_genlaguerre(4.0, 1.0, x),
-    "assoc_legendre": lambda x: helpers.associated_legendre(3.0, 1.0, x / 20),
-    "ellipf": lambda x: special.ellipkinc(x, 0.5),
+    "beta": lambda x: transcendental.euler_beta(abs(x), x * x + 1),
+    "airyai": transcendental.airy_ai,
+    "airybi": transcendental.airy_bi,
+    "zeta": lambda x: transcendental.riemann_zeta(x / 4),
+    "hermite": lambda x: orthogonal.hermite_h(5.0, x),
+    "legendre": lambda x: orthogonal.legendre_p(7.0, x / 20),
+    "laguerre": lambda x: orthogonal.associated_laguerre(4.0, 1.0, x),
+    "assoc_legendre": lambda x: orthogonal.associated_legendre(3.0, 1.0, x / 20),
+    "ellipf": lambda x: transcendental.elliptic_f(x, 0.5),
 }
 
 

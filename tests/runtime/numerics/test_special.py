@@ -1,4 +1,3 @@
-import mpmath
 import numpy as np
 import pytest
 
@@ -30,27 +29,3 @@ def test_a_matrix_product_in_slices_reaches_the_last_column():
     rows = rng.integers(-9, 9, (30, 1001)).astype(float)
     assert matrix.size * rows.shape[1] > 2 * special.BLAS_THREAD_THRESHOLD
     np.testing.assert_array_equal(special.matrix_times(matrix, rows), np.einsum("ij,jk", matrix, rows))
-
-
-@pytest.mark.parametrize(
-    ("function", "x", "exact"),
-    [
-        (special.riemann_zeta, 2.0, np.pi**2 / 6),
-        (special.airy_ai, -1.5, mpmath.airyai(-1.5)),
-        (special.airy_bi, 2.0, mpmath.airybi(2)),
-        (lambda x: special.hermite_h(3.0, x), 2.0, 8 * 2**3 - 12 * 2),
-        (lambda x: special.associated_legendre(2.0, 1.0, x), 0.6, -3 * 0.6 * 0.8),
-    ],
-)
-def test_a_function_has_its_value_on_floats_and_on_wide_numbers(function, x, exact):
-    at = np.array([x])
-    assert function(at)[0] == pytest.approx(float(exact), rel=1e-13)
-    assert function(Wide.of(at)).floats()[0] == pytest.approx(float(exact), rel=1e-13)
-
-
-def test_airy_ai_is_zero_far_out():
-    assert special.airy_ai(np.array([1e4, 1e100])).tolist() == [0, 0]
-
-
-def test_a_hermite_polynomial_needs_a_whole_degree():
-    assert np.isnan(special.hermite_h(2.5, np.array([1.0]))).all()

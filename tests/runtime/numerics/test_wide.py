@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special
 
+from mcdsl.runtime.numerics.transcendental import airy_ai, airy_bi
 from mcdsl.runtime.numerics.wide import Wide
 
 
@@ -44,8 +45,8 @@ def test_only_a_real_departure_from_a_domain_is_invalid():
 @pytest.mark.parametrize(
     ("function", "exact"),
     [
-        (lambda x: special.airy(x)[0], mpmath.airyai),
-        (lambda x: special.airy(x)[2], mpmath.airybi),
+        (airy_ai, mpmath.airyai),
+        (airy_bi, mpmath.airybi),
         (lambda x: special.iv(1, x), lambda x: mpmath.besseli(1, x)),
         (lambda x: special.kv(1, x), lambda x: mpmath.besselk(1, x)),
         (np.sinh, mpmath.sinh),
