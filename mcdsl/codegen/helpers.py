@@ -22,7 +22,7 @@ _ORTHOGONAL = (
     "legendre_p",
 )
 _TRANSCENDENTAL = ("airy_ai", "airy_bi", "bessel_y", "elliptic_e", "elliptic_f", "euler_beta", "riemann_zeta")
-_QUANTILES = ("beta_quantile", "gamma_quantile", "normal_quantile", "student_quantile")
+_QUANTILES = ("beta_quantile", "gamma_quantile", "normal_quantile", "student_quantile", "unless_underflowed")
 _TRIGONOMETRY = ("kernel_cos", "kernel_sin")
 
 # Besides these, generated code reads only `np`, scipy's `special` and Python's builtins.

@@ -8,7 +8,7 @@ from .literals import comment_lines
 
 def script_dependencies(needs_scipy: bool) -> str:
     """For a script's inline metadata."""
-    return '"numpy>=2.0", "scipy>=1.13"' if needs_scipy else '"numpy>=2.0"'
+    return '"numpy>=2.0", "scipy>=1.15"' if needs_scipy else '"numpy>=2.0"'
 
 
 def standalone_script(generated: Generated) -> str:

@@ -87,6 +87,19 @@ integrate x^0.001
 over x ~ gamma(0.01, 2)
 expect gamma(0.011) / gamma(0.01) / 2^0.001
 
+problem logarithms_of_a_vector_of_tiny_quantiles
+param a = 0.02
+integrate sum(log(x))
+over x[1..3] ~ gamma(a, 1e6)
+expect 3 * (digamma(a) - log(1e6))
+samples 1e5
+
+problem logarithm_at_the_upper_end_of_a_beta
+integrate log(1 - x)
+over x ~ beta(2, 0.01)
+expect digamma(0.01) - digamma(2.01)
+samples 1e5
+
 problem airy_far_left
 integrate airyai(-x)^2 * exp(-x)
 over x in [0, inf)

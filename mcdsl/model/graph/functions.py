@@ -41,6 +41,7 @@ OPERATIONS: dict[Op, Operation] = {
     "gamma_quantile": Operation("gamma_quantile", ELEMENTARY_COST, parameters=("shape", "u", "v")),
     "beta_quantile": Operation("beta_quantile", ELEMENTARY_COST, parameters=("a", "b", "u", "v")),
     "student_quantile": Operation("student_quantile", ELEMENTARY_COST, parameters=("nu", "u", "v")),
+    "unless_underflowed": Operation("unless_underflowed", 4, takes_out=False),
     # numpy's own forms 1 + z, and so loses a small real part.
     "complex_log1p": Operation("special.log1p", SPECIAL_COST),
     # The functions that a file can call by name

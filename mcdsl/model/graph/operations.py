@@ -19,7 +19,7 @@ Op = Literal[
     "ellipk", "ellipe", "ellipf", "ellipeinc",
     "legendre", "assoc_legendre", "hermite", "laguerre", "assoc_laguerre",
     "chebyshevt", "chebyshevu", "gegenbauer", "jacobi",
-    "normal_quantile", "gamma_quantile", "beta_quantile", "student_quantile",
+    "normal_quantile", "gamma_quantile", "beta_quantile", "student_quantile", "unless_underflowed",
 ]
 # fmt: on
 

@@ -18,6 +18,7 @@ from ...runtime.numerics.arrays import Floats
 from .distributions import DISTRIBUTIONS, ends, is_finite
 from .form import Form, over_elements
 from .singularities import gap_replacements, gap_symbols, singular_factors
+from .underflow import underflow_guard
 
 CORNER_POINTS = 4  # two opposite pairs, which come first among the example points
 CORNER_DISTANCE = 1e-7  # near enough to show a limit's behaviour, while 1 - u keeps half its digits
@@ -111,6 +112,7 @@ def place(form: Form, placer: Placer = plain_spot) -> Placed:
     known |= {node: images[rewritten] for node, rewritten in gaps.items()}
     placed = replace(form, variables=()).rewritten(known)
     jacobian = placed.jacobian * product(spot.jacobian for spot in spots.values())
+    jacobian = jacobian * underflow_guard(placed.integrated)
     cut = all_of([placed.cut, *(spot.inside for spot in spots.values())])
     placed = replace(placed, variables=form.variables, jacobian=jacobian, cut=cut)
     return Placed(placed, spots, lambda node: substitute(node, known))

@@ -112,7 +112,11 @@ def legendre_p(n: Floats, x: Floats) -> Floats:
 def chebyshev_t(n: Floats, x: Floats) -> Floats:
     from scipy import special
 
-    return _polynomial(special.eval_chebyt, chebyshev_t_step, abs(n), x)
+    value = _polynomial(special.eval_chebyt, chebyshev_t_step, abs(n), x)
+    if np.iscomplexobj(x) or np.all(n % 1 == 0):
+        return value
+    # Right of 1, scipy's series loses digits at a half-integer degree.
+    return np.where((x > 1) & ~np.isnan(value), np.cosh(n * np.arccosh(x)), value)
 
 
 @like_a_ufunc

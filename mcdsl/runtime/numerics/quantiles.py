@@ -17,6 +17,7 @@ from .operands import Numbers
 from .scratch import LOOKUP_SLICE
 
 QUANTILE_TABLE_POINTS = 64  # with fewer, scipy is as fast as a table
+UNDERFLOW_MARGIN = 1e-250  # leaves room to divide by a rate, or multiply by a constant, without underflow
 QUANTILE_TABLES = 256  # how many are kept; a vector with more shapes would rebuild them at every call
 
 
@@ -97,6 +98,13 @@ def _shaped_quantile(
     if any(isinstance(shape, np.lib.mixins.NDArrayOperatorsMixin) for shape in shapes):
         return u.through_quantile(plain, v, *shapes)
     return u.through_quantile(lambda u, v: plain(u, v, *shapes), v)
+
+
+def unless_underflowed(x: Numbers) -> Numbers:
+    """A factor of 1. Where a float has underflowed it is NaN, which hands the point over to wide numbers."""
+    if hasattr(x, "through"):
+        return x**0
+    return np.where(x < UNDERFLOW_MARGIN, np.nan, 1.0)  # type: ignore[call-overload, no-any-return]
 
 
 def gamma_quantile(shape: Numbers | Reals, u: Numbers, v: Numbers, out: Floats | None = None) -> Numbers:

@@ -100,7 +100,7 @@ def _far_zeta(s: WideOperand) -> WideOperand:
     from scipy import special
 
     gamma_ratio = np.exp(special.loggamma((1 + 0j - s) / 2) - special.loggamma((s + 0j) / 2))
-    reflected = np.pi ** (s - 0.5) * gamma_ratio * riemann_zeta(1 - s)
+    reflected = np.pi ** (s - 0.5) * gamma_ratio * (1 - s).through(riemann_zeta)
     height = abs(s.imag)
     power = np.maximum(np.maximum(0.5 - s.real, (1 - s.real) / 2), 0.0)
     unknown = (height**power * np.log(height)).without_digits()

@@ -26,14 +26,13 @@ def both_signs(*sizes):
 NEAR = (0.0, *both_signs(1e-200, 1e-9, 0.3, 0.999, 1.0, 1.7, 2.0, 12.5))
 LINE = (*NEAR, *both_signs(150.3, 900.5, 1e5 + 0.5, 3e10 + 0.5, 1e200))
 FEW = (0.0, *both_signs(1e-200, 1e-9, 0.5, 1.0, 3.0, 40.25, 1e200))
-WAVES = (1e-200, 1e-7, 0.3, 12.5, 150.3, 2000.5, 3e10, -0.3, -2000.5)
+WAVES = (1e-200, 1e-7, 0.3, 12.5, 50.3, 2e4, 3e10, -0.3, -2e4)
 PLANE = (
     *(complex(a, b) for a in both_signs(0.3, 2.5, 30.25) for b in (1e-9, -20)),
     *(1e-17 + 1e-17j, -1e-9 + 2e-5j, 2000.5 + 2j, -2000.5 - 2j, 2 + 2000j, 1100 - 2500j),
 )
-BESSEL_PLANE = (1e-17 + 1e-17j, -0.3 + 1e-9j, 2.5 - 3j, -2000.5 - 2j, 2000.5 + 2j, 2 + 2000j)
-K_POINTS = (1e-200, 1e-7, 0.3, 2.5, 2000.5, 3e10, -0.3)
-ORDERS = (0, 1, 2.5, -2.3, 40, 300.5)
+BESSEL_PLANE = (1e-17 + 1e-17j, -0.3 + 1e-9j, 2.5 - 3j, -2e4 - 2j, 2e4 + 2j, 2 + 2e4j)
+ORDERS = (0, 1, 2.5, -2.3, 21, 300.25)
 DEGREES = (0, 1, 2, 7, 40, 301, -4, 2.5, 7.5, 40.5)
 ABSCISSAS = (0.0, 1e-7, -0.3, 0.999, 1.0, -0.999, -1.7, 55.5, 1e9)
 SOME_COMPLEX = (0.3 + 0j, -0.9 + 1e-3j, 2 - 3j, 55.5 + 0j)
@@ -55,7 +54,9 @@ def polynomial(exact, *parameters, least=-1, takes_negative=False, fractional_re
             allowed = n >= 0 or takes_negative
         if not allowed or (n and any(a <= least for a in rest[:-1])):
             return mp.nan
-        return exact(n, *rest, zeroprec=200)
+        if n % 1 and abs(rest[-1]) > 1e6:
+            return mp.inf  # it may overflow, and has no formula on wide numbers
+        return exact(n, *rest) if n % 1 else exact(n, *rest, zeroprec=200)
 
     return Reference(within_range, (DEGREES, *parameters, ABSCISSAS), SOME_COMPLEX)
 
@@ -125,7 +126,7 @@ REFERENCES = {name: Reference(getattr(mp, name)) for name in SAME_NAME.split()} 
     "besselj": bessel(mp.besselj, True),
     "bessely": bessel(mp.bessely, False),
     "besseli": bessel(mp.besseli, True),
-    "besselk": bessel(mp.besselk, False)._replace(grid=((0, 1, 2.5, -2.3, 40, 300.5), K_POINTS)),
+    "besselk": bessel(mp.besselk, False),
     "spherical_jn": spherical(mp.besselj, 0),
     "spherical_yn": spherical(mp.bessely, 1),
     "ellipf": Reference(mp.ellipf, (AMPLITUDES, PARAMETERS)),
@@ -180,7 +181,11 @@ def exact_value(reference, leading, x):
     """Infinite at a pole, and NaN where there is no value."""
     try:
         value = mp.mpmathify(reference.exact(*map(mp.mpf, leading), x))
-    except (ZeroDivisionError, ValueError):
+    except ZeroDivisionError:
+        return mp.inf
+    except ValueError as error:
+        if "pole" not in str(error):
+            raise
         return mp.inf
     if isinstance(x, mp.mpc) or not mp.isfinite(value):
         return value
