@@ -25,6 +25,9 @@ _TRANSCENDENTAL = ("airy_ai", "airy_bi", "bessel_y", "elliptic_e", "elliptic_f",
 _QUANTILES = ("beta_quantile", "gamma_quantile", "normal_quantile", "student_quantile", "unless_underflowed")
 _TRIGONOMETRY = ("kernel_cos", "kernel_sin")
 
+# These need little else from the runtime, so a minimal script takes them as they are.
+SELF_CONTAINED_HELPERS = frozenset({*_ORTHOGONAL, *_TRANSCENDENTAL})
+
 # Besides these, generated code reads only `np`, scipy's `special` and Python's builtins.
 HELPER_HOMES: dict[str, str] = {
     **dict.fromkeys(_SPECIAL, "mcdsl.runtime.numerics.special"),

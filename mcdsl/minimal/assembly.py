@@ -4,6 +4,7 @@ import ast
 import re
 from pathlib import Path
 
+from ..codegen.helpers import SELF_CONTAINED_HELPERS
 from ..codegen.inline import Inlined, free_names, inline_runtime
 from .draft import filled
 
@@ -34,8 +35,15 @@ def _without_unused_aliases(source: str) -> str:
     return re.sub(r"\n{4,}", "\n\n\n", source)
 
 
-def pieces_for(body: str) -> Inlined:
-    definitions = _without_unused_aliases(_untyped(inline_runtime(body, PIECES).definitions))
+def _plain(source: str) -> str:
+    source = _without_unused_aliases(_untyped(source))
     # Each module's summary is heading enough.
-    definitions = re.sub(r"^# ---- \w+ -+\n((?:# .*\n)+)\n*", r"\1", definitions, flags=re.MULTILINE)
-    return inline_runtime(f"{definitions}\n{body}", PIECES)._replace(definitions=definitions)
+    return re.sub(r"^# ---- [\w.]+ -+\n((?:# .*\n)+)\n*", r"\1", source, flags=re.MULTILINE)
+
+
+def pieces_for(body: str) -> Inlined:
+    shared = _plain(inline_runtime("\n".join(sorted(free_names(body) & SELF_CONTAINED_HELPERS))).definitions)
+    own = _plain(inline_runtime(f"{shared}\n{body}", PIECES).definitions)
+    definitions = "\n\n\n".join(filter(None, [shared, own]))
+    pieces = inline_runtime(f"{definitions}\n{body}", PIECES)
+    return pieces._replace(definitions=definitions, needs_scipy=pieces.needs_scipy or bool(shared))

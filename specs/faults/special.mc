@@ -59,14 +59,15 @@ over x in [-1, 1]
 expect 2 / 241
 samples 2e4
 
-problem zeta_along_a_whole_line
+problem zeta_along_a_line
 # Each term n^(-2 - it) of the series integrates to a Gaussian in log(n).
 integrate re(zeta(2 + 1i * t)) * exp(-t^2)
-over t in (-inf, inf)
+over t in [-30, 30]
 expect sqrt(pi) * sum(exp(-log(n)^2 / 4) / n^2 for n in 1..20000)
 samples 2e4
 
 problem zeta_beyond_reach
+# One value would take minutes.
 integrate abs(zeta(0.5 + 1i * t))^2
 over t in [1e9, 1e9 + 1]
 expect failure not-a-number

@@ -6,25 +6,9 @@ from scipy import special
 from .basics import Floats
 
 
-def riemann_zeta(s: Floats) -> Floats:
-    return np.asarray(special.zeta(s))
-
-
-def airy_ai(x: Floats) -> Floats:
-    """scipy gives NaN for a large argument, long after the function has underflowed."""
-    return np.where(np.real(x) > 1e4, 0.0, special.airy(x)[0])
-
-
-def airy_bi(x: Floats) -> Floats:
-    return np.asarray(special.airy(x)[2])
-
-
-def associated_legendre(n: float, m: float, x: Floats) -> Floats:
-    return np.asarray(special.lpmv(m, n, x))
-
-
-def hermite_h(n: float, x: Floats) -> Floats:
-    return np.where(n % 1 == 0, special.eval_hermite(np.asarray(n).astype(int), x), np.nan)
+def unless_underflowed(x: Floats) -> Floats:
+    """1, or NaN where a quantile is too small for a float to be trusted."""
+    return np.where(x < 1e-250, np.nan, 1.0)
 
 
 def gamma_quantile(shape: float, u: Floats, v: Floats) -> Floats:

@@ -4,7 +4,6 @@ These are known by an attribute, so that a script which has no other use for the
 """
 
 from collections.abc import Callable
-from functools import wraps
 from typing import Any
 
 import numpy as np
@@ -15,11 +14,11 @@ from .arrays import Floats
 def like_a_ufunc(function: Callable[..., Floats]) -> Callable[..., Any]:
     """Other kinds of number look up their rule for it by its name."""
 
-    @wraps(function)
     def dispatched(*operands: Any) -> Any:
         for operand in operands:
             if hasattr(operand, "through"):
                 return operand.__array_ufunc__(dispatched, "__call__", *operands)
         return function(*map(np.asarray, operands))[()]
 
+    dispatched.__name__ = function.__name__
     return dispatched

@@ -11,7 +11,7 @@ from .dispatch import like_a_ufunc
 AIRY_REACH = 1e6  # scipy gives NaN a little further out, where the leading term is as good as the argument
 AIRY_AI_VANISHES = 1e3  # Ai has long since underflowed here
 STIRLING_FROM = 1e3  # from here on, scipy's beta loses digits in subtracting logarithms
-ZETA_HEIGHT_REACH = 1e5  # the time for one value grows with the imaginary part, and is a millisecond here
+ZETA_HEIGHT_REACH = 1e6  # the time for one value grows with the imaginary part, and is 20 ms here
 ZETA_SERIES_BELOW = 1e-4  # here three terms are as good as scipy's reflection, which rounds 1 - s
 ZETA_SERIES = (-1.0031782279542924, -0.9189385332046727, -0.5)  # about 0, highest power first
 TURNING_POINT_ROUND_OFF = 2.0**-49  # how far below 0 rounding can take 1 - m sin(phi)^2

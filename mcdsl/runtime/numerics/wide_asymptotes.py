@@ -24,7 +24,7 @@ from .orthogonal import (
     legendre_step,
     scaled_recurrence,
 )
-from .transcendental import ZETA_HEIGHT_REACH, log_beta_size, riemann_zeta
+from .transcendental import log_beta_size, riemann_zeta
 from .wide_bessel import far_bessel_i, far_bessel_j, far_bessel_k, far_bessel_y
 from .wide_operand import WideOperand
 
@@ -96,15 +96,11 @@ def _far_airy_bi(x: WideOperand) -> WideOperand:
 
 
 def _far_zeta(s: WideOperand) -> WideOperand:
-    """By reflection. Beyond reach it is pure round-off, as large as the convexity bound allows."""
+    """By reflection."""
     from scipy import special
 
     gamma_ratio = np.exp(special.loggamma((1 + 0j - s) / 2) - special.loggamma((s + 0j) / 2))
-    reflected = np.pi ** (s - 0.5) * gamma_ratio * (1 - s).through(riemann_zeta)
-    height = abs(s.imag)
-    power = np.maximum(np.maximum(0.5 - s.real, (1 - s.real) / 2), 0.0)
-    unknown = (height**power * np.log(height)).without_digits()
-    value: WideOperand = dispatched_where(height > ZETA_HEIGHT_REACH, unknown, reflected)
+    value: WideOperand = np.pi ** (s - 0.5) * gamma_ratio * (1 - s).through(riemann_zeta)
     return value
 
 

@@ -2,8 +2,6 @@
 
 from typing import Self
 
-import numpy as np
-
 from .arrays import Floats
 from .duck_array import DuckArray
 from .wide_number import WideNumber
@@ -20,8 +18,3 @@ class WideOperand(WideNumber, DuckArray):
 
     def times_two_to(self, power: Floats) -> Self:
         return type(self)(self.mantissa, self.exponent + power, self.noise, self.invalid)
-
-    def without_digits(self) -> Self:
-        """A number of which nothing is known but that it is no larger than this one."""
-        size = np.abs(self.mantissa)
-        return type(self)(size, self.exponent, 2 * size, self.invalid)
