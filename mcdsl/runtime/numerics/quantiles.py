@@ -94,7 +94,8 @@ def _shaped_quantile(
         return _plain_quantile(logarithm, odd, u, v, *shapes, out=out)
     plain = partial(_plain_quantile, logarithm, odd)
     if hasattr(u, "through_log_quantile"):
-        return u.through_log_quantile(plain, logarithm, v, *shapes)
+        wide: Numbers = u.through_log_quantile(plain, logarithm, v, *shapes)
+        return wide
     if any(isinstance(shape, np.lib.mixins.NDArrayOperatorsMixin) for shape in shapes):
         return u.through_quantile(plain, v, *shapes)
     return u.through_quantile(lambda u, v: plain(u, v, *shapes), v)

@@ -65,7 +65,8 @@ def log_beta_size(a: Floats, b: Floats) -> Floats:
     leading = small - small * np.log(large) - (total - 0.5) * np.log1p(small / large)
     correction = (1 / large - 1 / total) / 12 - (large**-3.0 - total**-3.0) / 360
     by_series = special.gammaln(small) + leading + correction
-    return np.where(total > STIRLING_FROM, by_series, special.betaln(a, b))
+    size: Floats = np.where(total > STIRLING_FROM, by_series, special.betaln(a, b))
+    return size
 
 
 @like_a_ufunc

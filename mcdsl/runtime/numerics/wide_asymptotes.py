@@ -64,7 +64,7 @@ def _far_gamma(x: WideOperand) -> WideOperand:
 
 def _far_beta(a: WideOperand, b: WideOperand) -> WideOperand:
     size = np.exp(like_a_ufunc(log_beta_size)(a, b))
-    value: WideOperand = dispatched_where(np.minimum(a, b) > 0, size, np.nan)
+    value: WideOperand = dispatched_where((a.mantissa > 0) & (b.mantissa > 0), size, np.nan)
     return value
 
 
@@ -106,7 +106,7 @@ def _far_zeta(s: WideOperand) -> WideOperand:
 
 def _far_polynomial(step: RecurrenceStep, n: WideOperand, *rest: WideOperand) -> WideOperand:
     *parameters, x = rest
-    shrinkage = np.maximum(abs(x) / LEADING_POWER_FROM, 1.0)
+    shrinkage = dispatched_where(abs(x) > LEADING_POWER_FROM, abs(x) / LEADING_POWER_FROM, 1.0)
     plain = [each.floats() for each in (n, *parameters)]
     exponent = scaled_recurrence(step, *plain, (x / shrinkage).floats())[1]
 

@@ -90,13 +90,13 @@ def far_bessel_i(order: WideOperand, z: WideOperand) -> WideOperand:
 def far_bessel_k(order: WideOperand, z: WideOperand) -> WideOperand:
     n = abs(order.floats())
     w, turns = _reflected(z)
-    return _combination(n, w, -1j * np.pi * turns, _half_turns(-turns * n), _defined(z, False))
+    return _combination(n, w, np.pi * turns * _half_turns(-0.5), _half_turns(-turns * n), _defined(z, False))
 
 
 def _rotated(z: WideOperand) -> tuple[WideOperand, Floats]:
     """A point of the right half-plane, and the quarter turn, 1 or -1, that takes it to z."""
     turn = np.where(z.mantissa.imag < 0, -1.0, 1.0)
-    return z * (-1j * turn), turn
+    return z * turn * -1j, turn
 
 
 def far_bessel_j(order: WideOperand, z: WideOperand) -> WideOperand:
