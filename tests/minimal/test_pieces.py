@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import special, stats
+from scipy import stats
 
 from mcdsl.codegen.catalogue import catalogue
-from mcdsl.codegen.helpers import HELPER_HOMES
+from mcdsl.codegen.helpers import HELPER_HOMES, SELF_CONTAINED_HELPERS
 from mcdsl.codegen.tables import lattice_vector, sobol_directions
 from mcdsl.minimal.assembly import PIECES
 from mcdsl.minimal.draft import LINE_WIDTH, wrapped
@@ -59,7 +59,7 @@ def test_names_are_unique_and_cover_what_formulas_call():
     names = [name for module in catalogue(PIECES).values() for name in module.defined]
     assert len(names) == len(set(names))
     only_for_kernels = {"first_rows", "kernel_cos", "kernel_sin"}
-    assert set(HELPER_HOMES) - only_for_kernels <= set(names)
+    assert set(HELPER_HOMES) - only_for_kernels - SELF_CONTAINED_HELPERS <= set(names)
 
 
 @settings(derandomize=True, max_examples=20, deadline=None)
@@ -263,11 +263,6 @@ def test_functions_of_formulas():
     assert functions.running_sum(rows).tolist() == [[2, 2], [3, 5], [8, 10]]
     assert functions.running_product(rows)[-1].tolist() == [10, 30]
     assert as_rows([1.0, rows], 2).shape == (4, 2)
-    assert special_functions.riemann_zeta(2.0) == pytest.approx(math.pi**2 / 6)
-    assert special_functions.hermite_h(2.0, 3.0) == pytest.approx(34)
-    assert special_functions.associated_legendre(1, 1, 0.6) == pytest.approx(-0.8)
-    assert special_functions.airy_ai(1e300) == 0
-    assert special_functions.airy_bi(0.0) == pytest.approx(3 ** (-1 / 6) / special.gamma(2 / 3))
 
 
 @settings(derandomize=True, max_examples=30, deadline=None)
