@@ -4,12 +4,13 @@ This is the convolution of two uniform densities (Feller 1971, An Introduction t
 Applications, volume 2, chapter 1). It is folded on to t >= 0 where the integrand is even in the difference.
 """
 
-from ...model.graph.expr import ZERO, Expr, call, take, var, walk
+from ...model.graph.expr import ZERO, Expr, call, const, take, var, walk
 from ...model.problem import Variable
 from ..algebra.terms import is_even_power
 from ..forms.distributions import ends, is_finite, is_independent
 from ..forms.form import Form, over_elements
 
+SHIFTED_SHARE = 0.713  # of the room that a pair has, by which the witness moves it; any but a round number
 MOST_DIFFERENCES = 64  # each one that is tried costs a rewrite of the whole form
 
 
@@ -44,6 +45,14 @@ def _in_difference(form: Form, a: Expr, b: Expr, t: Expr) -> Form:
     return form.rewritten({}, gathered).rewritten({a - b: t, b - a: -t})
 
 
+def _swapped(a: Expr, b: Expr) -> dict[Expr, Expr]:
+    """Of vectors, every other element, since each is folded on its own."""
+    if not a.size:
+        return {a: b, b: a}
+    is_kept = call("lt", ZERO, const([k % 2 for k in range(a.size)]))
+    return {a: call("if", is_kept, a, b), b: call("if", is_kept, b, a)}
+
+
 def _merged(form: Form, a: Variable, b: Variable) -> Form | None:
     if not _share_a_flat_range(a, b):
         return None
@@ -57,7 +66,10 @@ def _merged(form: Form, a: Variable, b: Variable) -> Form | None:
     if are_seen_apart or not form.holds(ascending):
         return None
     width = high - low
+    shift = SHIFTED_SHARE * (high - call("max", a.symbol, b.symbol))
+    merged = merged.symmetric_under({a.symbol: a.symbol + shift, b.symbol: b.symbol + shift})
     if _is_even(merged, t):
+        merged = merged.symmetric_under(_swapped(a.symbol, b.symbol))
         limits = (ZERO, width)
         density = 2 * (width - t)
     else:

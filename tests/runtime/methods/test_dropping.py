@@ -13,6 +13,7 @@ from mcdsl.model.graph.expr import TRUE, ZERO, call, const, param, var
 from mcdsl.model.problem import Variable
 from mcdsl.planning import auto_charts, planner
 from mcdsl.planning.forms.distributions import HALF_LINE
+from mcdsl.planning.transforms import differences
 from mcdsl.runtime.analysis.preparation import prepared_setting
 from mcdsl.runtime.core.failure import Failure
 from mcdsl.runtime.core.options import Options
@@ -106,6 +107,21 @@ def test_a_wrong_chart_is_dropped_and_explain_says_why(with_transform, change, t
     assert reason in drops(program)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "integrate exp(x - y)\nover x, y in [0, 1]",
+        "integrate exp(prod(x - y))\nover x[1..2], y[1..2] in [0, 1]",
+    ],
+)
+def test_a_difference_is_tried_with_either_sign(monkeypatch, text):
+    assert not any(objections(compiled(text)).values())
+    monkeypatch.setattr(differences, "_is_even", lambda *_: True)
+    found = objections(compiled(text))
+    assert any(found.values())
+    assert all(bool(objection) == ("difference" in chart.description) for chart, objection in found.items())
+
+
 def test_the_witness_uses_the_parameters_of_the_run(with_transform):
     program = with_transform(
         lambda form: form.rewritten({param("k"): const(2)}), "param k = 2\n" + KINK.replace("abs", "k * abs")
@@ -172,7 +188,10 @@ def test_a_nan_of_the_users_own_still_ends_the_run(monkeypatch):
         "integrate (1 - cos(1e-7 * x)) * floor(3 * y)\nover x in [0, 1], y in [x, 0]",
         "integrate exp(-(x - 1e9)^2 - (y + 1e9)^2)\nover x, y in [-inf, inf]",
         "integrate abs(x - y)^(-0.5)\nover x, y in [1e12, 1e12 + 1]",
-        "integrate sum(z^2) * x\nover z[1..3] ~ normal(0, 1e-20), x in [0, 1], b ~ beta(2, 3)\nhistogram h = x in [0, 1] bins 2",
+        (
+            "integrate sum(z^2) * x\nover z[1..3] ~ normal(0, 1e-20), x in [0, 1], b ~ beta(2, 3)\n"
+            "histogram h = x in [0, 1] bins 2"
+        ),
     ],
 )
 def test_round_off_raises_no_false_alarm(text):
