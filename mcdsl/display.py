@@ -66,6 +66,5 @@ def _latex_name(name: str) -> str:
 
 
 def _latex_estimate(estimate: plain.Estimate) -> str:
-    numbers = (plain.supported_digits(x, estimate.error) for x in (estimate.value, estimate.error))
-    text = r" \pm ".join(numbers).replace("inf", r"\infty")
+    text = r" \pm ".join(estimate.measurement_texts()).replace("inf", r"\infty")
     return re.sub(r"e([-+]\d+)", lambda found: rf" \times 10^{{{int(found[1])}}}", text)

@@ -17,6 +17,7 @@ from ..runtime.densities.samplers import ByRejection
 from ..runtime.densities.weighting import first_verified, inverses_checked
 from ..runtime.evaluation.setting import Setting, integrand_on
 from ..runtime.methods.method import Method
+from ..runtime.methods.scaling import scaled_setting
 from ..runtime.runs.compiled import Compiled
 
 PILOT_SEED = 0  # where the problem states none, so that `explain` always says the same
@@ -70,7 +71,7 @@ def observe(compiled: Compiled) -> list[tuple[str, tuple[str, ...]]]:
     notes: list[str] = []
     with np.errstate(all="ignore"):
         try:
-            setting = prepared_setting(compiled.plan, {})
+            setting = scaled_setting(prepared_setting(compiled.plan, {}))
             check_setting(setting)
             notes += _survey_notes(setting)
             notes += _weight_notes(setting)

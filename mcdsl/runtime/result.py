@@ -3,9 +3,12 @@
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypedDict
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
+
+DECIMAL_DIGITS = 17  # tell any two floats apart
 
 
 class WarningFields(TypedDict):
@@ -36,33 +39,146 @@ class Record(dict[str, Any]):
             raise AttributeError(name) from None
 
 
-class Estimate(Record):
-    """A value, its standard error and its 95% interval."""
+class Scaled(NamedTuple):
+    """The numbers of an estimate, as multiples of 2^exponent."""
 
     value: float
     error: float
     interval: tuple[float, float]
+    exponent: int = 0
 
-    def __init__(self, value: float, error: float, interval: Iterable[float]) -> None:
-        low, high = interval
-        super().__init__(value=float(value), error=float(error), interval=(float(low), float(high)))
+
+def times_two_to(number: float, exponent: float) -> float:
+    try:
+        return math.ldexp(number, int(exponent))
+    except OverflowError:
+        return math.copysign(math.inf, number)
+
+
+def _is_beyond_floats(scaled: Scaled) -> bool:
+    size = max(map(abs, (scaled.value, scaled.error, *scaled.interval)))
+    return bool(scaled.exponent and size) and times_two_to(size, scaled.exponent) in (0, math.inf)
+
+
+def _logarithmic_fields(scaled: Scaled) -> dict[str, float]:
+    if not scaled.value:
+        return {"log_value": -math.inf, "relative_error": math.inf if scaled.error else math.nan}
+    size = abs(scaled.value)
+    return {
+        "log_value": math.log(size) + scaled.exponent * math.log(2),
+        "relative_error": scaled.error / size,
+    }
+
+
+class Estimate(Record):
+    """A value, its standard error and its 95% interval, which are NaN beyond the range of floats.
+
+    `log_value` is the natural logarithm of the value's size. It and `relative_error` always hold, and beyond
+    that range `sign` joins them. The numbers given are multiples of 2^exponent.
+    """
+
+    value: float
+    error: float
+    interval: tuple[float, float]
+    log_value: float
+    relative_error: float
+    _scaled: Scaled | None = None
+
+    def __init__(self, value: float, error: float, interval: Iterable[float], exponent: int = 0) -> None:
+        low, high = map(float, interval)
+        scaled = Scaled(float(value), float(error), (low, high), exponent)
+        is_beyond = _is_beyond_floats(scaled)
+        value, error, low, high = (
+            math.nan if is_beyond else times_two_to(each, exponent) for each in (value, error, low, high)
+        )
+        if scaled.error and not error:
+            error = math.ulp(0.0)
+        super().__init__(value=value, error=error, interval=(low, high), **_logarithmic_fields(scaled))
+        if is_beyond:
+            self["sign"] = int(np.sign(scaled.value))
+        if exponent:
+            self._scaled = scaled
+
+    @property
+    def scaled(self) -> Scaled:
+        """With every digit, whatever the size."""
+        return self._scaled or Scaled(self.value, self.error, self.interval)
+
+    @property
+    def is_beyond_floats(self) -> bool:
+        return "sign" in self
+
+    def __missing__(self, name: str) -> float:
+        """A pickle of the first release lacks the logarithmic fields."""
+        if name not in ("log_value", "relative_error"):
+            raise KeyError(name)
+        return _logarithmic_fields(self.scaled)[name]
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = {**self, **_logarithmic_fields(self.scaled)}
+        return {**fields, "interval": None} if self.is_beyond_floats else fields
+
+    def measurement_texts(self) -> tuple[str, str]:
+        value, error, _, exponent = self.scaled
+        return supported_digits(value, error, exponent), supported_digits(error, error, exponent)
+
+    def interval_text(self) -> str:
+        _, error, interval, exponent = self.scaled
+        return " to ".join(supported_digits(end, error, exponent) for end in interval)
 
     def __str__(self) -> str:
-        return measurement_text(self.value, self.error)
+        value, error, _, exponent = self.scaled
+        return measurement_text(value, error, exponent)
 
 
 class HistogramRecord(Record):
-    """`values` and `errors` for the bins between `edges`, and what fell `below` and `above` them."""
+    """`values` and `errors` for the bins between `edges`, and what fell `below` and `above` them.
 
-    def __init__(self, fields: Mapping[str, Any]) -> None:
+    Where bins are beyond the range of floats, there are also `log_values`, `relative_errors` and `signs`.
+    """
+
+    _bins: Sequence[Estimate] = ()
+
+    def __init__(self, fields: Mapping[str, Any], exponent: int = 0) -> None:
         for name in ("edges", "values", "errors"):
             self[name] = np.asarray(fields[name], float).tolist()
         for name in ("below", "above"):
             self[name] = Record(value=float(fields[name]["value"]), error=float(fields[name]["error"]))
+        if exponent:
+            self._take_bins(self.bins(exponent))
+
+    def _take_bins(self, bins: Sequence[Estimate]) -> None:
+        self._bins = bins
+        below, *inside, above = bins
+        names = ["value", "error"]
+        if any(each.is_beyond_floats for each in bins):
+            names += ["log_value", "relative_error", "sign"]
+
+        def fields(estimate: Estimate) -> Record:
+            whole = {**estimate, "sign": int(np.sign(estimate.scaled.value))}
+            return Record({name: whole[name] for name in names})
+
+        rows = [fields(each) for each in inside]
+        self.update({f"{name}s": [row[name] for row in rows] for name in names})
+        self.update(below=fields(below), above=fields(above))
+
+    def bins(self, exponent: int = 0) -> Sequence[Estimate]:
+        """What fell below, each bin, and what fell above. Their intervals have no width."""
+        if self._bins:
+            return self._bins
+        values = [self.below.value, *self.values, self.above.value]
+        errors = [self.below.error, *self.errors, self.above.error]
+        return [Estimate(x, error, (x, x), exponent) for x, error in zip(values, errors, strict=True)]
 
     @property
     def values(self) -> Any:  # the field, not the method of dict
         return self["values"]
+
+
+def _as_estimate(fields: Mapping[str, Any]) -> Estimate:
+    if isinstance(fields, Estimate):
+        return fields
+    return Estimate(fields["value"], fields["error"], fields["interval"])
 
 
 class Result:
@@ -79,7 +195,7 @@ class Result:
         problem: str,
         outputs: Mapping[str, Mapping[str, Any]],
         covariance: Sequence[Sequence[float]],
-        histograms: Mapping[str, HistogramFields],
+        histograms: Mapping[str, Mapping[str, Any]],
         method: str,
         samplers: Mapping[str, str],
         samples: int,
@@ -92,9 +208,12 @@ class Result:
         degrees_of_freedom: float | None = None,
     ) -> None:
         self.problem, self.method, self.strategy, self.version = problem, method, strategy, version
-        self.outputs = {name: Estimate(**fields) for name, fields in outputs.items()}
+        self.outputs = {name: _as_estimate(fields) for name, fields in outputs.items()}
         self.covariance: list[list[float]] = np.asarray(covariance, float).tolist()
-        self.histograms = {name: HistogramRecord(fields) for name, fields in histograms.items()}
+        self.histograms = {
+            name: fields if isinstance(fields, HistogramRecord) else HistogramRecord(fields)
+            for name, fields in histograms.items()
+        }
         self.samplers, self.params = dict(samplers), plain_params(params)
         self.samples, self.seed, self.seconds = int(samples), int(seed), float(seconds)
         self.warnings = [Record(code=warning["code"], message=warning["message"]) for warning in warnings]
@@ -112,11 +231,21 @@ class Result:
     def interval(self) -> tuple[float, float]:
         return next(iter(self.outputs.values())).interval
 
+    @property
+    def log_value(self) -> float:
+        return next(iter(self.outputs.values())).log_value
+
+    @property
+    def relative_error(self) -> float:
+        return next(iter(self.outputs.values())).relative_error
+
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         names = ("problem", "value", "error", "interval", "outputs", "covariance", "histograms", "method")
         names_of_run = ("samplers", "samples", "seed", "params", "seconds", "warnings", "version")
-        return {name: _strict_json(getattr(self, name)) for name in names + names_of_run}
+        fields = {name: _strict_json(getattr(self, name)) for name in names + names_of_run}
+        fields["interval"] = next(iter(fields["outputs"].values()))["interval"]
+        return fields
 
     def __str__(self) -> str:
         lines = [f"{name} = {estimate}" for name, estimate in self.outputs.items()]
@@ -153,6 +282,8 @@ def plain_params(params: Mapping[str, float]) -> dict[str, float]:
 
 
 def _strict_json(item: Any) -> Any:
+    if isinstance(item, Estimate):
+        item = item.to_dict()
     if isinstance(item, dict):
         return {key: _strict_json(value) for key, value in item.items()}
     if isinstance(item, list | tuple):
@@ -160,24 +291,40 @@ def _strict_json(item: Any) -> Any:
     return None if isinstance(item, float) and not math.isfinite(item) else item
 
 
-def supported_digits(value: float, error: float) -> str:
-    """`value`, down to the place of the error's second digit."""
+def as_decimal(number: float, exponent: float) -> Decimal:
+    """number * 2^exponent, which no range limits."""
+    context = Context(prec=2 * DECIMAL_DIGITS, Emax=MAX_EMAX, Emin=MIN_EMIN)
+    product = context.multiply(Decimal(float(number)), context.power(2, int(exponent)))
+    context.prec = DECIMAL_DIGITS
+    return context.plus(product)
+
+
+def short_text(number: float, exponent: float = 0, digits: int = 6) -> str:
+    """Of number * 2^exponent."""
+    has_unit = exponent and number and math.isfinite(number)
+    return f"{as_decimal(number, exponent) if has_unit else number:.{digits}g}"
+
+
+def supported_digits(value: float, error: float, exponent: float = 0) -> str:
+    """`value`, down to the place of the error's second digit. Both are multiples of 2^exponent."""
     if not (math.isfinite(value) and 0 < error < math.inf):
-        return f"{value:.15g}"
-    first = int(f"{value:.16e}".partition("e")[2])
-    last = int(f"{error:.1e}".partition("e")[2]) - 1
+        return short_text(value, exponent, digits=15)
+    shown = as_decimal(value, exponent) if exponent else value
+    margin = as_decimal(error, exponent) if exponent else error
+    first = int(f"{shown:.16e}".partition("e")[2])
+    last = int(f"{margin:.1e}".partition("e")[2]) - 1
     if value == 0 or first < last:
         return "0"
     last = max(last, first - 16)
     if first < -4 or (first >= 6 and last > 0):
-        return f"{value:.{first - last}e}"
-    return f"{round(value, -last):.{max(0, -last)}f}"
+        return f"{shown:.{first - last}e}"
+    return f"{round(float(shown), -last):.{max(0, -last)}f}"
 
 
-def measurement_text(value: float, error: float) -> str:
+def measurement_text(value: float, error: float, exponent: float = 0) -> str:
     try:
         "\N{PLUS-MINUS SIGN}".encode(getattr(sys.stdout, "encoding", None) or "utf-8")
         sign = "\N{PLUS-MINUS SIGN}"
     except UnicodeError:
         sign = "+/-"
-    return f"{supported_digits(value, error)} {sign} {supported_digits(error, error)}"
+    return f"{supported_digits(value, error, exponent)} {sign} {supported_digits(error, error, exponent)}"

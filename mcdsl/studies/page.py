@@ -11,7 +11,7 @@ from ..compiler.derivation import Derivation, Integral
 from ..planning.weights.notes import Note
 from ..runtime.interface.output import run_summary
 from ..runtime.interface.sweeps import point_label
-from ..runtime.result import Estimate, FailedPoint, supported_digits
+from ..runtime.result import Estimate, FailedPoint
 from .comparison import settings_text
 from .plots import Picture
 from .reference import expected_value
@@ -42,7 +42,7 @@ def _data_address(content: bytes, kind: str) -> str:
 
 
 def _measurement(estimate: Estimate) -> str:
-    return " ± ".join(supported_digits(each, estimate.error) for each in (estimate.value, estimate.error))
+    return " ± ".join(estimate.measurement_texts())
 
 
 def _result_rows(report: Report) -> Iterator[dict[str, str]]:
@@ -51,7 +51,7 @@ def _result_rows(report: Report) -> Iterator[dict[str, str]]:
         yield {
             "name": name,
             "measurement": _measurement(found),
-            "interval": " to ".join(supported_digits(end, found.error) for end in found.interval),
+            "interval": found.interval_text(),
             "expected": f"{expected[0]:.15g}" if expected else "",
         }
 

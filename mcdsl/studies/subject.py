@@ -12,6 +12,7 @@ from ..runtime.core.goal import DEFAULT_SAMPLES
 from ..runtime.core.options import Options, fresh_seed
 from ..runtime.evaluation.setting import Setting
 from ..runtime.interface.sweeps import was_interrupted
+from ..runtime.methods.scaling import scaled_setting
 from ..runtime.result import Result
 from ..source import Source
 
@@ -37,7 +38,7 @@ class Runner:
 
     def setting(self) -> Setting:
         finite = {name: value for name, value in self.params.items() if math.isfinite(value)}
-        return prepared_setting(self.program.plan, finite)
+        return scaled_setting(prepared_setting(self.program.plan, finite))
 
     def seconds_each(self) -> float:
         """Roughly what one evaluation costs."""

@@ -40,6 +40,11 @@ def _is_peaked(node: Expr) -> bool:
     return falls or (bool(node.variables) and (power is None or not 0 <= power <= HIGHEST_FLAT_POWER))
 
 
+def _is_likelihood(node: Expr, dimension: int) -> bool:
+    """A product with many factors for each variable is as concentrated as a high power."""
+    return node.op == "prod" and bool(node.variables) and node.args[0].size > HIGHEST_FLAT_POWER * dimension
+
+
 def _summands(output: Expr) -> list[Expr]:
     """Products are multiplied out where a factor is a sum of peaks."""
     top, bottom = quotient_parts(output)
@@ -81,7 +86,10 @@ def mode_chart(form: Form, climbs_inside: bool = False) -> UnboundedChart | None
     """A climb usually ignores the cut, which then only reshapes the mode that it finds."""
     form = form.with_densities([variable.name for variable in form.variables])
     is_infinite = not all(is_finite(end) for variable in form.variables for end in ends(variable))
-    if form.dimension > MOST_DIMENSIONS or not (is_infinite or any(map(_is_peaked, walk(*form.integrated)))):
+    is_peaked = any(
+        _is_peaked(node) or _is_likelihood(node, form.dimension) for node in walk(*form.integrated)
+    )
+    if form.dimension > MOST_DIMENSIONS or not (is_infinite or is_peaked):
         return None
     form = form.after("modes located inside the cut" if climbs_inside else "modes located by optimisation")
     placed = place(form, _free_spot)

@@ -19,6 +19,7 @@ from ..evaluation.as_written import wide_stack, written_at
 from ..evaluation.integrand import Integrand
 from ..evaluation.mapped import MappedIntegrand
 from ..numerics.arrays import Floats, Mask
+from ..numerics.extended import Extended
 from ..numerics.operands import Numbers
 from ..numerics.special import join_rows
 from ..numerics.wide import EPSILON, Wide
@@ -40,16 +41,16 @@ class Claims(NamedTuple, Generic[Numbers]):
 def _chart_values(integrand: Integrand, u: Numbers, v: Numbers, blank: Floats) -> Numbers:
     """In the order of the written rows."""
     chart = integrand.chart
-    rows = join_rows(blank, *integrand(u, v))
+    rows = join_rows(blank, *integrand.at_true_size(u, v))
     if isinstance(chart, SeparableChart):
         # It is typed for means, but like every formula it takes any kind of number.
-        return join_rows(blank, *chart.combine(integrand.p, rows * 1.0))  # type: ignore[arg-type, return-value]
+        return join_rows(blank, *chart.combine(integrand.params_for(u), rows * 1.0))  # type: ignore[arg-type, return-value]
     outputs = rows[: len(integrand.plan.outputs)]
     return join_rows(outputs, rows[chart.rows :] * rows[0]) if integrand.plan.histograms else outputs
 
 
 def _claims(integrand: Integrand, u: Numbers, v: Numbers, blank: Floats) -> Claims[Numbers]:
-    plan, p, points = integrand.plan, integrand.p, blank.shape[1]
+    plan, p, points = integrand.plan, integrand.params_for(u), blank.shape[1]
     terms: list[Numbers] = []
     edges: list[Numbers] = []
     moves: list[tuple[int, Numbers]] = []
@@ -72,11 +73,20 @@ def _claims(integrand: Integrand, u: Numbers, v: Numbers, blank: Floats) -> Clai
     return Claims(sums, edges)
 
 
+def _in_units(integrand: Integrand, rows: Floats | Extended) -> Floats:
+    """A histogram's row has the first output as a factor."""
+    exponents = np.append(integrand.exponents, [integrand.exponents[0]] * len(integrand.plan.histograms))
+    return Extended.of(rows).floats(exponents[:, None])
+
+
 def _doubtful_points(integrand: Integrand, block: PointBlock, weight: Floats) -> list[int]:
     """Those at which floats differ by more than would vanish in the round-off of the sum."""
     blank = np.zeros((0, len(weight)))
-    found = np.asarray(_chart_values(integrand, block.u, block.v, blank)) * weight
-    expected = np.array(_claims(integrand, block.u, block.v, blank).rows) * weight
+    u, v = (each if integrand.row_exponents is None else Extended(each) for each in (block.u, block.v))
+    found = _in_units(integrand, _chart_values(integrand, u, v, blank)) * weight
+    expected = (
+        np.array([_in_units(integrand, rows) for rows in _claims(integrand, u, v, blank).rows]) * weight
+    )
     sizes = np.where(np.isfinite(found), abs(found), 0.0)
     allowed = WITNESS_ROUNDINGS * EPSILON * (sizes + sizes.mean(axis=1, keepdims=True))
     gaps = abs(found - expected)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics.arrays import Floats
+from ..numerics.wide_number import times_power_of_two
 from .options import Options
 from .plan import Plan
 
@@ -28,6 +29,8 @@ class Goal(NamedTuple):
         """Whether the run stops when its error is small enough."""
         return bool(self.tolerance or self.absolute_tolerance)
 
-    def allowed_errors(self, sizes: Floats) -> Floats:
-        allowed: Floats = np.maximum(sizes * (self.tolerance or 0.0), self.absolute_tolerance or 0.0)
+    def allowed_errors(self, sizes: Floats, exponents: Floats) -> Floats:
+        """Both the sizes and the errors are multiples of 2^exponents."""
+        absolute = times_power_of_two(np.full(len(sizes), self.absolute_tolerance or 0.0), -exponents)
+        allowed: Floats = np.maximum(sizes * (self.tolerance or 0.0), absolute)
         return allowed

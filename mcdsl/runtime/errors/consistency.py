@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.tally import nonzero
-from ..result import WarningFields
+from ..evaluation.setting import Setting
+from ..result import WarningFields, short_text
 from .estimates import Estimates
 
 DISAGREEMENT = 6.0  # standard errors; chance gives this once in 10,000 runs even with only 12 replicates
@@ -21,14 +22,15 @@ class EarlierEstimate(NamedTuple):
 
 
 def disagreement(
-    outputs: Sequence[str], found: Estimates, earlier: Sequence[EarlierEstimate]
+    setting: Setting, found: Estimates, earlier: Sequence[EarlierEstimate]
 ) -> Iterator[WarningFields]:
     for label, values, errors in earlier:
         gaps = abs(found.values - values) / nonzero(np.hypot(found.errors, errors))
         row = int(gaps.argmax())
         if gaps[row] > DISAGREEMENT:
+            value = short_text(values[row], setting.exponents[row])
             message = (
-                f"{label} gave {values[row]:.6g} for `{outputs[row]}`, {gaps[row]:.0f} standard errors "
+                f"{label} gave {value} for `{setting.plan.outputs[row]}`, {gaps[row]:.0f} standard errors "
                 "from the result; part of the integrand is rarely sampled"
             )
             yield WarningFields(code="inconsistent", message=message)

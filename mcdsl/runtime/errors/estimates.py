@@ -9,6 +9,7 @@ from ..core.charts import SeparableChart
 from ..core.tally import Tally, nonzero
 from ..evaluation.integrand import Integrand
 from ..numerics.arrays import Floats
+from ..numerics.extended import SMALLEST_FLOAT
 from ..numerics.wide import EPSILON
 from .error_model import ErrorModel
 
@@ -106,11 +107,14 @@ class FunctionsOfRows(MeansOfRows):
 
     def __init__(self, integrand: Integrand, chart: SeparableChart) -> None:
         super().__init__(integrand)
-        self.p = integrand.p
+        self.integrand = integrand
         self.combine = chart.combine
 
     def _combined(self, means: Floats) -> Floats:
-        return stacked_rows(self.combine(self.p, means), means.shape[1])
+        integrand = self.integrand
+        if integrand.row_exponents is None:
+            return stacked_rows(self.combine(integrand.p, means), means.shape[1])
+        return integrand.extended_outputs(means).floats(integrand.exponents[:, None])
 
     def outputs(self, means: Estimates) -> Estimates:
         centre = means.values[:, None]
@@ -131,7 +135,8 @@ def _round_off(model: ErrorModel, tally: Tally) -> Floats:
     typical = abs(tally.mean) + tally.unit * np.sqrt(tally.squares / tally.points)
     roundings = SUMMATION_ROUNDINGS + (tally.points / POINTS_A_ROUNDING) ** 0.5
     in_values = model.sampled.round_off if model.sampled else 0.0
-    round_off: Floats = typical * (EPSILON * roundings) + in_values
+    underflow = np.where(tally.largest > 0, SUMMATION_ROUNDINGS * SMALLEST_FLOAT, 0.0)
+    round_off: Floats = typical * (EPSILON * roundings) + in_values + underflow
     return round_off
 
 

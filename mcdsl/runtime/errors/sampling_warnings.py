@@ -161,9 +161,7 @@ def _all_zero(setting: Setting, chart: Chart, tally: Tally, found: Estimates, cu
     row = next((row for row, whole in enumerate(wholes) if whole not in seen), None)
     if row is None:
         return None
-    subject = "the integrand" if is_separable else _subject(setting, chart, row)
-    if chart_survey(setting, setting.plan.box).underflows[row]:
-        cure += "; or if it is everywhere too small for floats, write it as exp(logarithm + 1000)"
+    subject = "the integrand" if outputs == ("integral",) else f"the integrand of `{wholes[row]}`"
     return f"{subject} was zero at every sample; if it is not zero, {cure}"
 
 

@@ -5,14 +5,26 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..core.block import PointBlock
-from ..core.charts import BoundedFunction, Chart, UnboundedChart
+from ..core.charts import BoundedFunction, Chart, SeparableChart, UnboundedChart
 from ..core.failure import CHART_FAULT, Failure
-from ..core.formulas import Params
+from ..core.formulas import Kernel, Params
 from ..core.plan import Plan
+from ..core.scale import (
+    LARGEST_UNIT_EXPONENT,
+    PLAIN_EXPONENT_REACH,
+    Exponents,
+    OutOfScale,
+    output_exponents,
+    scale_for,
+)
 from ..numerics.arrays import Floats, Mask
+from ..numerics.extended import Extended
 from ..numerics.operands import CubeFunction, Numbers
 from ..numerics.wide import Wide
+from ..numerics.wide_functions import LOG_2
 from .as_written import is_at_fault
+from .log_terms import extended_log_term, plain_log_term
+from .scaled_kernel import ScaledKernel, extended_formula, row_exponents
 
 NUDGES = 2.0 ** np.arange(-52, -19, 4)  # ever longer steps off a singular point, from one rounding to 1e-6
 UNEQUAL_STEP = 0.618  # no two multiples of the golden ratio have nearly the same fractional part
@@ -50,11 +62,19 @@ def coordinates_text(value: Floats, size: int) -> str:
 
 
 class Integrand:
-    def __init__(self, plan: Plan, chart: Chart, p: Params) -> None:
+    """With a `scale`, or with factors that overflow, row k comes as a multiple of 2^row_exponents[k]."""
+
+    def __init__(self, plan: Plan, chart: Chart, p: Params, scale: Exponents | None = None) -> None:
         self.plan = plan
         self.chart = chart
         self.p = p
-        self.kernel = chart.kernel(p)
+        self.exponents = output_exponents(plan, scale)
+        self.row_exponents = row_exponents(plan, chart, p, scale)
+        self.kernel: Kernel
+        if self.row_exponents is None:
+            self.kernel = chart.kernel(p)
+        else:
+            self.kernel = ScaledKernel(chart, p, self.row_exponents, len(plan.histograms))
         self.no_buffers = (None,) * len(chart.buffers)
 
     def __call__(self, u: Numbers, v: Numbers) -> Sequence[Numbers]:
@@ -68,17 +88,51 @@ class Integrand:
         parts = (wide_rows(self(Wide.of(u), Wide.of(v)), u.shape[1]).parts() for u, v in batches)
         return Wide.from_parts([np.hstack(part) for part in zip(*parts, strict=True)])
 
-    def settled(self, evaluate: WideFunction, u: Floats, v: Floats, allow_inf: bool = False) -> Floats:
+    def at_true_size(self, u: Numbers, v: Numbers) -> Sequence[Numbers]:
+        """The rows without their units. If they have any, the points must be extended or wide numbers."""
+        if isinstance(self.kernel, ScaledKernel):
+            return [self.kernel.extended.rows(type(u), u, v)]
+        return self(u, v)
+
+    def params_for(self, u: object) -> Params:
+        """For other formulas at those points, with room for any constant that floats cannot hold."""
+        return self.kernel.extended.params_for(type(u)) if isinstance(self.kernel, ScaledKernel) else self.p
+
+    def extended_outputs(self, means: Floats) -> Extended:
+        """Of a separable chart, from columns of the means of its rows."""
+        assert isinstance(self.chart, SeparableChart) and self.row_exponents is not None
+        return extended_formula(self.chart.combine, self.p, Extended(means, self.row_exponents[:, None]))
+
+    def out_of_scale(self, log2_sizes: Floats, is_off: Mask) -> OutOfScale:
+        """The sizes are those of the outputs, in the present units."""
+        return OutOfScale(scale_for(self.plan, self.exponents + np.where(is_off, log2_sizes, 0.0)))
+
+    def require_headroom(self, values: Wide) -> None:
+        """Raises OutOfScale if an output is truly so large at some of these points."""
+        if isinstance(self.chart, SeparableChart):
+            return
+        outputs = values[: len(self.exponents)]
+        sizes = outputs.log2_size()
+        is_sure = np.isfinite(sizes) & (outputs.noise < abs(outputs.mantissa))
+        largest = np.where(is_sure & ~outputs.invalid, sizes, -np.inf).max(axis=1)
+        is_off = (largest > PLAIN_EXPONENT_REACH) & (largest < LARGEST_UNIT_EXPONENT)
+        if is_off.any():
+            raise self.out_of_scale(largest, is_off)
+
+    def settled(
+        self, evaluate: WideFunction, u: Floats, v: Floats, allow_inf: bool = False, wide: Wide | None = None
+    ) -> Floats:
         """Finite values at points where floats failed, or a failure that names the point.
 
         Wide numbers cure overflow. A point that rounding put exactly on a singularity takes the value
-        of its nearest neighbour; the survey counts what that can cost in the error bar.
+        of its nearest neighbour; the survey counts what that can cost in the error bar. `wide` is
+        `evaluate(u, v)`, if the caller has it.
         """
 
         def bad_points(values: Floats) -> Mask:
             return np.asarray((np.isnan(values) if allow_inf else ~np.isfinite(values)).any(axis=0))
 
-        wide = evaluate(u, v)
+        wide = evaluate(u, v) if wide is None else wide
         values: Floats = wide.sure_floats()
         if isinstance(self.chart, UnboundedChart):
             is_far_out = abs(u).max(axis=0) > NEAR_AN_END
@@ -103,7 +157,11 @@ class Integrand:
         """The points at which the logarithms of the terms show, at little cost, that all of them are zero."""
         if not isinstance(self.chart, UnboundedChart):
             return np.zeros(u.shape[1], bool)
-        logs = [np.broadcast_to(term.formula(self.p, u)[0], u.shape[1]) for term in self.chart.terms]
+        evaluate = plain_log_term if self.row_exponents is None else extended_log_term
+        logs = [
+            np.broadcast_to(evaluate(term, self.p, u)[0], u.shape[1]) - LOG_2 * self.exponents[term.output]
+            for term in self.chart.terms
+        ]
         underflows: Mask = np.max(logs, axis=0) < LOG_OF_UNDERFLOW
         return underflows
 
@@ -146,6 +204,8 @@ class Integrand:
             if bad.any():
                 whole = self.embedded(u[:, bad], v[:, bad], chosen)
                 values[bad] = self.settled(wide, whole.u, whole.v, allow_inf=True)[0]
+                if np.isinf(values).any() and self.chart is self.plan.box:
+                    self.require_headroom(self.wide(whole.u, whole.v))
             return values
 
         return BoundedFunction(function, value)

@@ -7,13 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.block import PointBlock
-from ..core.charts import Chart
+from ..core.charts import Chart, SeparableChart
 from ..core.counting import power_of_two_below
+from ..core.scale import LARGEST_UNIT_EXPONENT
 from ..core.tally import Tally, block_tally, greatest, merged
 from ..numerics.arrays import Floats
 from ..points.sources import MEASURING, PointSource, stream
 from .histograms import Binner
 from .mapped import MappedIntegrand
+from .scaled_kernel import ExtendedKernel, largest_log2
 from .workspace import Workspace, block_size, workspace_for
 
 TAIL_POINTS = 2**18  # the first so many are enough to fit a tail, and keeping their largest costs time
@@ -24,6 +26,8 @@ USUAL_CHUNK_BLOCKS = 8  # then merging and handing over cost under a hundredth o
 EARLY_CHUNK_SHARE = 1 / 4  # of the points so far, until a chunk has its usual size
 LATE_CHUNK_SHARE = 1 / 256  # the same in a long run, which can afford larger ones
 LARGEST_CHUNK = 16  # times the usual size; Ctrl-C and checkpoints wait for a chunk
+FAINT_EXPONENT = -900  # a largest sample below 2^-900 leaves a mean and its error too little room
+SIZING_POINTS = 2**14  # are evaluated again to tell whether an output that was always 0 had underflowed
 
 # Overwrites the values at a block of points with what is to be averaged instead.
 Score = Callable[[Floats, PointBlock, np.random.Generator], None]
@@ -104,7 +108,9 @@ class Sampler(NamedTuple):
         values[:, bad[vanishing]] = 0.0
         bad = bad[~vanishing]
         if bad.size:
-            values[:, bad] = integrand.settled(integrand.wide, u[:, bad], v[:, bad])
+            wide = integrand.wide(u[:, bad], v[:, bad])
+            integrand.require_headroom(wide if weight is None else wide[: self.chart.rows] * weight[..., bad])
+            values[:, bad] = integrand.settled(integrand.wide, u[:, bad], v[:, bad], wide=wide)
         if weight is not None:
             values[: self.chart.rows, bad] *= weight[..., bad]
         if not np.isfinite(values).all():
@@ -154,6 +160,31 @@ class Sampler(NamedTuple):
         keeps_tail = self.keeps_tail and start * self.points.replicates < TAIL_POINTS
         with np.errstate(all="ignore"):
             return merged([self._block_tally(*block, keeps_tail) for block in self._blocks(start, stop)])
+
+    def _first_log2_sizes(self, points: int) -> Floats:
+        """The largest of each output, in its present unit, at the first points of one replicate."""
+        integrand = self.mapped.integrand
+        kernel = ExtendedKernel(self.chart, integrand.p)
+        rng = None if self.points.is_quasi_random else stream(self.seed, MEASURING, 0)
+        sizes = []
+        for start in range(0, min(points, SIZING_POINTS), self.block_size):
+            u = np.empty((self.chart.dimension, min(self.block_size, points - start)))
+            block, weight = self.mapped.moved(PointBlock(u), rng, self.points.fill(u, range(1), start, rng))
+            values = kernel.at(block.u, block.v)
+            sizes.append(largest_log2(values if weight is None else values * weight))
+        largest: Floats = np.max(sizes, axis=0)[: len(integrand.exponents)] - integrand.exponents
+        return largest
+
+    def require_visible_outputs(self, tally: Tally) -> None:
+        """Raises OutOfScale if an output was not zero, but too small for its unit at every point."""
+        integrand = self.mapped.integrand
+        seen = np.log2(tally.largest[: len(integrand.exponents)])
+        if isinstance(self.chart, SeparableChart) or (seen > FAINT_EXPONENT).all():
+            return
+        sizes = np.maximum(seen, self._first_log2_sizes(tally.points // tally.replicates))
+        failure = integrand.out_of_scale(sizes, (sizes < FAINT_EXPONENT) & (sizes > -LARGEST_UNIT_EXPONENT))
+        if (failure.scale != integrand.exponents).any():
+            raise failure
 
     def chunk_end(self, start: int, target: int) -> int:
         """Chunks grow with the run: short runs still share out, and long ones spend little on merging."""

@@ -1,7 +1,7 @@
 """A plan with values for its parameters, and everything that follows from those alone."""
 
 import threading
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from copy import copy
 from functools import wraps
 from typing import Concatenate, ParamSpec, TypeVar, cast
@@ -12,6 +12,8 @@ from ..core.charts import Chart
 from ..core.failure import Failure
 from ..core.formulas import Params
 from ..core.plan import Plan
+from ..core.scale import Exponents, output_exponents
+from ..numerics.arrays import Floats
 from .integrand import Integrand
 
 SETTINGS_KEPT = 4  # enough for a few problems or threads at once, without holding a whole sweep's tables
@@ -43,13 +45,18 @@ def _check_values(plan: Plan, p: Params) -> None:
 
 
 class Setting:
-    """`params` are the user's. Formulas take `p`, which also has the constants that were fitted to them."""
+    """`params` are the user's. Formulas take `p`, which also has the constants that were fitted to them.
+
+    With a `scale`, every value and error of an output is a multiple of that output's unit.
+    """
 
     def __init__(self, plan: Plan, params: Params, constants: Params) -> None:
         self.plan = plan
         self.params = params
         self.constants = constants
         self.p: Params = {**params, **constants}
+        self.scale: Exponents | None = None
+        self.unscaled = self
         self.findings: dict[Hashable, object] = {}
         self.dropped: Mapping[int, str] = {}  # why one run has given up on a chart, by its index
 
@@ -62,6 +69,11 @@ class Setting:
     def with_constants(self, fitted: Params) -> "Setting":
         """It starts with no findings, since those depend on the constants."""
         return Setting(self.plan, self.params, {**self.constants, **fitted})
+
+    @property
+    def exponents(self) -> Floats:
+        """Of each output's unit."""
+        return output_exponents(self.plan, self.scale)
 
     def allows(self, chart: Chart) -> bool:
         return chart.applies is None or bool(np.all(chart.applies(self.p)))
@@ -84,7 +96,19 @@ def once_per_setting(
 
 @once_per_setting
 def integrand_on(setting: Setting, chart: Chart) -> Integrand:
-    return Integrand(setting.plan, chart, setting.p)
+    return Integrand(setting.plan, chart, setting.p, setting.scale)
+
+
+@once_per_setting
+def _in_units(unscaled: Setting, scale: Exponents) -> Setting:
+    setting = unscaled.with_constants({})
+    setting.scale = scale
+    setting.unscaled = unscaled
+    return setting
+
+
+def with_scale(setting: Setting, scale: Sequence[int] | None) -> Setting:
+    return setting.unscaled if scale is None else _in_units(setting.unscaled, tuple(scale))
 
 
 def _new_setting(plan: Plan, given: Params) -> Setting:

@@ -13,25 +13,31 @@ from ..core.formulas import Params
 from ..core.goal import Goal
 from ..core.options import Options, checked_options, checked_params
 from ..core.plan import Plan
+from ..core.scale import OutOfScale
 from ..core.stages import in_stage
+from ..evaluation.setting import Setting, with_scale
 from ..methods.method import Advance
-from ..result import Result
+from ..methods.scaling import scaled_setting
+from ..result import Estimate, Result
 from ..runs.cluster import Cluster
 from ..runs.compiled import Compiled
 from ..runs.job import Job
 from ..runs.pooling import part_of, pooled_degrees_of_freedom, pooled_findings
 from ..runs.remote import RemoteWork
 from ..runs.results import Ending, result_of
-from ..runs.resumption import Resumption
+from ..runs.resumption import Resumption, resumed_setting
 from ..runs.state import State
 from ..runs.threads import threaded_advances, usable_cores
 from .session import chosen_seed, kept_open, open_checkpoint
+
+# Each follows a sample that dwarfs all before it. Among n samples, about log n set a record.
+MOST_RESCALINGS = 24
 
 
 def check_plan(plan: Plan, params: Params | None = None) -> None:
     """The checks that need no sampling."""
     with np.errstate(all="ignore"):
-        check_setting(prepared_setting(plan, checked_params(params)))
+        check_setting(scaled_setting(prepared_setting(plan, checked_params(params))))
 
 
 def _local_advances(job: Job, workers: int) -> Generator[Sequence[Advance], None, None]:
@@ -52,9 +58,10 @@ def _measure(job: Job, options: Options, resumption: Resumption | None, remote: 
                 if resumption and resumption.checkpoint.is_due():
                     resumption.record(job, finished=False)
                 if options.progress:
-                    found = job.quantities()
+                    found, _, exponents = job.quantities()
+                    first = Estimate(found.values[0], found.errors[0], (0, 0), int(exponents[0]))
                     total = inherited + job.evaluations(job.state.target)
-                    options.progress(inherited + job.samples, total, found.values[0], found.errors[0])
+                    options.progress(inherited + job.samples, total, first.value, first.error)
 
 
 def _ran_to_the_end(compiled: Compiled, job: Job, options: Options, resumption: Resumption | None) -> bool:
@@ -91,6 +98,35 @@ def _completed(compiled: Compiled, job: Job, options: Options, resumption: Resum
             resumption.forget_own_work()
 
 
+def _run_in_units(
+    compiled: Compiled, setting: Setting, options: Options, seed: int, started: float
+) -> Result:
+    goal = Goal.of(compiled.plan, options)
+    checkpoint = open_checkpoint(options)
+    resumption = Resumption(checkpoint, setting, options.params or {}, goal, seed) if checkpoint else None
+    check_setting(setting)
+    if resumption:
+        job = resumption.job(compiled.method)
+    else:
+        job = Job(setting, goal, State(seed, compiled.method.train(setting, seed, goal)))
+    was_interrupted = job is not None and not _completed(compiled, job, options, resumption)
+    if job and not was_interrupted:
+        job.require_visible_outputs()
+
+    earlier = resumption.earlier if resumption else []
+    if job and not earlier:
+        findings = job.findings()
+        samples = job.samples
+        degrees_of_freedom = job.degrees_of_freedom
+    else:
+        parts = [*earlier, part_of(job)] if job else earlier
+        findings = pooled_findings(setting, parts)
+        samples = sum(part["samples"] for part in parts)
+        degrees_of_freedom = pooled_degrees_of_freedom(parts)
+    ending = Ending(seed, samples, degrees_of_freedom, time.perf_counter() - started, was_interrupted)
+    return result_of(setting, goal, findings, ending)
+
+
 @in_stage("preparing")
 def integrate(compiled: Compiled, given: Options) -> Result:
     started = time.perf_counter()
@@ -98,26 +134,12 @@ def integrate(compiled: Compiled, given: Options) -> Result:
     with kept_open(checked_options(given)) as options, np.errstate(all="ignore"):
         seed = chosen_seed(plan, options)
         params = options.params or {}
-        setting = prepared_setting(plan, params)
-        goal = Goal.of(plan, options)
-        checkpoint = open_checkpoint(options)
-        resumption = Resumption(checkpoint, setting, params, goal, seed) if checkpoint else None
-        check_setting(setting)
-        if resumption:
-            job = resumption.job(compiled.method)
-        else:
-            job = Job(setting, goal, State(seed, compiled.method.train(setting, seed, goal)))
-        was_interrupted = job is not None and not _completed(compiled, job, options, resumption)
-
-        earlier = resumption.earlier if resumption else []
-        if job and not earlier:
-            findings = job.findings()
-            samples = job.samples
-            degrees_of_freedom = job.degrees_of_freedom
-        else:
-            parts = [*earlier, part_of(job)] if job else earlier
-            findings = pooled_findings(setting, parts)
-            samples = sum(part["samples"] for part in parts)
-            degrees_of_freedom = pooled_degrees_of_freedom(parts)
-        ending = Ending(seed, samples, degrees_of_freedom, time.perf_counter() - started, was_interrupted)
-        return result_of(setting, goal, findings, ending)
+        setting = scaled_setting(prepared_setting(plan, params))
+        if checkpoint := open_checkpoint(options):
+            setting = resumed_setting(checkpoint, setting, params)
+        for _ in range(MOST_RESCALINGS):
+            try:
+                return _run_in_units(compiled, setting, options, seed, started)
+            except OutOfScale as correction:
+                setting = with_scale(setting, correction.scale)
+        return _run_in_units(compiled, setting, options, seed, started)

@@ -6,28 +6,26 @@ import itertools
 import json
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 
 from ..core.registry import METHODS
-from ..result import FailedPoint, HistogramRecord, Result, measurement_text, supported_digits
+from ..result import Estimate, FailedPoint, HistogramRecord, Result, as_decimal
 
 MOST_SAMPLERS_SHOWN = 4
 LONGEST_BAR = 30  # characters, in a histogram
 NUMBER_WIDTH = 11  # of a parameter's column, which fits six digits and an exponent
 COLUMN_SLACK = 6  # later rows of a sweep may have more digits than the first
 
-Cell = str | float | None
+Cell = str | float | Decimal | None
 Column = tuple[int, str]
 Row = dict[Column, Cell]
 
 
-def histogram_bins(histogram: HistogramRecord) -> Iterator[tuple[float | None, float | None, float, float]]:
-    """(low, high, value, error) of each bin. The first and the last are open, and hold what fell outside."""
-    edges, below, above = histogram["edges"], histogram["below"], histogram["above"]
-    yield None, edges[0], below["value"], below["error"]
-    bins = zip(itertools.pairwise(edges), histogram["values"], histogram["errors"], strict=True)
-    for (low, high), value, error in bins:
-        yield low, high, value, error
-    yield edges[-1], None, above["value"], above["error"]
+def histogram_bins(histogram: HistogramRecord) -> Iterator[tuple[float | None, float | None, Estimate]]:
+    """The ends and the content of each bin. The first and the last are open, and hold what fell outside."""
+    ends = itertools.pairwise([None, *histogram["edges"], None])
+    for (low, high), estimate in zip(ends, histogram.bins(), strict=True):
+        yield low, high, estimate
 
 
 def run_summary(result: Result) -> str:
@@ -44,9 +42,10 @@ def run_summary(result: Result) -> str:
 
 
 def _histogram_lines(name: str, histogram: HistogramRecord) -> Iterator[str]:
-    tallest = max(map(abs, histogram["values"]))
+    tallest = max(abs(each.scaled.value) for each in histogram.bins()[1:-1])
     rows = []
-    for low, high, value, error in histogram_bins(histogram):
+    for low, high, estimate in histogram_bins(histogram):
+        value = estimate.scaled.value
         if low is None or high is None:
             label, bar = f"below {high:.6g}" if low is None else f"above {low:.6g}", ""
         else:
@@ -54,7 +53,7 @@ def _histogram_lines(name: str, histogram: HistogramRecord) -> Iterator[str]:
                 round(LONGEST_BAR * abs(value) / tallest) if 0 < abs(value) <= tallest < float("inf") else 0
             )
             label, bar = f"{low:.6g} to {high:.6g}", ("#" if value > 0 else "-") * length
-        rows.append((label, measurement_text(value, error), bar))
+        rows.append((label, str(estimate), bar))
     left, middle = (max(len(row[column]) for row in rows) for column in (0, 1))
     yield f"histogram {name}"
     for label, measurement, bar in rows:
@@ -68,8 +67,7 @@ def _warning_marks(result: Result) -> str:
 def _result_lines(result: Result) -> Iterator[str]:
     width = max(map(len, result.outputs))
     for name, estimate in result.outputs.items():
-        low, high = (supported_digits(end, estimate.error) for end in estimate.interval)
-        yield f"{name:<{width}} = {estimate}   (95%: {low} to {high})"
+        yield f"{name:<{width}} = {estimate}   (95%: {estimate.interval_text()})"
     for name, histogram in result.histograms.items():
         yield from _histogram_lines(name, histogram)
     yield f"{run_summary(result)}, {result.seconds:.2f} s{_warning_marks(result)}"
@@ -154,6 +152,13 @@ def spreadsheet_safe(cell: Cell) -> Cell:
 CSV_PROBLEM, CSV_PARAM, CSV_VALUE, CSV_OUTPUT, CSV_BIN, CSV_RUN = range(6)
 
 
+def _csv_cells(group: int, names: Sequence[str], estimate: Estimate) -> Row:
+    """The value and the error. Text has no limits of range, so they are written whatever their size."""
+    value, error, _, exponent = estimate.scaled
+    numbers = [as_decimal(each, exponent) if exponent and each else each for each in (value, error)]
+    return {(group, name): number for name, number in zip(names, numbers, strict=True)}
+
+
 def _csv_rows(outcome: Result | FailedPoint) -> Iterator[Row]:
     row: Row = {(CSV_PROBLEM, "problem"): outcome.problem}
     row.update({(CSV_PARAM, name): value for name, value in outcome.params.items()})
@@ -164,15 +169,15 @@ def _csv_rows(outcome: Result | FailedPoint) -> Iterator[Row]:
     if isinstance(outcome, FailedPoint):
         yield row
         return
-    total = {**row, (CSV_VALUE, "value"): outcome.value, (CSV_VALUE, "error"): outcome.error}
+    total = row | _csv_cells(CSV_VALUE, ("value", "error"), next(iter(outcome.outputs.values())))
     if list(outcome.outputs) != ["integral"]:
         for name, estimate in outcome.outputs.items():
-            total[CSV_OUTPUT, name], total[CSV_OUTPUT, f"{name}.error"] = estimate.value, estimate.error
+            total |= _csv_cells(CSV_OUTPUT, (name, f"{name}.error"), estimate)
     yield total
     for name, histogram in outcome.histograms.items():
-        for low, high, value, error in histogram_bins(histogram):
+        for low, high, estimate in histogram_bins(histogram):
             where = {(CSV_BIN, "histogram"): name, (CSV_BIN, "low"): low, (CSV_BIN, "high"): high}
-            yield {**row, **where, (CSV_VALUE, "value"): value, (CSV_VALUE, "error"): error}
+            yield {**row, **where, **_csv_cells(CSV_VALUE, ("value", "error"), estimate)}
 
 
 def print_csv(rows: Iterable[Iterable[Cell]]) -> None:

@@ -13,6 +13,7 @@ from ..core.charts import Chart, LogTerm, UnboundedChart
 from ..core.effort import Allowance
 from ..core.goal import DEFAULT_SAMPLES
 from ..core.stages import in_stage
+from ..evaluation.log_terms import bound_log_term
 from ..evaluation.setting import Setting, once_per_setting
 from ..numerics.arrays import Floats, Mask
 from .proposals import LaplaceProposal, MixtureProposal, narrowest_share
@@ -33,6 +34,8 @@ def mode_search(setting: Setting, chart: Chart) -> ModeSearch:
     """Only an unbounded chart has any."""
     if not isinstance(chart, UnboundedChart):
         return ModeSearch([], False)
+    if setting.scale is not None:
+        return mode_search(setting.unscaled, chart)
     allowance = Allowance(chart.effort.search_work(DEFAULT_SAMPLES))
     truncation = truncation_of(setting, chart)
 
@@ -41,9 +44,11 @@ def mode_search(setting: Setting, chart: Chart) -> ModeSearch:
             return np.ones(y.shape[1], bool)
         return np.asarray(truncation.within(PointBlock(y)).all(axis=0))
 
+    formulas = {term: bound_log_term(term, setting.p, chart.dimension) for term in chart.terms}
+
     def counted(term: LogTerm, y: Floats) -> tuple[Floats, Mask]:
         allowance.spend(term.effort.at(y.shape[1]))
-        return term.formula(setting.p, y)
+        return formulas[term](y)
 
     terms = [(term.output, partial(counted, term)) for term in chart.terms]
     modes = find_modes(terms, chart.dimension, within, allowance)

@@ -173,7 +173,8 @@ def _samples_needed(pilot: Pilot, strategy: ReplicatedStrategy, goal: Goal) -> f
     trial = pilot.last_trial(strategy)
     if trial is None:
         return 0.0
-    allowed = goal.allowed_errors(np.maximum(abs(trial.values), LEAST_VALUE_IN_SIZE * trial.sizes))
+    sizes = np.maximum(abs(trial.values), LEAST_VALUE_IN_SIZE * trial.sizes)
+    allowed = goal.allowed_errors(sizes, pilot.setting.exponents)
     fall = min(np.nan_to_num(trial.forecast / allowed).max(), LARGEST_FALL)
     return float(pilot.scale * fall**SAMPLES_POWER)
 

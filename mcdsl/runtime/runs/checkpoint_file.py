@@ -9,7 +9,8 @@ from contextlib import suppress
 
 from ..core.failure import Failure
 
-CHECKPOINT_FORMAT, CHECKPOINT_VERSION = "mcdsl checkpoint", 1
+CHECKPOINT_FORMAT = "mcdsl checkpoint"
+CHECKPOINT_VERSION = 2  # the latest; a file is written in the earliest that can hold it
 
 
 def checkpoint_refusal(path: str, reason: str, hint: str = "") -> Failure:
@@ -85,11 +86,11 @@ def _move_durably(draft: str, path: str) -> None:
             os.close(folder)
 
 
-def write_checkpoint_lines(path: str, lines: Sequence[bytes]) -> None:
+def write_checkpoint_lines(path: str, lines: Sequence[bytes], version: int = 1) -> None:
     """Whole or not at all. The caller holds the lock, so any draft that is there was left by a killed run."""
     import json
 
-    header = {"format": CHECKPOINT_FORMAT, "version": CHECKPOINT_VERSION, "sha256": _lines_checksum(lines)}
+    header = {"format": CHECKPOINT_FORMAT, "version": version, "sha256": _lines_checksum(lines)}
     draft = hidden_companion(path, "draft")
     with suppress(FileNotFoundError):
         os.unlink(draft)

@@ -9,11 +9,12 @@ from ..core.goal import Goal
 from ..core.stages import in_stage
 from ..core.tally import Tally, merged
 from ..errors.consistency import EarlierEstimate, disagreement
-from ..errors.derived import with_derived
+from ..errors.derived import Quantities, with_derived
 from ..errors.effective_hits import FEW_HITS, effective_hits
 from ..errors.estimates import Estimates
 from ..evaluation.setting import Setting
 from ..methods.method import Advance, Carried, Chunk, Findings, Training
+from ..methods.point_measurement import PointMeasurement
 from .results import allowed_errors
 from .state import State
 from .stopping import first_look, next_look, shortfall_of
@@ -69,8 +70,9 @@ class Job:
         elif state.tally is None:
             self.state = state._replace(target=min(first_look(self.layout), room))
         elif state.done < room:
-            found = self.quantities()
-            allowed = allowed_errors(self.setting.plan, self.goal, found)
+            quantities = self.quantities()
+            found = quantities.estimates
+            allowed = allowed_errors(self.setting.plan, self.goal, quantities)
             shortfall = shortfall_of(state.tally, found, allowed, state.last_errors)
             if shortfall > 1:
                 target = min(next_look(self.layout, state.done, shortfall), room)
@@ -108,9 +110,13 @@ class Job:
     def outputs(self) -> Estimates:
         return self.measurement.estimates(self.tally)
 
-    def quantities(self) -> Estimates:
+    def quantities(self) -> Quantities:
         """The outputs and the derived values."""
-        return with_derived(self.setting, self.outputs()).estimates
+        return with_derived(self.setting, self.outputs())
+
+    def require_visible_outputs(self) -> None:
+        if isinstance(self.measurement, PointMeasurement):
+            self.measurement.sampler.require_visible_outputs(self.tally)
 
     @in_stage("estimating the error")
     def findings(self) -> Findings:
@@ -125,5 +131,5 @@ class Job:
         ]
         if self.state.early:
             earlier.append(self.state.early)
-        inconsistent = disagreement(self.setting.plan.outputs, found, earlier)
+        inconsistent = disagreement(self.setting, found, earlier)
         return findings._replace(warnings=[*findings.warnings, *inconsistent])

@@ -1,6 +1,6 @@
 """Pools the independent parts of a run that different compilers made, in proportion to their samples.
 
-Weights from the estimated variances would bias the mean.
+Weights from the estimated variances would bias the mean. All the parts are in the units of the setting.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,8 +15,9 @@ from ..errors.estimates import Estimates, root_sum_square
 from ..evaluation.setting import Setting
 from ..methods.method import Findings
 from ..numerics.arrays import Floats
-from ..result import BinFields, HistogramFields, WarningFields
+from ..result import BinFields, HistogramFields, WarningFields, short_text
 from .job import Job
+from .part_units import part_exponents
 from .state import State
 from .stored_runs import StoredPart
 
@@ -39,7 +40,7 @@ def part_of(job: Job) -> StoredPart:
     """What a job has found so far."""
     plan = job.setting.plan
     findings = job.findings()
-    return StoredPart(
+    part = StoredPart(
         version=plan.version,
         outputs=plan.outputs,
         samples=job.samples,
@@ -52,6 +53,9 @@ def part_of(job: Job) -> StoredPart:
         strategy=findings.strategy,
         samplers=findings.samplers,
     )
+    if job.setting.exponents.any():
+        part["exponents"] = [int(exponent) for exponent in job.setting.exponents]
+    return part
 
 
 def _shares(samples: Sequence[int]) -> Floats:
@@ -107,8 +111,9 @@ def _pooled_warnings(parts: Sequence[StoredPart]) -> Iterator[WarningFields]:
         row = int(gaps.argmax())
         is_steady = min(part["degrees_of_freedom"], parts[-1]["degrees_of_freedom"]) >= STEADY_DEGREES
         if gaps[row] > DISAGREEMENT and is_steady:
+            value = short_text(found.values[row], part_exponents(part)[row])
             message = (
-                f"{label} gave {found.values[row]:.6g} for `{part['outputs'][row]}`, {gaps[row]:.0f} "
+                f"{label} gave {value} for `{part['outputs'][row]}`, {gaps[row]:.0f} "
                 "standard errors from the last part; start afresh with another checkpoint"
             )
             yield WarningFields(code="inconsistent", message=message)

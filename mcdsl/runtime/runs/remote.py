@@ -10,6 +10,7 @@ from contextlib import closing
 from itertools import islice
 
 from ..core.failure import Failure
+from ..core.scale import OutOfScale
 from ..methods.method import Advance
 from .cluster import Cluster, DaskClient, DaskFuture
 from .compiled import Compiled
@@ -71,7 +72,7 @@ class RemoteWork:
             name: float(value) for name, value in setting.params.items() if name not in setting.plan.fixed
         }
         strategy = json.dumps(state.training.strategy.stored())
-        order = Order(key=self.key, params=params, strategy=strategy, seed=state.seed)
+        order = Order(key=self.key, params=params, strategy=strategy, seed=state.seed, scale=setting.scale)
         source = self.cluster.shared_script(script_text(self.compiled))
         self.shared = {"source": source, "order": self.cluster.shared("job", order)}
 
@@ -151,6 +152,8 @@ class RemoteWork:
                             Advance(restored_tally(tally), restored_carried(carried))
                             for tally, carried in done
                         ]
+                    if reply["better_scale"]:
+                        raise OutOfScale(reply["better_scale"])
                     if reply["failure"]:
                         raise Failure(*reply["failure"])
         except Failure:

@@ -9,12 +9,13 @@ from ..core.failure import Failure
 from ..core.goal import Goal
 from ..core.plan import Plan
 from ..errors.derived import Quantities, with_derived
-from ..errors.estimates import Estimates
+from ..errors.estimates import root_sum_square
 from ..evaluation.setting import Setting
 from ..methods.method import Findings
 from ..numerics.arrays import Floats
 from ..numerics.student import student_width
-from ..result import Estimate, Result, WarningFields
+from ..numerics.wide_number import times_power_of_two
+from ..result import Estimate, HistogramRecord, Result, WarningFields, short_text
 
 CONFIDENCE = 0.95
 MANY_DEGREES = 10_000  # of freedom; from here on, Student's distribution is the normal one to four digits
@@ -36,38 +37,55 @@ class Ending(NamedTuple):
     was_interrupted: bool
 
 
-def allowed_errors(plan: Plan, goal: Goal, found: Estimates) -> Floats:
+def allowed_errors(plan: Plan, goal: Goal, quantities: Quantities) -> Floats:
     """Each part of a complex value is judged against its modulus."""
-    wholes = [name.partition(".")[0] for name in plan.quantities]
-    moduli = dict.fromkeys(wholes, 0.0)
-    for whole, value in zip(wholes, found.values, strict=True):
-        moduli[whole] = np.hypot(moduli[whole], value)
-    return goal.allowed_errors(np.array([moduli[whole] for whole in wholes]))
+    wholes = np.array([name.partition(".")[0] for name in plan.quantities])
+    exponents = quantities.exponents
+    moduli = abs(quantities.estimates.values)
+    for row in np.flatnonzero(wholes != np.array(plan.quantities)):
+        parts = wholes == wholes[row]
+        aligned = times_power_of_two(quantities.estimates.values[parts], exponents[parts] - exponents[row])
+        moduli[row] = root_sum_square(aligned)
+    return goal.allowed_errors(moduli, exponents)
 
 
-def _not_finite(plan: Plan, found: Estimates, row: int) -> Failure:
+def _not_finite(plan: Plan, quantities: Quantities, row: int) -> Failure:
     name = plan.quantities[row]
+    values = quantities.estimates.values
     is_derived = name in plan.derived
-    fault = "is not a number" if np.isnan(found.values[row]) else "is beyond the range of floats"
+    fault = "is not a number" if np.isnan(values[row]) else "is infinite"
     if is_derived:
-        inputs = (
-            f"{output} = {value:.6g}" for output, value in zip(plan.outputs, found.values, strict=False)
-        )
+        texts = map(short_text, values, quantities.exponents)
+        inputs = (f"{output} = {text}" for output, text in zip(plan.outputs, texts, strict=False))
         fault += f" for {', '.join(inputs)}"
-    hint = "" if found.values[0] else "an integrand that underflows gives 0; scale it up"
-    return Failure("not-a-number", f"`{name}` {fault}", "derive" if is_derived else "integrate", hint)
+    return Failure("not-a-number", f"`{name}` {fault}", "derive" if is_derived else "integrate")
 
 
-def _with_intervals(plan: Plan, found: Estimates, degrees_of_freedom: int | None) -> dict[str, Estimate]:
-    errors = found.errors
-    is_finite = np.isfinite(found.values + errors)
+def _with_intervals(
+    plan: Plan, quantities: Quantities, degrees_of_freedom: int | None
+) -> dict[str, Estimate]:
+    values = quantities.estimates.values
+    errors = quantities.estimates.errors
+    is_finite = np.isfinite(values + errors)
     if not is_finite.all():
-        raise _not_finite(plan, found, int(is_finite.argmin()))
+        raise _not_finite(plan, quantities, int(is_finite.argmin()))
     reaches = errors * student_width(CONFIDENCE, degrees_of_freedom or np.inf)
+    rows = zip(plan.quantities, values, errors, reaches, quantities.exponents, strict=True)
     return {
-        name: Estimate(value, error, (value - reach, value + reach))
-        for name, value, error, reach in zip(plan.quantities, found.values, errors, reaches, strict=True)
+        name: Estimate(value, error, (value - reach, value + reach), int(exponent))
+        for name, value, error, reach, exponent in rows
     }
+
+
+def _covariance(quantities: Quantities) -> Floats:
+    """NaN where it is beyond the range of floats."""
+    found, _, exponents = quantities
+    shifts = np.frexp(found.errors)[1]
+    factor = np.ldexp(found.factor, -shifts[:, None])
+    products = factor @ factor.T
+    covariance = times_power_of_two(products, np.add.outer(exponents + shifts, exponents + shifts))
+    is_lost = np.isinf(covariance) | ((covariance == 0) & (products != 0))
+    return np.where(is_lost, np.nan, covariance)
 
 
 def _closing_warnings(
@@ -75,7 +93,7 @@ def _closing_warnings(
 ) -> Iterator[WarningFields]:
     if plan.was_cut_short:
         yield CUT_SHORT_WARNING
-    found, unstable = quantities
+    found, unstable, exponents = quantities
     for name, is_unstable in zip(plan.derived, unstable, strict=True):
         if is_unstable:
             message = f"`{name}` is far from linear within the errors of the outputs; take more samples"
@@ -84,10 +102,11 @@ def _closing_warnings(
         yield WarningFields(
             code="interrupted", message=f"this is the estimate after {ending.samples} samples"
         )
-    elif goal.is_sequential and (too_large := found.errors > allowed_errors(plan, goal, found)).any():
+    elif goal.is_sequential and (too_large := found.errors > allowed_errors(plan, goal, quantities)).any():
         row = int(too_large.argmax())
+        error = short_text(found.errors[row], exponents[row], digits=2)
         message = (
-            f"the error of `{plan.quantities[row]}` is still {found.errors[row]:.2g} after {ending.samples} "
+            f"the error of `{plan.quantities[row]}` is still {error} after {ending.samples} "
             "samples; raise `samples`, or for a value near zero use `tolerance abs`"
         )
         yield WarningFields(code="tolerance-not-met", message=message)
@@ -99,9 +118,12 @@ def result_of(setting: Setting, goal: Goal, findings: Findings, ending: Ending) 
     degrees_of_freedom = ending.degrees_of_freedom if ending.degrees_of_freedom < MANY_DEGREES else None
     return Result(
         problem=plan.name,
-        outputs=_with_intervals(plan, quantities.estimates, degrees_of_freedom),
-        covariance=quantities.estimates.covariance.tolist(),
-        histograms=findings.histograms,
+        outputs=_with_intervals(plan, quantities, degrees_of_freedom),
+        covariance=_covariance(quantities).tolist(),
+        histograms={
+            name: HistogramRecord(fields, int(setting.exponents[0]))
+            for name, fields in findings.histograms.items()
+        },
         method=plan.method.name,
         samplers=findings.samplers,
         samples=ending.samples,

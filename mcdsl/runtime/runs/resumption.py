@@ -5,13 +5,15 @@ import numpy as np
 from ..core.counting import power_of_two_below
 from ..core.formulas import Params
 from ..core.goal import Goal
+from ..core.scale import PLAIN_EXPONENT_REACH, scale_for
 from ..errors.derived import with_derived
-from ..evaluation.setting import Setting
+from ..evaluation.setting import Setting, with_scale
 from ..methods.method import Method
 from ..result import measurement_text, plain_params
 from .checkpoint import Checkpoint, problem_heading
 from .checkpoint_file import checkpoint_refusal
 from .job import Job
+from .part_units import has_underflowed, part_exponents, part_in_units, part_to_store
 from .pooling import PoolingJob, part_estimates, part_of, pooled_estimates
 from .results import allowed_errors
 from .state import State, restored_state, stored_state
@@ -30,6 +32,24 @@ def _part_seed(seed: int, number: int) -> int:
     return int.from_bytes(sha256(f"{seed} part {number}".encode()).digest()[:PART_SEED_BYTES])
 
 
+def resumed_setting(checkpoint: Checkpoint, setting: Setting, given: Params) -> Setting:
+    """In the units that a stored run has arrived at, which samples may have corrected."""
+    index = checkpoint.find(setting.plan, setting.params, given)
+    if index is None:
+        return setting
+    run = checkpoint.runs[index]
+    if run["code"] == setting.plan.code:
+        return with_scale(setting, run.get("scale"))
+    last = run["parts"][-1]
+    if tuple(last["outputs"]) != setting.plan.outputs:
+        return setting
+    sizes = np.log2(np.abs(last["values"])) + part_exponents(last)
+    is_larger = sizes > setting.exponents + PLAIN_EXPONENT_REACH
+    if not is_larger.any():
+        return setting
+    return with_scale(setting, scale_for(setting.plan, np.where(is_larger, sizes, setting.exponents)))
+
+
 class Resumption:
     """The same code takes up the stored state. Other code keeps it as a finished part, and adds its own."""
 
@@ -46,12 +66,20 @@ class Resumption:
         if parts and tuple(parts[-1]["outputs"]) != setting.plan.outputs:
             raise checkpoint_refusal(checkpoint.path, f"its outputs are {', '.join(parts[-1]['outputs'])}")
         own = self._own_run()
-        self.earlier: list[StoredPart] = parts[:-1] if own else parts
+        finished = parts[:-1] if self._has_this_code() else parts
+        self.kept = [part for part in finished if not has_underflowed(part, setting.exponents)]
+        self.earlier: list[StoredPart] = [part_in_units(part, setting.exponents) for part in self.kept]
         self.inherited = sum(part["samples"] for part in self.earlier)
         self.recorded = own["state"]["done"] if own else 0
 
+    def _has_this_code(self) -> bool:
+        return self.stored is not None and self.stored["code"] == self.setting.plan.code
+
     def _own_run(self) -> StoredRun | None:
-        return self.stored if self.stored and self.stored["code"] == self.setting.plan.code else None
+        """Work in units that proved wrong is not taken up."""
+        if self.stored is None or not self._has_this_code():
+            return None
+        return self.stored if with_scale(self.setting, self.stored.get("scale")) is self.setting else None
 
     def _has_this_goal(self, run: StoredRun) -> bool:
         return run["goal"] == self.goal._asdict()
@@ -62,11 +90,11 @@ class Resumption:
         if left <= 0 or (run["finished"] and self._has_this_goal(run)):
             return True
         pooled = pooled_estimates([part_estimates(part) for part in self.earlier])
-        found = with_derived(self.setting, pooled).estimates
+        found = with_derived(self.setting, pooled)
         if (
             run["finished"]
             and goal.is_sequential
-            and (found.errors <= allowed_errors(plan, goal, found)).all()
+            and (found.estimates.errors <= allowed_errors(plan, goal, found)).all()
         ):
             return True
         return plan.method.is_replicated and left < max(2, LEAST_NEW_PART * self.inherited)
@@ -85,7 +113,7 @@ class Resumption:
         goal = self.goal._replace(samples=self.goal.samples - self.inherited)
         if own := self._own_run():
             state = self._taken_up(method, own)
-        elif self.stored and self._earlier_parts_suffice(self.stored):
+        elif self.stored and self.earlier and self._earlier_parts_suffice(self.stored):
             return None
         else:
             seed = _part_seed(self.seed, len(self.earlier))
@@ -120,8 +148,9 @@ class Resumption:
             seed_statement=plan.seed,
             goal=self.goal._asdict(),
             finished=finished,
-            parts=[*self.earlier, part],
+            parts=[*self.kept, part_to_store(part)],
             code=plan.code,
+            scale=self.setting.scale,
             state=stored_state(job.state),
         )
         self.index = self.checkpoint.put(plan, self.index, self.stored, self._estimate_text(job))
@@ -131,8 +160,8 @@ class Resumption:
 
     def _estimate_text(self, job: Job) -> str:
         plan = self.setting.plan
-        found = job.quantities()
-        rows = zip(plan.quantities, found.values, found.errors, strict=True)
-        values = ", ".join(f"{name} = {measurement_text(value, error)}" for name, value, error in rows)
+        found, _, exponents = job.quantities()
+        texts = map(measurement_text, found.values, found.errors, exponents)
+        values = ", ".join(f"{name} = {text}" for name, text in zip(plan.quantities, texts, strict=True))
         point = "".join(f" at {name} = {self.setting.params[name]:g}" for name in plan.sweeps)
         return f"after {self.inherited + job.samples} samples, `{plan.name}`{point} had reached {values}"

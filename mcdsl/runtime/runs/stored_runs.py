@@ -1,7 +1,7 @@
-"""The lines of a checkpoint, in version 1 of its format. docs/long-runs.md describes each field."""
+"""The lines of a checkpoint, in versions 1 and 2 of its format. docs/long-runs.md describes each field."""
 
 from collections.abc import Mapping, Sequence
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from ..result import HistogramFields, WarningFields
 from .state import StoredState
@@ -21,6 +21,7 @@ class StoredPart(TypedDict):
     warnings: Sequence[WarningFields]
     strategy: str
     samplers: Mapping[str, str]
+    exponents: NotRequired[Sequence[int]]  # of each output's unit; version 2, for what floats cannot hold
 
 
 class StoredRun(TypedDict):
@@ -36,4 +37,5 @@ class StoredRun(TypedDict):
     finished: bool
     parts: list[StoredPart]
     code: str
+    scale: NotRequired[Sequence[int] | None]  # the units of `state`, and as private as it is
     state: StoredState

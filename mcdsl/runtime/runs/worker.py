@@ -10,6 +10,8 @@ import numpy as np
 
 from ..analysis.preparation import prepared_setting
 from ..core.failure import Failure
+from ..core.scale import OutOfScale
+from ..evaluation.setting import with_scale
 from ..methods.method import Chunk, Measurement
 from .compiled import Compiled
 from .state import StoredArray, restored_carried, stored_carried, stored_tally
@@ -29,12 +31,14 @@ class Order(TypedDict):
     params: dict[str, float]
     strategy: str  # as JSON, since a worker could not unpickle the strategy's own records
     seed: int
+    scale: Sequence[int] | None
 
 
 class Reply(TypedDict):
     advances: list[tuple[list[StoredArray], dict[str, StoredArray]]]  # each tally, and what is carried on
     seconds: float
     failure: tuple[str, str, str, str] | None  # after those advances
+    better_scale: Sequence[int] | None  # if that failure was OutOfScale
 
 
 Task = Callable[[Sequence[tuple[int, int]], str, Order, Mapping[str, StoredArray]], Reply]
@@ -45,7 +49,7 @@ def _ordered_measurement(compiled: Compiled, order: Order) -> Measurement:
         measurement = _worker_measurements.pop(order["key"], None)
         if measurement is None:
             strategy = compiled.method.restored(json.loads(order["strategy"]))
-            setting = prepared_setting(compiled.plan, order["params"])
+            setting = with_scale(prepared_setting(compiled.plan, order["params"]), order["scale"])
             measurement = strategy.measurement(setting, order["seed"])
         _worker_measurements[order["key"]] = measurement
         if len(_worker_measurements) > WORKER_MEASUREMENTS_KEPT:
@@ -56,7 +60,7 @@ def _ordered_measurement(compiled: Compiled, order: Order) -> Measurement:
 def work_on_chunks(
     compiled: Compiled, order: Order, chunks: Sequence[tuple[int, int]], carried: Mapping[str, StoredArray]
 ) -> Reply:
-    reply = Reply(advances=[], seconds=0.0, failure=None)
+    reply = Reply(advances=[], seconds=0.0, failure=None, better_scale=None)
     try:
         measurement = _ordered_measurement(compiled, order)
         started = time.perf_counter()
@@ -65,6 +69,7 @@ def work_on_chunks(
         reply["seconds"] = time.perf_counter() - started
     except Failure as fault:
         reply["failure"] = (fault.code, fault.message, fault.statement, fault.hint)
+        reply["better_scale"] = fault.scale if isinstance(fault, OutOfScale) else None
     return reply
 
 
