@@ -9,12 +9,13 @@ import numpy as np
 from ..model.problem import Problem
 from ..planning.planner import make_plan
 from ..runtime.core.failure import CHART_FAULT, Failure
+from ..runtime.core.scale import OutOfScale
 from .estimator import EstimatorWriter, batch_size
 from .overflow import overflow_of
 from .pieces.averages import Estimate
 from .pieces.basics import Params
 from .text import Warnings, default_samples, departures, script_text, trial_warnings
-from .trial import Trial, Unwritable, trials
+from .trial import BEYOND_FLOATS, Trial, Unwritable, trials
 from .unseen import unseen_errors
 
 REHEARSAL_SAMPLES = 2**16  # enough to measure typical sizes, and to show a script that is plainly wrong
@@ -81,5 +82,7 @@ def minimal_script(problem: Problem) -> MinimalScript:
                     reasons.append(reason)
         except Unwritable as reason:
             reasons.append(reason)
+        except OutOfScale:
+            reasons.append(Unwritable(BEYOND_FLOATS))
     hint = "rewrite the formula so that it stays in range, or leave out --minimal"
     raise Failure("not-minimal", f"no minimal script can be written: {reasons[0]}", "integrate", hint)

@@ -23,6 +23,7 @@ from ..runtime.methods.dropping import DroppedChart, faults_dropping
 from ..runtime.methods.method import Method, Training
 from ..runtime.methods.point_measurement import PointMeasurement
 from ..runtime.methods.replicated import ReplicatedStrategy
+from ..runtime.methods.scaling import scaled_setting
 from ..runtime.numerics.arrays import Floats
 from ..runtime.result import Result
 from ..runtime.runs.job import Job
@@ -31,6 +32,7 @@ from ..runtime.runs.state import State
 
 LONGEST_TRIAL = 2**22  # samples; a longer run would show no warning that this one does not
 MOST_ALTERNATIVES = 8  # to the choice of `auto`, each of which costs a trial run
+BEYOND_FLOATS = "the answer is at or beyond the limits of plain floats"
 
 
 class Unwritable(Exception):
@@ -79,6 +81,7 @@ def _run(plan: Plan, setting: Setting, goal: Goal, training: Training, seed: int
     while job.set_next_target():
         for chunk in job.chunks():
             job.absorb(measurement.advance(job.carried, chunk))
+    job.require_visible_outputs()
     ending = Ending(seed, job.samples, job.degrees_of_freedom, seconds=0.0, was_interrupted=False)
     result = result_of(setting, goal, job.findings(), ending)
     return Trial(plan, setting, goal, training, measurement, job.tally, result)
@@ -114,8 +117,10 @@ def _alternatives(first: Trial, replicates: int) -> Iterator[Trial]:
 def trials(plan: Plan) -> Iterator[Trial]:
     """The method's own choice, and under `auto` some others to fall back on."""
     compiled = executed(generated_for(plan))
-    setting = prepared_setting(compiled.plan, {})
+    setting = scaled_setting(prepared_setting(compiled.plan, {}))
     check_setting(setting)
+    if setting.exponents.any():
+        raise Unwritable(BEYOND_FLOATS)
     seed = PILOT_SEED if plan.problem.seed is None else plan.problem.seed
     first = _chosen(plan, compiled.method, setting, Goal.of(compiled.plan, Options()), seed)
     yield first

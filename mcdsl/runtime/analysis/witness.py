@@ -9,7 +9,7 @@ Floats settle most points. The rest go to wide numbers, whose round-off says how
 """
 
 from collections.abc import Sequence
-from typing import Generic, NamedTuple
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
@@ -82,7 +82,8 @@ def _in_units(integrand: Integrand, rows: Floats | Extended) -> Floats:
 def _doubtful_points(integrand: Integrand, block: PointBlock, weight: Floats) -> list[int]:
     """Those at which floats differ by more than would vanish in the round-off of the sum."""
     blank = np.zeros((0, len(weight)))
-    u, v = (each if integrand.row_exponents is None else Extended(each) for each in (block.u, block.v))
+    kind: Any = np.asarray if integrand.row_exponents is None else Extended  # these act as floats do
+    u, v = kind(block.u), kind(block.v)
     found = _in_units(integrand, _chart_values(integrand, u, v, blank)) * weight
     expected = (
         np.array([_in_units(integrand, rows) for rows in _claims(integrand, u, v, blank).rows]) * weight

@@ -15,7 +15,7 @@ from ..numerics.arrays import Floats
 from ..points.sources import MEASURING, PointSource, stream
 from .histograms import Binner
 from .mapped import MappedIntegrand
-from .scaled_kernel import ExtendedKernel, largest_log2
+from .scaled_kernel import ExtendedKernel
 from .workspace import Workspace, block_size, workspace_for
 
 TAIL_POINTS = 2**18  # the first so many are enough to fit a tail, and keeping their largest costs time
@@ -27,6 +27,9 @@ EARLY_CHUNK_SHARE = 1 / 4  # of the points so far, until a chunk has its usual s
 LATE_CHUNK_SHARE = 1 / 256  # the same in a long run, which can afford larger ones
 LARGEST_CHUNK = 16  # times the usual size; Ctrl-C and checkpoints wait for a chunk
 FAINT_EXPONENT = -900  # a largest sample below 2^-900 leaves a mean and its error too little room
+FLANK_EXPONENT = (
+    8  # a sample 2^8 times every other is on the flank of mass that was missed, and sizes nothing
+)
 SIZING_POINTS = 2**14  # are evaluated again to tell whether an output that was always 0 had underflowed
 
 # Overwrites the values at a block of points with what is to be averaged instead.
@@ -162,28 +165,30 @@ class Sampler(NamedTuple):
             return merged([self._block_tally(*block, keeps_tail) for block in self._blocks(start, stop)])
 
     def _first_log2_sizes(self, points: int) -> Floats:
-        """The largest of each output, in its present unit, at the first points of one replicate."""
+        """Of each output in its present unit, at the first points of one replicate, in ascending order."""
         integrand = self.mapped.integrand
         kernel = ExtendedKernel(self.chart, integrand.p)
         rng = None if self.points.is_quasi_random else stream(self.seed, MEASURING, 0)
-        sizes = []
+        blocks = [np.full((self.chart.rows, 1), -np.inf)]
         for start in range(0, min(points, SIZING_POINTS), self.block_size):
             u = np.empty((self.chart.dimension, min(self.block_size, points - start)))
             block, weight = self.mapped.moved(PointBlock(u), rng, self.points.fill(u, range(1), start, rng))
             values = kernel.at(block.u, block.v)
-            sizes.append(largest_log2(values if weight is None else values * weight))
-        largest: Floats = np.max(sizes, axis=0)[: len(integrand.exponents)] - integrand.exponents
-        return largest
+            blocks.append((values if weight is None else values * weight).log2_size())
+        sizes = np.hstack(blocks)[: len(integrand.exponents)] - integrand.exponents[:, None]
+        return np.sort(np.where(np.isfinite(sizes), sizes, -np.inf), axis=1)
 
     def require_visible_outputs(self, tally: Tally) -> None:
         """Raises OutOfScale if an output was not zero, but too small for its unit at every point."""
         integrand = self.mapped.integrand
-        seen = np.log2(tally.largest[: len(integrand.exponents)])
-        if isinstance(self.chart, SeparableChart) or (seen > FAINT_EXPONENT).all():
+        is_faint = tally.largest[: len(integrand.exponents)] < 2.0**FAINT_EXPONENT
+        if isinstance(self.chart, SeparableChart) or not is_faint.any():
             return
-        sizes = np.maximum(seen, self._first_log2_sizes(tally.points // tally.replicates))
-        failure = integrand.out_of_scale(sizes, (sizes < FAINT_EXPONENT) & (sizes > -LARGEST_UNIT_EXPONENT))
-        if (failure.scale != integrand.exponents).any():
+        second, largest = self._first_log2_sizes(tally.points // tally.replicates)[:, -2:].T
+        is_on_a_flank = np.isfinite(second) & (largest > second + FLANK_EXPONENT)
+        is_off = is_faint & ~is_on_a_flank & (largest < FAINT_EXPONENT) & (largest > -LARGEST_UNIT_EXPONENT)
+        failure = integrand.out_of_scale(largest, is_off)
+        if is_off.any() and not np.array_equal(failure.scale, integrand.exponents):
             raise failure
 
     def chunk_end(self, start: int, target: int) -> int:

@@ -100,7 +100,7 @@ def integrand_on(setting: Setting, chart: Chart) -> Integrand:
 
 
 @once_per_setting
-def _in_units(unscaled: Setting, scale: Exponents) -> Setting:
+def _setting_in_units(unscaled: Setting, scale: Exponents) -> Setting:
     setting = unscaled.with_constants({})
     setting.scale = scale
     setting.unscaled = unscaled
@@ -108,7 +108,7 @@ def _in_units(unscaled: Setting, scale: Exponents) -> Setting:
 
 
 def with_scale(setting: Setting, scale: Sequence[int] | None) -> Setting:
-    return setting.unscaled if scale is None else _in_units(setting.unscaled, tuple(scale))
+    return setting.unscaled if scale is None else _setting_in_units(setting.unscaled, tuple(scale))
 
 
 def _new_setting(plan: Plan, given: Params) -> Setting:

@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..analysis.laplace import Mode, climb_to_maximum
+from ..analysis.mode_search import CHEAP_CLIMB_DIMENSIONS
 from ..analysis.rays import probe_cloud
 from ..core.charts import Chart, SeparableChart, UnboundedChart
-from ..core.scale import PLAIN_EXPONENT_REACH, Exponents, scale_for
+from ..core.scale import PLAIN_EXPONENT_REACH, Exponents, scale_for, unit_exponents
 from ..evaluation.integrand import Integrand
 from ..evaluation.scaled_kernel import ExtendedKernel, batches_of, largest_log2
 from ..evaluation.setting import Setting, integrand_on, once_per_setting, with_scale
@@ -66,15 +68,47 @@ def _sizing_at(setting: Setting, chart: Chart, u: Floats, log2_volumes: Floats |
     )
 
 
+def _around(modes: Sequence[Mode]) -> tuple[Floats, Floats]:
+    """Points, and for each the log2 of the volume that its mode fills."""
+    dimension = len(modes[0].centre)
+    z = np.random.Generator(np.random.SFC64(0)).standard_normal((dimension, MODE_PROBES))
+    y = np.hstack([mode.centre[:, None] + mode.axes @ z for mode in modes])
+    normal_entropy = dimension * np.log(2 * np.pi * np.e) / 2
+    return y, np.repeat([mode.log_volume + normal_entropy for mode in modes], MODE_PROBES) / np.log(2)
+
+
 def _sizing_at_modes(setting: Setting, chart: UnboundedChart) -> Sizing | None:
     modes = chart_modes(setting, chart)
-    if not modes:
+    return _sizing_at(setting, chart, *_around(modes)) if modes else None
+
+
+def _from_logits(y: Floats) -> tuple[Floats, Floats]:
+    """Points of the cube, and the log2 of the Jacobian."""
+    u = 1 / (1 + np.exp(-y))
+    return u, np.log2(u * (1 - u)).sum(axis=0)
+
+
+def _sizing_by_climbing(setting: Setting, output: int) -> Sizing | None:
+    """Tells an ordinary peak that the scattered points have missed from an integral that is truly small."""
+    box = setting.plan.box
+    kernel = ExtendedKernel(box, setting.p)
+
+    def log_mass_density(y: Floats) -> Floats:
+        u, log2_jacobian = _from_logits(y)
+        logs = (kernel.at(u, 1 - u).log2_size()[output] + log2_jacobian) * np.log(2)
+        return np.where(np.isfinite(logs), logs, -np.inf)
+
+    cloud = probe_cloud(box.dimension)
+    starts = np.log(cloud / (1 - cloud))
+    try:
+        maximum = climb_to_maximum(log_mass_density, starts[:, log_mass_density(starts).argmax()])
+    except np.linalg.LinAlgError:
         return None
-    z = np.random.Generator(np.random.SFC64(0)).standard_normal((chart.dimension, MODE_PROBES))
-    y = np.hstack([mode.centre[:, None] + mode.axes @ z for mode in modes])
-    normal_entropy = chart.dimension * np.log(2 * np.pi * np.e) / 2
-    log_volumes = np.repeat([mode.log_volume + normal_entropy for mode in modes], MODE_PROBES)
-    return _sizing_at(setting, chart, y, log_volumes / np.log(2))
+    if maximum is None:
+        return None
+    y, log2_volumes = _around([Mode(maximum.centre, maximum.axes, log_mass=0.0)])
+    u, log2_jacobian = _from_logits(y)
+    return _sizing_at(setting, box, u, log2_volumes + log2_jacobian)
 
 
 def _sizing_by_factor(setting: Setting, chart: SeparableChart) -> Sizing:
@@ -112,5 +146,9 @@ def scaled_setting(setting: Setting) -> Setting:
         if np.isfinite(box.sizes).all() and _needed_scale(setting, box) is None:
             return setting
         charts = [chart for chart in plan.charts if chart is not plan.box and setting.allows(chart)]
-        others = [found for chart in charts if (found := _sizing(setting, chart))]
-    return with_scale(setting, _needed_scale(setting, box, others))
+        has_modes = any(chart_modes(setting, chart) for chart in charts)
+        sizings = [_sizing(setting, chart) for chart in charts]
+        exponents = unit_exponents(box.sizes)
+        if exponents.any() and not has_modes and plan.box.dimension <= CHEAP_CLIMB_DIMENSIONS:
+            sizings.append(_sizing_by_climbing(setting, int(abs(exponents).argmax())))
+    return with_scale(setting, _needed_scale(setting, box, [each for each in sizings if each]))

@@ -97,7 +97,7 @@ def split_log(a: Split) -> Split:
 def split_power(base: Split, power: Split) -> Split:
     k = times_power_of_two(*power)
     if np.iscomplexobj(base.mantissa) or np.iscomplexobj(k):
-        logarithm = split_log(Split(base.mantissa * (1 + 0j), base.exponent))
+        logarithm = split_log(Split(np.add(base.mantissa, 0j), base.exponent))
         return split_exp(Split(k * logarithm.mantissa, 0.0))
     mantissa, exponent = _near_one(base)
     # log2 of the result, in two terms. The first is exact for a whole power.

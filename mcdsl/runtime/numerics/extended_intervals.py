@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Floats, Reals
-from .duck_array import ArrayFunction, ArraySelector, DuckArray, PlainOperand
+from .duck_array import ArrayFunction, ArraySelector, DuckArray, PlainOperand, dispatched_where
 from .extended import SMALLEST_FLOAT, SMALLEST_NORMAL
 from .extended_arithmetic import BINARY_EXPONENT_OF_ZERO, LARGEST_BINARY_EXPONENT
 from .intervals import Interval, interval_ends
@@ -87,7 +87,7 @@ class ExtendedInterval(DuckArray):
         if function is not np.where:
             return NotImplemented
         test = _without_exponent(args[0])
-        return _at_common_exponent(lambda a, b: function(test, a, b), *map(self.of, args[1:]))
+        return _at_common_exponent(lambda a, b: dispatched_where(test, a, b), *map(self.of, args[1:]))
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **ignored: Any) -> Any:
         with np.errstate(all="ignore"):
