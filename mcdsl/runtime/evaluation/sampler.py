@@ -169,7 +169,7 @@ class Sampler(NamedTuple):
         integrand = self.mapped.integrand
         kernel = ExtendedKernel(self.chart, integrand.p)
         rng = None if self.points.is_quasi_random else stream(self.seed, MEASURING, 0)
-        blocks = [np.full((self.chart.rows, 1), -np.inf)]
+        blocks: list[Floats] = [np.full((self.chart.rows, 1), -np.inf)]
         for start in range(0, min(points, SIZING_POINTS), self.block_size):
             u = np.empty((self.chart.dimension, min(self.block_size, points - start)))
             block, weight = self.mapped.moved(PointBlock(u), rng, self.points.fill(u, range(1), start, rng))

@@ -140,9 +140,9 @@ class Checkpoint:
         if not self.unsaved:
             return
         started = time.monotonic()
-        has_units = any("exponents" in part for run in self.runs for part in run["parts"])
+        has_exponents = any("exponents" in part for run in self.runs for part in run["parts"])
         try:
-            write_checkpoint_lines(self.real_path, self.lines, version=2 if has_units else 1)
+            write_checkpoint_lines(self.real_path, self.lines, has_exponents)
         except OSError as error:
             message = f"cannot save the checkpoint {self.path}: {error.strerror or error}"
             hint = f"what was saved before is whole, and the same command resumes from it; {self.unsaved}"

@@ -10,7 +10,10 @@ from contextlib import suppress
 from ..core.failure import Failure
 
 CHECKPOINT_FORMAT = "mcdsl checkpoint"
-CHECKPOINT_VERSION = 2  # the latest; a file is written in the earliest that can hold it
+# Version 2 is version 1 with the additions that its header `uses`. A reader must know every one of them.
+CHECKPOINT_VERSION = 1
+VERSION_WITH_ADDITIONS = 2
+KNOWN_ADDITIONS = ["exponents"]
 
 
 def checkpoint_refusal(path: str, reason: str, hint: str = "") -> Failure:
@@ -43,8 +46,9 @@ def _stated_checksum(first_line: bytes, path: str) -> object:
     version = header.get("version")
     if not isinstance(version, int) or version < 1:
         raise checkpoint_refusal(path, "it is damaged: it has no format version")
-    if version > CHECKPOINT_VERSION:
-        reason = f"its format is version {version}, and this mcdsl knows only up to {CHECKPOINT_VERSION}"
+    is_known = version == VERSION_WITH_ADDITIONS and header.get("uses") == KNOWN_ADDITIONS
+    if version > CHECKPOINT_VERSION and not is_known:
+        reason = f"its format is version {version}, with additions that this mcdsl does not know"
         raise checkpoint_refusal(path, reason, "upgrade mcdsl, and compile any script again")
     return header.get("sha256")
 
@@ -86,11 +90,13 @@ def _move_durably(draft: str, path: str) -> None:
             os.close(folder)
 
 
-def write_checkpoint_lines(path: str, lines: Sequence[bytes], version: int = 1) -> None:
+def write_checkpoint_lines(path: str, lines: Sequence[bytes], has_exponents: bool = False) -> None:
     """Whole or not at all. The caller holds the lock, so any draft that is there was left by a killed run."""
     import json
 
-    header = {"format": CHECKPOINT_FORMAT, "version": version, "sha256": _lines_checksum(lines)}
+    header = {"format": CHECKPOINT_FORMAT, "version": CHECKPOINT_VERSION, "sha256": _lines_checksum(lines)}
+    if has_exponents:
+        header.update(version=VERSION_WITH_ADDITIONS, uses=KNOWN_ADDITIONS)
     draft = hidden_companion(path, "draft")
     with suppress(FileNotFoundError):
         os.unlink(draft)

@@ -4,7 +4,7 @@ import json
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Order(TypedDict):
     params: dict[str, float]
     strategy: str  # as JSON, since a worker could not unpickle the strategy's own records
     seed: int
-    scale: Sequence[int] | None
+    scale: NotRequired[Sequence[int] | None]
 
 
 class Reply(TypedDict):
@@ -49,7 +49,7 @@ def _ordered_measurement(compiled: Compiled, order: Order) -> Measurement:
         measurement = _worker_measurements.pop(order["key"], None)
         if measurement is None:
             strategy = compiled.method.restored(json.loads(order["strategy"]))
-            setting = with_scale(prepared_setting(compiled.plan, order["params"]), order["scale"])
+            setting = with_scale(prepared_setting(compiled.plan, order["params"]), order.get("scale"))
             measurement = strategy.measurement(setting, order["seed"])
         _worker_measurements[order["key"]] = measurement
         if len(_worker_measurements) > WORKER_MEASUREMENTS_KEPT:
