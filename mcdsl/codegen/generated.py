@@ -30,6 +30,7 @@ CHART_RECORDS = (
     "PieceSource",
 )
 RECORD_HOMES = {
+    **dict.fromkeys(("AxisGroup", "UnitProbe"), "mcdsl.runtime.core.units"),
     **dict.fromkeys(CHART_RECORDS, "mcdsl.runtime.core.charts"),
     **dict.fromkeys(("Plan", "Requirement", "HistogramBins"), "mcdsl.runtime.core.plan"),
     **dict.fromkeys(DENSITY_SAMPLERS.values(), "mcdsl.runtime.densities.samplers"),

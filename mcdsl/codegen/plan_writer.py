@@ -4,6 +4,7 @@ from ..model.graph.expr import substitute, take, var
 from ..model.graph.show import show
 from ..model.problem import Problem
 from ..planning.forms.written import as_written
+from ..planning.forms.units import UnitProbe
 from ..planning.planner import Plan
 from ..version import __version__
 from .chart_writer import ChartWriter, Fields
@@ -54,6 +55,8 @@ def deciding_fields(plan: Plan, charts: ChartWriter) -> Fields:
     formulas = charts.formulas
     if is_witnessed:
         fields["written"] = _written_formula(plan.problem, formulas)
+    if plan.unit_probes:
+        fields["unit_probes"] = tuple_code([_unit_probe(probe, formulas) for probe in plan.unit_probes])
     return fields | _check_fields(plan, formulas) | _study_fields(plan, formulas) | _table_fields(plan)
 
 
@@ -63,6 +66,12 @@ def _written_formula(problem: Problem, formulas: Formulas) -> str:
     return formulas.add(
         "as_written", doc, (*rows, log_density, *edges), variable_arguments(problem), problem.names
     )
+
+
+def _unit_probe(probe: UnitProbe, formulas: Formulas) -> str:
+    size = formulas.add("unmapped_size", "From which the units of infinite ranges are fitted.", probe.size)
+    groups = [f"AxisGroup({', '.join(map(literal, group))})" for group in probe.groups]
+    return f"UnitProbe({size}, {tuple_code(groups)})"
 
 
 def _check_fields(plan: Plan, formulas: Formulas) -> Fields:

@@ -14,6 +14,8 @@ from .charts.mode_charts import mode_chart
 from .forms.distributions import conditions, ends, is_finite
 from .forms.form import Form, initial_form
 from .forms.placement import place
+from .forms.unit_probes import fitted_units
+from .forms.units import UnitProbe
 from .weights.notes import Note
 from .weights.parts import Part
 from .weights.weighted_charts import split_weight, weight_notes, weighted_chart
@@ -32,6 +34,7 @@ class Plan:
     requirements: tuple[Expr, ...]
     notes: tuple[Note, ...]
     constants: Mapping[str, float]
+    unit_probes: tuple[UnitProbe, ...]
     was_cut_short: bool
 
 
@@ -47,7 +50,7 @@ def _unbounded(form: Form, besides: frozenset[str] = frozenset()) -> list[str]:
 
 def _box(problem: Problem, form: Form) -> tuple[CubeChart, Expr | None, Expr | None]:
     """The domain as written, and on it the weight and the envelope's headroom."""
-    placed = place(form)
+    placed = place(form, units=fitted_units(form))
     there, weight, headroom = placed.form, None, None
     if form.weight is not ONE or problem.envelope or problem.method_entry.needs_weight:
         stretch = product(
@@ -152,6 +155,7 @@ def make_plan(problem: Problem) -> Plan:
     elif method.is_replicated and not weight and is_readable(form):
         charts = (box, *filter(None, [mode_chart(form)]))
     requirements = (c for variable in problem.variables for c in conditions(variable))
+    probes = tuple(dict.fromkeys(each for chart in (box, *charts, *sampling) for each in chart.unit_probes))
     return Plan(
         problem=problem,
         box=box,
@@ -162,5 +166,6 @@ def make_plan(problem: Problem) -> Plan:
         requirements=tuple(c for c in requirements if c is not TRUE and not c.variables),
         notes=notes,
         was_cut_short=searcher.was_cut_short,
-        constants={},
+        constants={name: value for probe in probes for name, value in probe.constants.items()},
+        unit_probes=probes,
     )

@@ -208,6 +208,8 @@ def sign_from(node: Expr, signs: list[int]) -> int:
         return POSITIVE if least > 0 else UNKNOWN_SIGN
     if op in ("exp", "cosh") or (op == "var" and node.value.startswith(("$u", "$v"))):
         return POSITIVE
+    if op == "param" and node.name.startswith("$scale "):
+        return POSITIVE
     if op == "max" or (op == "add" and UNKNOWN_SIGN not in signs):
         return max(signs)
     if op in ("abs", "sqrt", "number") or is_even_power(node):

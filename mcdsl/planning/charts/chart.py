@@ -9,6 +9,8 @@ from ...model.graph.expr import TRUE, ZERO, Expr, all_of, call, const, rewrite, 
 from ...model.problem import Variable
 from ..algebra.terms import is_positive, number_in, times
 from ..forms.form import Form, MovedCopy
+from ..forms.units import UnitProbe
+from ..forms.unit_probes import fitted_units
 from ..forms.placement import Placed, cube_symbols, place
 from ..forms.singularities import singular_factors, vanishing_factors
 
@@ -66,6 +68,7 @@ class Chart:
     applies: Expr = TRUE
     pieces: int = 1
     sources: tuple[PieceSource, ...] = field(default=(), compare=False)
+    unit_probes: tuple[UnitProbe, ...] = ()  # for the constants in its expressions
 
     def common_fields(self) -> dict[str, Any]:
         """For making a chart of another kind from this one."""
@@ -163,6 +166,11 @@ def _source(placed: Form, axes: Axes) -> PieceSource:
         jacobian=image[placed.jacobian],
         copies=tuple(copy._replace(point=tuple(image[node] for node in copy.point)) for copy in copies),
     )
+def _probes_in_use(pieces: Sequence[Placed]) -> tuple[UnitProbe, ...]:
+    """A variable that is placed by its weight's inverse has no use for a unit."""
+    used = {name for placed in pieces for spot in placed.spots.values() for name in spot.x.params}
+    probes = (placed.units.probe for placed in pieces)
+    return tuple(probe for probe in probes if probe and used & probe.constants.keys())
 
 
 def assemble(
@@ -195,10 +203,11 @@ def assemble(
         applies=all_of(dict.fromkeys(condition for piece, _ in pieces for condition in piece.requires)),
         pieces=len(pieces),
         sources=tuple(_source(placed.form, axes) for _, placed in pieces),
+        unit_probes=_probes_in_use([placed for _, placed in pieces]),
     )
     return chart, axes
 
 
 def plain_chart(*forms: Form) -> CubeChart:
     unweighted = [replace(form, weight=const(1)) for form in forms]
-    return assemble([(form, place(form)) for form in unweighted])[0]
+    return assemble([(form, place(form, units=fitted_units(form))) for form in unweighted])[0]

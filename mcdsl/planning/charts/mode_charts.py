@@ -5,11 +5,13 @@ ordinary bump, and no proposal density needs truncating.
 """
 
 import math
+from functools import partial
 
 from ...model.graph.expr import ONE, Expr, call, product, total, walk
 from ..algebra.terms import elements, number_in, quotient_parts, terms
 from ..forms.distributions import ends, is_finite
-from ..forms.form import Form
+from ..forms.form import Form, over_elements
+from ..forms.unit_probes import fitted_units
 from ..forms.placement import Site, Spot, place
 from .chart import LogTerm, UnboundedChart, assemble
 
@@ -20,18 +22,23 @@ FURTHEST = 280.0  # e^-280 from an end is just past where the survey stops
 _WAVES = ("sin", "cos", "besselj")
 
 
-def _free_spot(site: Site) -> Spot:
+def _free_spot(site: Site, has_density: bool) -> Spot:
+    """A density takes the units into its exponent, where they cannot overflow. Otherwise they stay exact."""
     (low, high), y = ends(site.variable), site.u
+    centre, scale = site.unit
+    log_volume = over_elements("sum", call("log", scale), site.variable.size)
+    volume = call("exp", log_volume) if has_density else over_elements("prod", scale, site.variable.size)
     if not is_finite(low) and not is_finite(high):
-        return Spot(y, ONE, ONE, ONE)
+        return Spot(centre + scale * y, volume, ONE, ONE)
     inside, rise = call("lt", call("greatest", call("abs", y)), FURTHEST), call("exp", y)
     if is_finite(low) and is_finite(high):
         fall = 1 / (1 + rise)
         above = site.width * fall
         below = above * rise
         return Spot(low + below, call("prod", below * fall), below, above, inside)
-    x = low + rise if is_finite(low) else high - rise
-    return Spot(x, call("exp", call("sum", y)), rise, rise, inside)
+    distance = scale * rise
+    x = low + distance if is_finite(low) else high - distance
+    return Spot(x, volume * call("exp", call("sum", y)), distance, distance, inside)
 
 
 def _is_peaked(node: Expr) -> bool:
@@ -92,7 +99,8 @@ def mode_chart(form: Form, climbs_inside: bool = False) -> UnboundedChart | None
     if form.dimension > MOST_DIMENSIONS or not (is_infinite or is_peaked):
         return None
     form = form.after("modes located inside the cut" if climbs_inside else "modes located by optimisation")
-    placed = place(form, _free_spot)
+    has_density = any(node.op == "exp" and node.variables for node in quotient_parts(form.jacobian).top)
+    placed = place(form, partial(_free_spot, has_density=has_density), fitted_units(form))
     every_axis = [spot.x for spot in placed.spots.values()]
     chart, axes = assemble([(form, placed)], also_used=every_axis)
     summands = [(k, each) for k, output in enumerate(form.outputs) for each in _summands(output)]

@@ -9,6 +9,7 @@ from collections import Counter
 from ...model.graph.expr import Expr, call
 from ..algebra.terms import quotient_parts
 from ..forms.form import Form
+from ..forms.unit_probes import fitted_units
 from ..forms.placement import Site, Spot, cube_symbols, place, plain_spot
 from .chart import Chart, assemble
 
@@ -44,4 +45,4 @@ def tilted_chart(form: Form) -> Chart | None:
         return spot._replace(jacobian=jacobian)
 
     form = form.after("nested ranges sampled evenly")
-    return assemble([(form, place(form, placer))])[0]
+    return assemble([(form, place(form, placer, fitted_units(form)))])[0]

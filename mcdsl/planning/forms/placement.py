@@ -19,6 +19,7 @@ from .distributions import DISTRIBUTIONS, ends, is_finite
 from .form import Form, over_elements
 from .singularities import gap_replacements, gap_symbols, singular_factors
 from .underflow import underflow_guard
+from .units import NEUTRAL_UNITS, Unit, Units
 
 CORNER_POINTS = 4  # two opposite pairs, which come first among the example points
 CORNER_DISTANCE = 1e-7  # near enough to show a limit's behaviour, while 1 - u keeps half its digits
@@ -43,6 +44,7 @@ class Site(NamedTuple):
     v: Expr
     # Of an expression in earlier variables, and in this one at a spot.
     image: Callable[[Expr, Spot | None], Expr]
+    unit: Unit
 
 
 Placer = Callable[[Site], Spot]
@@ -55,6 +57,7 @@ class Placed:
     form: Form
     spots: Mapping[str, Spot]
     image: Callable[[Expr], Expr]
+    units: Units
 
 
 def cube_symbols(variable: Variable) -> tuple[Expr, Expr]:
@@ -69,7 +72,7 @@ def cube_values(variable: Variable, u: Floats) -> dict[str, Floats]:
 
 def plain_spot(site: Site) -> Spot:
     """Linear on a finite range, rational on an infinite one, and by its quantile for a distribution."""
-    variable, width, u, v, _ = site
+    variable, width, u, v, _, (centre, scale) = site
     low, high = ends(variable)
     if variable.kind not in ("range", "uniform"):
         x = DISTRIBUTIONS[variable.kind].quantile(u, v, variable.args)
@@ -79,10 +82,13 @@ def plain_spot(site: Site) -> Spot:
         jacobian = over_elements("prod", width, variable.size) if variable.kind == "range" else ONE
         return Spot(low + width * u, jacobian, width * u, width * v)
     if is_finite(low):
-        return Spot(low + u / v, 1 / call("prod", v) ** 2, u / v, ONE)
+        distance = scale * (u / v)
+        return Spot(low + distance, call("prod", scale / v**2), distance, ONE)
     if is_finite(high):
-        return Spot(high - v / u, 1 / call("prod", u) ** 2, ONE, v / u)
-    return Spot(1 / v - 1 / u, call("prod", (1 / u) ** 2 + (1 / v) ** 2), ONE, ONE)
+        distance = scale * (v / u)
+        return Spot(high - distance, call("prod", scale / u**2), ONE, distance)
+    slope = scale * ((1 / u) ** 2 + (1 / v) ** 2)
+    return Spot(centre + scale * (1 / v - 1 / u), call("prod", slope), ONE, ONE)
 
 
 def _width(variable: Variable) -> Expr:
@@ -90,7 +96,7 @@ def _width(variable: Variable) -> Expr:
     return high - low if is_finite(low) and is_finite(high) else ONE
 
 
-def place(form: Form, placer: Placer = plain_spot) -> Placed:
+def place(form: Form, placer: Placer = plain_spot, units: Units = NEUTRAL_UNITS) -> Placed:
     widths = [_width(variable) for variable in form.variables]
     singular = singular_factors([*form.integrated, form.weight, form.envelope])
     gaps = gap_replacements([*singular, *widths], form.variables)
@@ -105,7 +111,7 @@ def place(form: Form, placer: Placer = plain_spot) -> Placed:
             return substitute(substitute(node, gaps), known)
 
         local = replace(variable, args=tuple(map(image, variable.args)))
-        spot = placer(Site(local, image(width), *cube_symbols(variable), image))
+        spot = placer(Site(local, image(width), *cube_symbols(variable), image, units.of(variable.name)))
         spots[variable.name] = spot
         known.update(zip(symbols, (spot.x, spot.below, spot.above), strict=True))
     images = rewrite(list(gaps.values()), replacements=known)
@@ -115,7 +121,7 @@ def place(form: Form, placer: Placer = plain_spot) -> Placed:
     jacobian = jacobian * underflow_guard(placed.integrated)
     cut = all_of([placed.cut, *(spot.inside for spot in spots.values())])
     placed = replace(placed, variables=form.variables, jacobian=jacobian, cut=cut)
-    return Placed(placed, spots, lambda node: substitute(node, known))
+    return Placed(placed, spots, lambda node: substitute(node, known), units)
 
 
 def _corners(dimension: int) -> Floats:

@@ -11,6 +11,7 @@ from ..charts.chart import Axes, ClosedFormInverse, CubeChart, Draw, WeightedCha
 from ..forms.distributions import is_finite
 from ..forms.form import Form, over_elements
 from ..forms.placement import Placed, Site, Spot, cube_symbols, place, plain_spot
+from ..forms.unit_probes import fitted_units
 from .notes import Equation, Note
 from .parts import Part, X, prepared, stand_in, weight_parts
 
@@ -65,7 +66,7 @@ def _draw(part: Part, form: Form, placed: Placed, axes: Axes, sampler: str, enve
         weight, cut = substitute(weight, {first.symbol: element.symbol}), TRUE
         form = replace(form, variables=(element,), outputs=(), observed=(), point=(), names={}, weight=weight)
         form = replace(form, cut=cut, jacobian=ONE, envelope=ONE)
-        placed, envelope = place(form), None
+        placed, envelope = place(form, units=placed.units), None
     jacobian = product(placed.spots[name].jacobian for name in names)
     members = [replace(first, size=0)] if first.size else part.variables
     local = Axes(members, [cube_symbols(member)[0] for member in members])
@@ -126,7 +127,9 @@ def weighted_chart(form: Form, parts: Sequence[Part], sampler: str, method: Meth
 
     if method is None:
         form = replace(form, outputs=(), observed=())
-    placed = place(form, placer)
+    # The elements of a drawn vector are copies of one density on the cube.
+    copies = [variable.name for part in drawn for variable in part.variables if variable.size]
+    placed = place(form, placer, fitted_units(form, shared=copies))
     how = {variable: "inverse" for part, _ in inverses.values() for variable in part.variables}
     how |= {variable: sampler for part in drawn for variable in part.variables}
     also_used = [cube_symbols(variable)[0] for variable in (how if method else form.variables)]

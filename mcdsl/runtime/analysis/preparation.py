@@ -6,13 +6,20 @@ from ..core.formulas import Params
 from ..core.plan import Plan
 from ..core.stages import in_stage
 from ..evaluation.setting import Setting, once_per_setting, setting_for
+from .unit_fit import fit_units
+
+
+def _with_units(setting: Setting) -> Setting:
+    fits = [fit_units(probe, setting.p) for probe in setting.plan.unit_probes]
+    fitted = {name: value for fit in fits for name, value in fit.items()}
+    return setting.with_constants(fitted) if fitted else setting
 
 
 @once_per_setting
 @in_stage("fitting scales")
 def _prepared(neutral: Setting) -> Setting:
     """Each step takes a setting, and returns it or one `with_constants`."""
-    setting = neutral
+    setting = _with_units(neutral)
     return setting
 
 

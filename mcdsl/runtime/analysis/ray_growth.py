@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics.arrays import Floats, Indices, Mask
+from ..numerics.wide import EPSILON
 from .ray_readings import RayReadings, RayTips
 from .rays import RAY_DEPTHS
 
@@ -17,7 +18,8 @@ POWER_LAW_SLOPE_RANGE = 0.02  # stricter, because the verdict of divergence ends
 RUNAWAY_SLOPE = 2  # times the codimension: so far past divergence that the slopes need not agree
 DYING_SLOPE = -10  # a fall this steep at the very end outweighs any rise before it
 ENVELOPE_POINTS = 3  # the largest of so many values is seldom near a zero of an oscillation
-DIVERGENCE_SLACK = 1e-4  # lets 1/x count as divergent although its slopes are rounded
+DIVERGENCE_SLACK = 1e-4  # lets 1/x count as divergent although its slopes have not quite settled
+SLOPE_ERROR_MARGIN = 4  # times a slope's round-off and its last change, before it counts as short of a power
 STEADY_GROWTH_MARGIN = 0.02  # a power this near divergence has most of its mass where no point falls
 UNSTEADY_GROWTH_MARGIN = 0.15  # wider, since the envelope of an oscillation is known only roughly
 
@@ -39,6 +41,20 @@ def _envelope_growth(readings: RayReadings, tips: RayTips) -> Floats:
     return np.where(are_apart & np.isfinite(slope), slope, 0.0)
 
 
+def _settles_below(readings: RayReadings, tips: RayTips, codimensions: Indices) -> Mask:
+    """Whether some stretch of a ray gives its power finely enough to tell it from the one that diverges."""
+    steps = np.diff(RAY_DEPTHS)
+    slopes = np.diff(readings.log_sizes) / steps
+    noise = readings.noise + EPSILON * abs(readings.log_sizes)
+    round_off = (noise[..., 1:] + noise[..., :-1]) / steps
+    errors = SLOPE_ERROR_MARGIN * (round_off[..., 1:] + abs(np.diff(slopes)))
+    slopes = slopes[..., 1:]
+    is_on_ray = np.arange(2, len(RAY_DEPTHS)) < tips.length[..., None]
+    lasts = abs(slopes - tips.slopes[..., -1:]) <= errors + tips.noise[..., -1:]
+    is_below: Mask = (is_on_ray & lasts & (slopes + errors < codimensions[:, None])).any(axis=2)
+    return is_below
+
+
 def ray_growth(readings: RayReadings, tips: RayTips, codimensions: Indices) -> RayGrowth:
     least_slope = tips.slopes.min(axis=2)
     greatest_slope = tips.slopes.max(axis=2)
@@ -53,6 +69,7 @@ def ray_growth(readings: RayReadings, tips: RayTips, codimensions: Indices) -> R
     is_regular = (slope_range < POWER_LAW_SLOPE_RANGE) | runs_away
     is_too_steep = least_slope >= codimensions - DIVERGENCE_SLACK - tips.noise[..., -1]
     diverges = tips.is_full & tips.has_one_sign & is_regular & is_too_steep
+    diverges &= ~_settles_below(readings, tips, codimensions)
 
     margin = np.where(is_steady & tips.has_one_sign, STEADY_GROWTH_MARGIN, UNSTEADY_GROWTH_MARGIN)
     return RayGrowth(power, diverges, may_diverge=power >= codimensions - margin)

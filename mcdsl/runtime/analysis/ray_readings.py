@@ -15,6 +15,7 @@ from .rays import RAY_DEPTHS, Ray
 TRUSTED_NOISE = 1e-3  # a relative round-off that moves a slope by less than a thousandth
 SHORTEST_RAY = 2  # points, which are taken on trust so that every ray has a slope
 TIP_POINTS = 4  # give three slopes, which must agree before a power law is believed
+LOG2_OF_VANISHED = -(2.0**30)  # exp(-1e20) has no digits, but is zero for every purpose
 UNDEFINED_SLOPE = -1e3  # to or from a zero; it reads as dying out
 
 
@@ -52,6 +53,9 @@ def read_rays(values: Wide, rays: Sequence[Ray]) -> RayReadings:
     values = Wide.from_parts(part.reshape(shape) for part in values.parts())
     log_sizes = values.log2_size()
     noise = np.where(values.noise == 0, 0.0, values.noise / abs(values.mantissa))
+    has_vanished = np.log2(abs(values.mantissa) + values.noise) + values.exponent < LOG2_OF_VANISHED
+    log_sizes = np.where(has_vanished, -np.inf, log_sizes)
+    noise = np.where(has_vanished, 0.0, noise)
     is_in_reach = np.array([ray.depth for ray in rays])[:, None] >= RAY_DEPTHS
     is_trusted = (noise < TRUSTED_NOISE) & (log_sizes < np.inf) & ~values.invalid & is_in_reach
     return RayReadings(log_sizes, np.sign(values.mantissa), noise, is_trusted, values * 2.0**-RAY_DEPTHS)

@@ -15,13 +15,13 @@ from .rays import RAY_DEPTHS
 CANCELLATION_RATE = 0.4  # bits lost for each halving of the distance; a cancelled square root loses 0.5
 VANISHING_GROWTH = -0.5  # what falls faster than this towards a face holds too little there to be noisy
 LEADING_DIGIT_NOISE = 0.3  # below this relative round-off, a value still gives the order of its size
-LOST_MASS_FACTOR = 2  # a margin on the extrapolated mass
+LOST_MASS_BITS = 1  # a margin on the extrapolated mass, for each codimension
 LARGEST_GARBAGE = 1e300  # stands for round-off that overflows
 
 
 class RayRoundOff(NamedTuple):
     is_noisy: Mask  # (rows, rays): the digits give out towards a face or surface that has mass near it
-    lost_mass: Floats  # (rows,): what lies where no digit is left
+    lost_mass: Floats  # (rows,): what lies where no digit is left, or past the end of a ray
     truncation_depth: Floats  # (rays,): past which round-off outweighs the true mass, or inf
     tail_shape: float  # the Pareto shape of the heaviest tail, taking short rays at their word
 
@@ -49,18 +49,21 @@ def _digit_loss(tips: RayTips) -> DigitLoss:
     )
 
 
-def _mass_decay(tips: RayTips, loss: DigitLoss, growth: Floats) -> Floats:
-    """The b for which the mass within a distance of a face falls as distance^b."""
+def _measured_growth(tips: RayTips, loss: DigitLoss, growth: Floats) -> Floats:
+    """Taking short rays at their word."""
     early_growth = np.where(loss.ends_with_digits, tips.slopes[..., -1], 0.0)
-    return 1 - np.where(loss.is_early, early_growth, growth)
+    return np.where(loss.is_early, early_growth, growth)
 
 
-def _mass_past_the_digits(tips: RayTips, loss: DigitLoss, decay: Floats) -> Floats:
-    """The integral of the power law through the last known value, from the face out to `end_depth`."""
+def _mass_past_the_digits(tips: RayTips, loss: DigitLoss, decay: Floats, codimensions: Indices) -> Floats:
+    """The integral of the power law through the last known value, out to `end_depth` from where it leads.
+
+    The mass within a distance falls as distance^decay. Each further codimension adds a margin for the directions.
+    """
     log_size = np.where(loss.ends_with_digits, tips.log_sizes[..., -1], tips.log_sizes[..., -2])
     depth = np.where(loss.ends_with_digits, tips.depths[..., -1], tips.depths[..., -2])
-    log_mass = log_size - depth - (loss.end_depth - depth) * decay
-    mass: Floats = LOST_MASS_FACTOR * np.exp2(log_mass) / decay
+    log_mass = log_size - depth * codimensions - (loss.end_depth - depth) * decay
+    mass: Floats = codimensions * np.exp2(log_mass + LOST_MASS_BITS * codimensions) / decay
     return mass
 
 
@@ -73,11 +76,12 @@ def _garbage_past_the_digits(readings: RayReadings, loss: DigitLoss) -> Floats:
 
 def ray_round_off(readings: RayReadings, tips: RayTips, growth: Floats, codimensions: Indices) -> RayRoundOff:
     loss = _digit_loss(tips)
-    decay = _mass_decay(tips, loss, growth)
-    lost = _mass_past_the_digits(tips, loss, decay)
+    measured_growth = _measured_growth(tips, loss, growth)
+    decay = codimensions - measured_growth
+    lost = _mass_past_the_digits(tips, loss, decay, codimensions)
     is_measured = (tips.is_full | loss.is_early) & (decay > 0)
     is_surface = codimensions == 1
-    is_counted = is_surface & is_measured & np.isfinite(lost)
+    is_counted = is_measured & np.isfinite(lost)
 
     never_recovers = loss.breaks_down & ~readings.is_trusted[..., -1]
     is_swamped = never_recovers & is_measured & (_garbage_past_the_digits(readings, loss) > lost)
@@ -85,5 +89,5 @@ def ray_round_off(readings: RayReadings, tips: RayTips, growth: Floats, codimens
         is_noisy=loss.breaks_down & is_surface & (growth > VANISHING_GROWTH),
         lost_mass=np.where(is_counted, lost, 0.0).sum(axis=1),
         truncation_depth=np.where(is_swamped, loss.end_depth, np.inf).max(axis=0),
-        tail_shape=float(((1 - decay) / codimensions).max()),
+        tail_shape=float((measured_growth / codimensions).max()),
     )

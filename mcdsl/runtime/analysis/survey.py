@@ -15,13 +15,15 @@ from ..core.tally import nonzero
 from ..numerics.arrays import Floats, Indices, Mask
 from ..numerics.wide import Wide
 from .ray_growth import ray_growth
-from .ray_readings import ray_tips, read_rays
+from .ray_readings import RayTips, ray_tips, read_rays
 from .ray_round_off import ray_round_off
 from .rays import RAY_DEPTHS, Ray, face_rays, probe_cloud
 
 UNBOUNDED_GROWTH = 0.05  # a measured power above this is a singularity, and not a logarithm or rounding
 INFINITE_VARIANCE_SLACK = 0.01  # lets x^(-1/2) count as of infinite variance although its power is rounded
 USUAL_MAXIMUM_RATIO = 100  # a bounded integrand may reach so many times its mean size and still fill the cube
+LAST_DEPTH = 960.0  # near the end of the floats, so past any scale that a formula's constants can set
+TURNED_DOWN_BITS = 2  # a mass per octave that has fallen by more than this is on its way to a finite sum
 LOG2_OF_NOTHING = -1e9  # stands for the size of a zero, or of a value that is not finite
 LOG2_OF_SOMETHING = -1e8  # only a size above this is told apart from nothing
 LOG2_SMALLEST_FLOAT = -1074  # anything smaller underflows to zero
@@ -71,6 +73,19 @@ def _fullness_by_maximum(values: Wide, typical: Floats) -> float:
     return float((USUAL_MAXIMUM_RATIO * typical / nonzero(largest)).min())
 
 
+def _turns_down(evaluate: Callable[[Floats, Floats], Wide], rays: Sequence[Ray], tips: RayTips) -> Mask:
+    """For each row and ray, whether its growth ends further out, as that of 1 / (1e-200 + x) does."""
+    u, v = zip(*(ray.at(np.array([2.0**-LAST_DEPTH])) for ray in rays), strict=True)
+    values = evaluate(np.hstack(u), np.hstack(v))
+    codimensions = np.array([ray.codimension for ray in rays])
+    largest = np.log2(abs(values.mantissa) + values.noise) + values.exponent
+    fall = tips.log_sizes[..., -1] - largest + codimensions * (LAST_DEPTH - tips.depths[..., -1])
+    # An exact zero may be only the underflow of a function's argument, and a pole's place is too rough.
+    is_evidence = np.isfinite(largest) & ~values.invalid & np.array([bool(ray.axes) for ray in rays])
+    turns: Mask = is_evidence & (fall > TURNED_DOWN_BITS)
+    return turns
+
+
 class Survey:
     """Of the rows that `evaluate(u, 1 - u)` returns.
 
@@ -102,6 +117,8 @@ class Survey:
         growth = ray_growth(readings, tips, self.codimensions)
         self.growth = growth.power
         self.diverges = growth.diverges
+        if self.diverges.any():
+            self.diverges = self.diverges & ~_turns_down(evaluate, self.rays, tips)
         self.may_diverge = growth.may_diverge
         self.is_unbounded = bool((growth.power > UNBOUNDED_GROWTH).any())
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from .charts import Chart, CubeChart
 from .formulas import Condition, CubeFormula, Params, RowFormula, Suspects, WrittenFormula
 from .registry import MethodEntry
+from .units import UnitProbe
 
 # A statement's line and column, those of its end, and the text of its first line.
 Place = tuple[int, int, int, int, str]
@@ -42,7 +43,8 @@ class Plan(NamedTuple):
     file: str
     places: Mapping[str, Place]  # by keyword
     sweeps: Mapping[str, tuple[float, ...]]
-    constants: Params = {}  # the neutral value of each that is fitted to a run; their names start with `$`
+    constants: Params  # the neutral value of each that is fitted to a run; their names start with `$`
+    unit_probes: tuple[UnitProbe, ...] = ()
     fixed: tuple[str, ...] = ()  # the parameters that decide a size
     requirements: tuple[Requirement, ...] = ()
     written: WrittenFormula | None = None  # what the witness holds charts to, if the method has a choice

@@ -15,6 +15,7 @@ from ..core.block import PointBlock
 from ..numerics.arrays import Floats
 from ..numerics.quantiles import normal_quantile
 from ..numerics.special import matrix_times
+from ..numerics.wide_number import UNIT_ROUND_OFF
 
 LOG_ROOT_TWO_PI = 0.9189385332046727
 NORMAL_THICKENING = 0.06  # over sqrt(d), so that its cost in variance is the same in any dimension
@@ -23,7 +24,7 @@ MODE_SPAN = 5  # widths of an axis that hold nearly all of a mode's mass
 WIDE_SHARE = 1 / 32  # of a mixture's points go to a channel that covers the whole domain
 CHANNEL_SHARE_FLOOR = 0.1  # beside 1 for the heaviest mode, in case a mass was underestimated
 SHARE_SLOTS = 1024  # shares are multiples of one over a power of 2, which suits Sobol points
-CHANNEL_EDGE_MARGIN = 1e-150  # keeps a point on the edge of its channel finite, even when squared
+CUBE_EDGE_MARGIN = 1e-150  # keeps a point on a face of the cube finite, even when squared
 
 
 class ProposalFamily(NamedTuple):
@@ -152,12 +153,13 @@ class MixtureProposal:
     def __call__(self, block: PointBlock, rng: np.random.Generator | None) -> tuple[PointBlock, Floats]:
         u, v = block.u, block.v
         channels = self.slot_channels.take((u[0] * SHARE_SLOTS).astype(np.intp), mode="clip")
-        # The place within its channel's piece is a uniform first coordinate again.
+        # The place within its channel's piece is a uniform first coordinate again. A point on an edge
+        # is moved off it by a rounding, since any nearer the density would underflow.
         low = self.edges.take(channels)
         high = self.edges.take(channels + 1)
         share = high - low
-        u[0] = np.maximum(u[0] - low, CHANNEL_EDGE_MARGIN) / share
-        v[0] = np.maximum(v[0] - (1 - high), CHANNEL_EDGE_MARGIN) / share
+        u[0] = np.maximum(u[0] - low, low * UNIT_ROUND_OFF + CUBE_EDGE_MARGIN) / share
+        v[0] = np.maximum(v[0] - (1 - high), (1 - high) * UNIT_ROUND_OFF + CUBE_EDGE_MARGIN) / share
         z, _ = self.family.quantile(u, v)
         y = np.empty_like(u)
         for channel, (centre, factor) in enumerate(zip(self.centres, self.factors, strict=True)):
