@@ -3,8 +3,8 @@
 from ..model.graph.expr import substitute, take, var
 from ..model.graph.show import show
 from ..model.problem import Problem
-from ..planning.forms.written import as_written
 from ..planning.forms.units import UnitProbe
+from ..planning.forms.written import as_written
 from ..planning.planner import Plan
 from ..version import __version__
 from .chart_writer import ChartWriter, Fields

@@ -18,6 +18,7 @@ from .transforms.differences import difference_form
 from .transforms.radial import radial_form
 from .transforms.rotation import rotated_form
 from .transforms.splitting import split_forms
+from .transforms.steep_ends import flattened_form
 
 MOST_OPERATIONS = 3000  # a larger formula gets the plain chart alone, to keep compiling quick
 MOST_SCALAR_OPERATIONS = 300_000  # likewise, with each element of a vector counted
@@ -93,4 +94,6 @@ def auto_charts(form: Form) -> list[Chart]:
     changed = [*(transform(normal) for transform in TRANSFORMS), rotated_form(form)]
     charts = [chart for each in changed if each for chart in _charts(each, each)]
     charts += _charts(form, normal)
+    if flattened := flattened_form(form):
+        charts.insert(0, plain_chart(flattened))
     return list(dict.fromkeys(filter(None, charts)))

@@ -9,10 +9,10 @@ from ...model.graph.expr import TRUE, ZERO, Expr, all_of, call, const, rewrite, 
 from ...model.problem import Variable
 from ..algebra.terms import is_positive, number_in, times
 from ..forms.form import Form, MovedCopy
-from ..forms.units import UnitProbe
-from ..forms.unit_probes import fitted_units
 from ..forms.placement import Placed, cube_symbols, place
 from ..forms.singularities import singular_factors, vanishing_factors
+from ..forms.unit_probes import fitted_units
+from ..forms.units import UnitProbe
 
 MOST_DENOMINATORS = 12  # each costs a search for poles at every run
 FACTORS_A_DENOMINATOR = 4  # are read, since many turn out positive or the same
@@ -166,6 +166,8 @@ def _source(placed: Form, axes: Axes) -> PieceSource:
         jacobian=image[placed.jacobian],
         copies=tuple(copy._replace(point=tuple(image[node] for node in copy.point)) for copy in copies),
     )
+
+
 def _probes_in_use(pieces: Sequence[Placed]) -> tuple[UnitProbe, ...]:
     """A variable that is placed by its weight's inverse has no use for a unit."""
     used = {name for placed in pieces for spot in placed.spots.values() for name in spot.x.params}

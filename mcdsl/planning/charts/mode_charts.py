@@ -11,8 +11,8 @@ from ...model.graph.expr import ONE, Expr, call, product, total, walk
 from ..algebra.terms import elements, number_in, quotient_parts, terms
 from ..forms.distributions import ends, is_finite
 from ..forms.form import Form, over_elements
-from ..forms.unit_probes import fitted_units
 from ..forms.placement import Site, Spot, place
+from ..forms.unit_probes import fitted_units
 from .chart import LogTerm, UnboundedChart, assemble
 
 MOST_DIMENSIONS = 256  # in more, a search for modes takes longer than most runs

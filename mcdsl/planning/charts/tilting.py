@@ -9,8 +9,8 @@ from collections import Counter
 from ...model.graph.expr import Expr, call
 from ..algebra.terms import quotient_parts
 from ..forms.form import Form
-from ..forms.unit_probes import fitted_units
 from ..forms.placement import Site, Spot, cube_symbols, place, plain_spot
+from ..forms.unit_probes import fitted_units
 from .chart import Chart, assemble
 
 LEAST_POWER = 3  # milder Jacobians are smoother than the map that would remove them

@@ -23,10 +23,13 @@ SETTLED_GAIN = 1e-3  # in the logarithm; the maximum is then within a twentieth 
 SETTLED_LOG_STRETCH = 0.1  # and the widths are known to a tenth
 PLATEAU_GAIN = 1e-6  # with no more gain than this and no curvature, the climb is on a plateau
 CLIFF_SHRINKAGE = 16  # of the axes, when the stencil reaches where the integrand is zero
-CLIFF_WIDTH = 1e-9  # if it still does at this width, the maximum is on the edge
+EDGE_SHRINKAGE = 1e9  # if it still does after so much without a gain, the maximum is on the edge
+OVERSHOT_STRETCH = 0.5  # axes that shrink so at the top had grown past a plateau's rim
+UNSEEN_WIDENING = 1e3  # of the axes by the fall of the logarithm, after which the climb is repeated
 BOUNDLESS_WIDTH = 1e100  # axes that grow to this have no maximum to fit
 
 WIDTH_REACHES = 2.0 ** np.arange(-16, 40, 0.5)  # in widths by the curvature, which can be wrong either way
+REACH_RENEWALS = 8  # of those, from the furthest, for an axis that has not fallen yet; they pass 1e100
 TWO_WIDTH_DROP = 1.5  # a normal logarithm has fallen by 1 at the reach before two widths, and by 2 there
 POLE_SCALES = 2.0 ** np.arange(-30, 30)  # at which the mass around a pole is looked for
 POLE_PROBES = 9  # at each scale; their median is not misled by one that lands near the pole
@@ -82,33 +85,53 @@ def _local_quadratic(log_f: LogIntegrand, centre: Floats, axes: Floats) -> Local
     return LocalQuadratic(here, gradient, curvature / CURVATURE_STENCIL**2)
 
 
-def climb_to_maximum(log_f: LogIntegrand, centre: Floats) -> LocalMaximum | None:
-    """Newton's method, in coordinates that it keeps whitening. None if the widths grow without bound."""
-    axes: Floats = np.eye(len(centre))
+def _newton_ascent(log_f: LogIntegrand, centre: Floats, axes: Floats) -> LocalMaximum | None:
+    """In coordinates that it keeps whitening. None if the widths grow without bound."""
+    has_overshot = False
+    cliff_shrinkage = 1.0
     for _ in range(NEWTON_STEPS):
         here = _local_quadratic(log_f, centre, axes)
         if not np.isfinite(here.curvature).all():
-            if abs(axes).max() < CLIFF_WIDTH:
-                return _widened_at_pole(log_f, LocalMaximum(centre, np.eye(len(centre)), here.value))
+            if cliff_shrinkage > EDGE_SHRINKAGE:
+                break
+            cliff_shrinkage *= CLIFF_SHRINKAGE
             axes = axes / CLIFF_SHRINKAGE
             continue
         curvatures, directions = np.linalg.eigh(here.curvature)
-        curvatures = np.maximum(abs(curvatures), LEAST_CURVATURE * (abs(here.value) + 1))
+        least_curvature = LEAST_CURVATURE * (abs(here.value) + 1)
+        curvatures = np.maximum(abs(curvatures), least_curvature)
         step = axes @ directions @ (directions.T @ here.gradient / curvatures)
         line = log_f(centre[:, None] + np.outer(step, NEWTON_STRIDES))
         gain = line.max() - here.value
         if gain > 0:
             centre = centre + step * NEWTON_STRIDES[line.argmax()]
+        if gain > SETTLED_GAIN:
+            cliff_shrinkage = 1.0
         stretch = np.clip(curvatures**-0.5, LEAST_STRETCH, GREATEST_STRETCH)
         axes = axes @ directions * stretch
         if abs(axes).max() > BOUNDLESS_WIDTH:
             return None
         is_settled = gain < SETTLED_GAIN and abs(np.log(stretch)).max() < SETTLED_LOG_STRETCH
-        is_on_plateau = gain < PLATEAU_GAIN and stretch.max() == GREATEST_STRETCH
-        if is_settled or is_on_plateau:
+        # A wide maximum has the same curvature at every width. A plateau has none, and then too much.
+        is_flat = curvatures.min() == least_curvature or (has_overshot and stretch.max() == GREATEST_STRETCH)
+        if is_settled or (gain < PLATEAU_GAIN and is_flat):
             break
-    maximum = LocalMaximum(centre, axes, log_f(centre[:, None])[0])
-    return _widened_at_pole(log_f, _rescaled_by_drop(log_f, maximum))
+        has_overshot |= bool(gain < PLATEAU_GAIN and stretch.min() < OVERSHOT_STRETCH)
+    return LocalMaximum(centre, axes, log_f(centre[:, None])[0])
+
+
+def climb_to_maximum(log_f: LogIntegrand, centre: Floats) -> LocalMaximum | None:
+    """None if the widths grow without bound."""
+    first = _newton_ascent(log_f, centre, np.eye(len(centre)))
+    if first is None:
+        return None
+    maximum = _rescaled_by_drop(log_f, first)
+    if abs(maximum.axes).max() > UNSEEN_WIDENING * abs(first.axes).max():
+        # The stencil was too small to feel a slope, so climb again with the width that was found.
+        second = _newton_ascent(log_f, maximum.centre, maximum.axes)
+        if second and second.log_height > maximum.log_height + SETTLED_GAIN:
+            maximum = _rescaled_by_drop(log_f, second)
+    return _widened_at_pole(log_f, maximum)
 
 
 def _rescaled_by_drop(log_f: LogIntegrand, maximum: LocalMaximum) -> LocalMaximum:
@@ -117,11 +140,19 @@ def _rescaled_by_drop(log_f: LogIntegrand, maximum: LocalMaximum) -> LocalMaximu
     if dimension > FULL_CURVATURE_DIMENSIONS:
         return maximum
     centre = maximum.centre[:, None]
-    steps = (maximum.axes[:, :, None] * WIDTH_REACHES).reshape(dimension, -1)
-    higher_side = np.maximum(log_f(centre + steps), log_f(centre - steps)).reshape(dimension, -1)
-    has_fallen = maximum.log_height - higher_side > TWO_WIDTH_DROP
-    two_widths = WIDTH_REACHES[has_fallen.argmax(axis=1)]
-    factors = np.where(has_fallen.any(axis=1), two_widths / 2, 1.0)
+    factors = np.ones(dimension)
+    pending = np.arange(dimension)
+    reaches = WIDTH_REACHES
+    for _ in range(REACH_RENEWALS):
+        steps = (maximum.axes[:, pending, None] * reaches).reshape(dimension, -1)
+        higher_side = np.maximum(log_f(centre + steps), log_f(centre - steps)).reshape(len(pending), -1)
+        has_fallen = maximum.log_height - higher_side > TWO_WIDTH_DROP
+        is_found = has_fallen.any(axis=1)
+        factors[pending[is_found]] = reaches[has_fallen.argmax(axis=1)[is_found]] / 2
+        pending = pending[~is_found]
+        if not pending.size:
+            break
+        reaches = reaches * (WIDTH_REACHES[-1] / WIDTH_REACHES[0])
     return maximum._replace(axes=maximum.axes * factors)
 
 

@@ -26,6 +26,7 @@ SHARP_SPACING = 1 / 8  # octaves; what needs closer rungs is a peak far from the
 PLATEAU_TILT = 1e-3  # bits an octave, so that on a plateau the rung nearest the last width is the best
 # Bits. Round-off must not attract the search, but exp(-1e30) has no digits either, and still shows the way.
 NO_DIGITS_PENALTY = 2.0**20
+LOG2_OF_EXPLOSION = 2.0**24  # no integral is so large; only growth without bound gets here
 PROBE_ROWS = 64  # assumed for the longest vector in a probe, to bound the memory of an evaluation
 
 
@@ -50,7 +51,7 @@ class ProbedIntegrand:
         size = wide_rows([self.probe.size(self.p, Wide.of(points * v), Wide.of(v))], points.shape[1])[0]
         logs = size.log2_size() + 2 * np.log2(v).sum(axis=0)
         has_digits = size.noise < LEADING_DIGIT_NOISE * abs(size.mantissa)
-        logs = np.where(has_digits, logs, logs - NO_DIGITS_PENALTY)
+        logs = np.where(has_digits, logs, -abs(logs) - NO_DIGITS_PENALTY)
         return np.where(np.isfinite(logs) & ~size.invalid, logs, -np.inf)
 
 
@@ -92,7 +93,7 @@ def _is_resolved(inner: float, best: float, outer: float) -> bool:
 
 
 def heaviest_octave(along: Slice, width: float) -> HeaviestOctave | None:
-    """None if the slice is zero throughout, or its mass keeps growing to the end of the floats."""
+    """None if the slice is zero throughout, or its mass grows without bound."""
     start = np.log2(width)
     octaves = np.unique(np.clip(start + PROFILE_OCTAVES, -FURTHEST_OCTAVE, FURTHEST_OCTAVE))
     by_side = along.profile(octaves, along.sides) - PLATEAU_TILT * abs(octaves - start)
@@ -101,7 +102,7 @@ def heaviest_octave(along: Slice, width: float) -> HeaviestOctave | None:
     is_sharp = False
     for _ in range(PROFILE_ZOOMS):
         best = int(masses.argmax())
-        if masses[best] == -np.inf or abs(octaves[best]) == FURTHEST_OCTAVE:
+        if not -np.inf < masses[best] < LOG2_OF_EXPLOSION or abs(octaves[best]) == FURTHEST_OCTAVE:
             return None
         inner, outer = max(best - 1, 0), min(best + 1, len(octaves) - 1)
         has_close_rungs = octaves[outer] - octaves[inner] <= 2

@@ -29,6 +29,7 @@ class RayGrowth(NamedTuple):
 
     power: Floats  # the a of distance^-a, or 0 where the ray is too short to tell
     diverges: Mask  # beyond doubt
+    converges: Mask  # it settles on a power that is short of divergence, however slightly
     may_diverge: Mask  # or converges too slowly to be sampled
 
 
@@ -69,7 +70,7 @@ def ray_growth(readings: RayReadings, tips: RayTips, codimensions: Indices) -> R
     is_regular = (slope_range < POWER_LAW_SLOPE_RANGE) | runs_away
     is_too_steep = least_slope >= codimensions - DIVERGENCE_SLACK - tips.noise[..., -1]
     diverges = tips.is_full & tips.has_one_sign & is_regular & is_too_steep
-    diverges &= ~_settles_below(readings, tips, codimensions)
+    converges = _settles_below(readings, tips, codimensions)
 
     margin = np.where(is_steady & tips.has_one_sign, STEADY_GROWTH_MARGIN, UNSTEADY_GROWTH_MARGIN)
-    return RayGrowth(power, diverges, may_diverge=power >= codimensions - margin)
+    return RayGrowth(power, diverges & ~converges, converges, may_diverge=power >= codimensions - margin)

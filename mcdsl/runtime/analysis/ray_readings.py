@@ -54,6 +54,8 @@ def read_rays(values: Wide, rays: Sequence[Ray]) -> RayReadings:
     log_sizes = values.log2_size()
     noise = np.where(values.noise == 0, 0.0, values.noise / abs(values.mantissa))
     has_vanished = np.log2(abs(values.mantissa) + values.noise) + values.exponent < LOG2_OF_VANISHED
+    # After a stretch without digits, the exponent itself may be round-off.
+    has_vanished &= np.logical_and.accumulate(has_vanished | (noise < TRUSTED_NOISE), axis=2)
     log_sizes = np.where(has_vanished, -np.inf, log_sizes)
     noise = np.where(has_vanished, 0.0, noise)
     is_in_reach = np.array([ray.depth for ray in rays])[:, None] >= RAY_DEPTHS

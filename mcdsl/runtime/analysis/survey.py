@@ -119,6 +119,7 @@ class Survey:
         self.diverges = growth.diverges
         if self.diverges.any():
             self.diverges = self.diverges & ~_turns_down(evaluate, self.rays, tips)
+        self.converges = growth.converges
         self.may_diverge = growth.may_diverge
         self.is_unbounded = bool((growth.power > UNBOUNDED_GROWTH).any())
 

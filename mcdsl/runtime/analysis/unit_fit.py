@@ -14,12 +14,19 @@ from ..core.units import AxisGroup, UnitProbe
 from ..numerics.arrays import Floats
 from ..numerics.wide_functions import LOG_2
 from .laplace import climb_to_maximum
-from .mass_profile import FURTHEST_OCTAVE, PLATEAU_TILT, ProbedIntegrand, Slice, heaviest_octave
+from .mass_profile import (
+    FURTHEST_OCTAVE,
+    LOG2_OF_EXPLOSION,
+    PLATEAU_TILT,
+    ProbedIntegrand,
+    Slice,
+    heaviest_octave,
+)
 from .rays import probe_cloud
 
 # Closest where most problems lie. The ascent refines whichever is best.
 COMMON_OCTAVES = np.unique(
-    np.concatenate([np.arange(-4, 5), np.arange(-128, 129, 4), np.arange(-896, FURTHEST_OCTAVE - 32, 64)])
+    np.concatenate([np.arange(-4, 5), np.arange(-128, 129, 4), np.arange(-896, 897, 64)])
 )
 POINTS_A_RUNG = (2, 32)  # the second if a cut hides the integrand from the first
 ORDINARY_OCTAVES = 3  # widths this near 1, about centres no larger, are served well by a unit of 1
@@ -53,6 +60,11 @@ def _common_scale(integrand: ProbedIntegrand) -> AxisUnits | None:
         points = np.where(is_infinite[:, None], signs * (0.5 + u) * np.exp2(octaves), u / (1 - u))
         masses = integrand.log2_sizes(points) + np.log2(abs(points)).sum(axis=0) - PLATEAU_TILT * abs(octaves)
         best = int(masses.argmax())
+        if masses[best] > -np.inf and abs(octaves[best]) == COMMON_OCTAVES[-1]:
+            return None  # a power that grows for ever has no scale
+        if masses[best] > LOG2_OF_EXPLOSION:
+            # Exponential growth has one, and the survey must see it set in.
+            best = int(np.where(masses < LOG2_OF_EXPLOSION, masses, -np.inf).argmax())
         if masses[best] > -np.inf:
             widths = np.where(is_infinite, np.exp2(octaves[best]), 1.0)
             return AxisUnits(np.zeros(integrand.dimension), widths, points[:, best])
@@ -176,7 +188,10 @@ def fit_units(probe: UnitProbe, p: Params) -> Params:
     fit = fits[int(np.argmax(affinities))]
     best = _rounded(integrand, fit)
     neutral = AxisUnits(0 * best.centres, np.where(integrand.is_bounded, best.widths, 1.0), best.point)
-    if _is_ordinary(integrand, fit) or max(affinities) < _log2_affinity(integrand, neutral) + WORTHWHILE_AFFINITY:
+    if (
+        _is_ordinary(integrand, fit)
+        or max(affinities) < _log2_affinity(integrand, neutral) + WORTHWHILE_AFFINITY
+    ):
         return {}
     scales = {group.scale: best.widths[group.axes[0]] for group in probe.groups if group.scale}
     return scales | {group.centre: best.centres[group.axes[0]] for group in probe.groups if group.centre}

@@ -48,11 +48,14 @@ def _subject(setting: Setting, chart: Chart, row: int) -> str:
     return "the integrand" if len(outputs) == 1 else f"the integrand of `{outputs[row]}`"
 
 
-def _slow_convergence(setting: Setting) -> str | None:
+def _slow_convergence(setting: Setting, chart: Chart) -> str | None:
     box = setting.plan.box
     survey = chart_survey(setting, box)
     if not survey.may_diverge.any():
         return None
+    is_only_slow = survey.converges[survey.may_diverge].all()
+    if is_only_slow and type(chart) is CubeChart and not chart_survey(setting, chart).may_diverge.any():
+        return None  # the chart has cancelled the power
     row, ray = np.argwhere(survey.may_diverge)[0]
     place = ray_text(integrand_on(setting, box), survey.rays[ray])
     return (
@@ -184,7 +187,7 @@ def sampling_warnings(
     if message := _all_zero(setting, chart, tally, found, cure):
         yield WarningFields(code="all-zero", message=message)
         return
-    message = _slow_convergence(setting)
+    message = _slow_convergence(setting, chart)
     if sampled and not message:
         message = _surveyed_variance(setting, chart, sampled) or _heavy_tail(setting, chart, sampled, tally)
     if message:

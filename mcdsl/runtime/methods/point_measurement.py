@@ -95,7 +95,7 @@ class PointMeasurement(NamedTuple):
         )
 
 
-def _lost_to_rounding(setting: Setting, chart: Chart) -> Floats:
+def lost_to_rounding(setting: Setting, chart: Chart) -> Floats:
     """It is read off the chart in use where that is a plain one, and off the domain as written otherwise."""
     box = setting.plan.box
     if isinstance(chart, SeparableChart | WeightedChart):
@@ -115,7 +115,7 @@ def final_measurement(
     """With what a trial does without: the histograms, the tail, and the mass that is lost to rounding."""
     keeps_tail = model.sampled is not None and model.sampled.needs_tail_fit
     sampler = sampler._replace(binner=binner_for(setting), keeps_tail=keeps_tail)
-    model = model._replace(lost_to_rounding=_lost_to_rounding(setting, sampler.chart))
+    model = model._replace(lost_to_rounding=lost_to_rounding(setting, sampler.chart))
     return PointMeasurement(setting, sampler, model, description)
 
 

@@ -16,7 +16,7 @@ from ..errors.estimates import Estimates, point_errors, root_sum_square
 from ..evaluation.setting import Setting
 from ..numerics.arrays import Floats
 from .candidates import working_dimension
-from .point_measurement import PointMeasurement
+from .point_measurement import PointMeasurement, lost_to_rounding
 from .replicated import ReplicatedStrategy
 from .substitutions import can_afford_surveys, sampled_survey
 
@@ -143,6 +143,7 @@ def run_trial(
 def with_surveyed_floor(setting: Setting, trial: Trial, scale: int) -> Trial:
     """No forecast is below what steps, faces and round-off will add to the error of the full run."""
     chart = trial.strategy.chart_in(setting)
+    trial = trial._replace(forecast=np.maximum(trial.forecast, lost_to_rounding(setting, chart)))
     if isinstance(chart, SeparableChart) or not can_afford_surveys(setting, chart, scale):
         return trial
     sampled = sampled_survey(setting, trial.strategy.substitution)

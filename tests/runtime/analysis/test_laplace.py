@@ -23,14 +23,13 @@ def test_a_normal_shape_is_recovered_from_far_away(dimension, decade, seed):
     assert found.log_height == pytest.approx(7)
 
 
-@pytest.mark.parametrize("width", [1e2, 1e4, 1e8])
+@pytest.mark.parametrize("width", [1e2, 1e4, 1e8, 1e30])
 def test_a_wide_normal_shape_is_recovered_within_a_step_of_the_width_search(width):
     found = climb_to_maximum(lambda y: -((y[0] / width - 30) ** 2) / 2, np.zeros(1))
     assert found.centre[0] / width == pytest.approx(30, abs=0.05)
     assert 2**-0.5 < abs(found.axes[0, 0]) / width < 2**0.5
 
 
-@pytest.mark.xfail(strict=True, reason="a wide maximum is taken for a plateau before its axes have grown")
 def test_a_wide_normal_shape_is_recovered_exactly():
     found = climb_to_maximum(lambda y: -((y[0] / 100) ** 2) / 2, np.ones(1))
     assert abs(found.axes[0, 0]) == pytest.approx(100, rel=1e-4)
@@ -68,10 +67,7 @@ def test_where_the_curvature_misleads_the_width_is_still_that_of_the_mass(log_f,
 
 
 @pytest.mark.parametrize("scale", [0.02, 50])
-@pytest.mark.parametrize(
-    "place",
-    [0, pytest.param(1, marks=pytest.mark.xfail(reason="a climb that ends beside a pole gets a width of 1"))],
-)
+@pytest.mark.parametrize("place", [0, 1])
 def test_a_pole_is_widened_to_the_scale_of_its_mass(place, scale):
     """exp(-r / scale) / r in the plane has a deviation of `scale` on each axis."""
 
