@@ -1,7 +1,8 @@
 """Where an integrand's mass lies along one group of axes, at whatever magnitude.
 
 The mass in an octave of distance from a centre is the integrand times that distance. Its maximum moves with
-any change of units, and is found on a ladder of distances that is refined around the best rung. This is our own.
+any change of units, and is found on a ladder of distances that is refined around the best rung.
+This is our own.
 """
 
 from collections.abc import Sequence

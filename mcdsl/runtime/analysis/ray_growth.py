@@ -52,8 +52,8 @@ def _settles_below(readings: RayReadings, tips: RayTips, codimensions: Indices) 
     slopes = slopes[..., 1:]
     is_on_ray = np.arange(2, len(RAY_DEPTHS)) < tips.length[..., None]
     lasts = abs(slopes - tips.slopes[..., -1:]) <= errors + tips.noise[..., -1:]
-    is_below: Mask = (is_on_ray & lasts & (slopes + errors < codimensions[:, None])).any(axis=2)
-    return is_below
+    is_below = slopes + errors < codimensions[:, None]
+    return np.asarray((is_on_ray & lasts & is_below).any(axis=2))
 
 
 def ray_growth(readings: RayReadings, tips: RayTips, codimensions: Indices) -> RayGrowth:

@@ -58,7 +58,7 @@ def _measured_growth(tips: RayTips, loss: DigitLoss, growth: Floats) -> Floats:
 def _mass_past_the_digits(tips: RayTips, loss: DigitLoss, decay: Floats, codimensions: Indices) -> Floats:
     """The integral of the power law through the last known value, out to `end_depth` from where it leads.
 
-    The mass within a distance falls as distance^decay. Each further codimension adds a margin for the directions.
+    The mass within a distance falls as distance^decay. Each codimension adds a margin for the directions.
     """
     log_size = np.where(loss.ends_with_digits, tips.log_sizes[..., -1], tips.log_sizes[..., -2])
     depth = np.where(loss.ends_with_digits, tips.depths[..., -1], tips.depths[..., -2])

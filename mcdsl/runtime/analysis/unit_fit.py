@@ -1,8 +1,9 @@
 """Fits an origin and a unit of length to each infinite range, so that no map depends on the user's units.
 
-A ladder of common scales gives a start. Coordinate ascent on the mass per octave gives each axis a centre and a
-width, and a Laplace approximation corrects them for correlations. The fits are judged by their affinity with
-the integrand (Bhattacharyya 1943, Bulletin of the Calcutta Mathematical Society 35). The search is our own.
+A ladder of common scales gives a start. Coordinate ascent on the mass per octave gives each axis a centre
+and a width, and a Laplace approximation corrects them for correlations. The fits are judged by their affinity
+with the integrand (Bhattacharyya 1943, Bulletin of the Calcutta Mathematical Society 35). The search is our
+own, and finds one place: a formula with mass at two distant scales gets the unit of one of them.
 """
 
 from typing import NamedTuple
