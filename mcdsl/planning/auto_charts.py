@@ -10,7 +10,7 @@ from .charts.mode_charts import mode_chart
 from .charts.separation import separated_chart
 from .charts.tilting import tilted_chart
 from .forms.form import Form
-from .forms.normal_form import simplified, with_guards_in_cut, with_plain_cut
+from .forms.normal_form import simplified, with_exponentials_joined, with_guards_in_cut, with_plain_cut
 from .forms.regions import without_idle_variables
 from .transforms.balls import inside_balls, without_loose_limits
 from .transforms.bounds import solved_bounds
@@ -35,7 +35,7 @@ _UNIONS = (
 
 def _symmetric(form: Form) -> Form | None:
     """Radial coordinates, in which the condition of a ball becomes a limit of the radius."""
-    reduced = radial_form(without_loose_limits(form))
+    reduced = radial_form(with_exponentials_joined(without_loose_limits(form)))
     if reduced is None:
         return None
     return solved_bounds(reduced) or reduced

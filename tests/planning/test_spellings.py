@@ -80,6 +80,15 @@ INTEGRALS = {
         "integrate sqrt(prod(x) * exp(-2 * sum(x)))",
         "integrate sqrt(prod(x)) * q^sum(x)",
         "integrate F = exp(1i) * sqrt(prod(x)) * exp(-sum(x))",
+        "integrate F = 1i * sqrt(prod(x)) * exp(-sum(x))",
+    ),
+    "gaussian": (
+        "let f = 1 / (1 + sum(x^2))\nover x[1..3] in (-inf, inf)",
+        "3 dimensions become 1",
+        "integrate f * exp(-sum(x^2))",
+        "integrate f * prod(exp(-x^2) / sqrt(pi))",
+        "integrate f / exp(norm(x)^2)",
+        "integrate f * exp(-x[1]^2) * e^(-x[2]^2) / exp(x[3]^2)",
     ),
     "long product": (
         "over x[1..200] in [0, 1]",

@@ -118,6 +118,8 @@ def factors(root: Expr, depth: int = MOST_NESTING) -> list[Expr]:
 def reciprocal(node: Expr) -> Expr:
     if node.op == "div" and node.args[0] is ONE:
         return node.args[1]
+    if node.op == "pow" and (number_in(node.args[0]) or 0) > 0:
+        return node.args[0] ** -node.args[1]
     return call("exp", -node.args[0]) if node.op == "exp" else 1 / node
 
 

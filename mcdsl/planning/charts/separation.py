@@ -24,8 +24,9 @@ from ...model.graph.expr import (
     walk,
 )
 from ...model.graph.functions import REDUCTIONS, SCANS
+from ..algebra.exponentials import has_left_floats, joined, joined_by_element
 from ..algebra.logic import everywhere, vector_in
-from ..algebra.terms import conjuncts, elements, factors, product_of, quotient_parts, terms
+from ..algebra.terms import conjuncts, elements, factors, quotient_parts, terms
 from ..forms.form import consecutive_parts
 from .chart import Chart, SeparableChart
 
@@ -37,15 +38,6 @@ LARGEST_FACTOR_SHARE = 0.7  # of the dimensions; with a larger factor there is l
 
 class _TooManyRows(Exception):
     pass
-
-
-def _joined(parts: Sequence[Expr], is_by_element: bool = False) -> Expr:
-    """Their product, with one exponential, since several could overflow where it does not."""
-    exponents = [part.args[0] for part in parts if part.op == "exp"]
-    others = [part for part in parts if part.op != "exp"]
-    if is_by_element:
-        return product(others) * call("exp", total(exponents))
-    return product_of(others) * call("exp", total(call("sum", each) for each in exponents))
 
 
 def _inside_complex_part(value: Expr) -> Expr | None:
@@ -129,7 +121,9 @@ class _Separator:
         # A condition on the parameters may be all that keeps a factor from being NaN.
         fixed = all_of(everywhere(each) for each in conditions if not each.variables)
         parts = [*(each for each in conditions if each.variables), *factors(value)]
-        constant = _joined([part for part in parts if not part.variables])
+        constant = joined([part for part in parts if not part.variables])
+        if has_left_floats(constant) and ZERO not in quotient_parts(value).top:
+            return self.leaf(node)
         groups = self.groups([part for part in parts if part.variables])
         if len(groups) > 1 or self.is_apart(groups[0]):
             means = product(self._group_mean(group, fixed, depth) for group in groups)
@@ -144,10 +138,10 @@ class _Separator:
         conditions = [fixed, *(part for part in group if part.is_condition)]
         values = [part for part in group if not part.is_condition]
         if self.is_apart(group):
-            value = _joined(values, is_by_element=True)
+            value = joined_by_element(values)
             return call("prod", self.leaf(call("if", all_of(conditions), value, ZERO)))
         cut = all_of(map(everywhere, conditions))
-        return self.mean(call("if", cut, _joined(values), ZERO), depth - 1)
+        return self.mean(call("if", cut, joined(values), ZERO), depth - 1)
 
     def _lone_mean(self, node: Expr, depth: int) -> Expr:
         if node.op in ("cos", "sin") and not node.is_complex:
@@ -178,8 +172,9 @@ def _with_exponentials(chart: Chart) -> Chart:
         if node.op != "pow":
             return node
         base, exponent = node.args
-        is_sum = exponent.op in ("add", "sub", "sum") and bool(exponent.variables)
-        if not is_sum or base.variables or not base.params or base.is_complex:
+        if base.variables or not base.params or base.is_complex:
+            return node
+        if sum(term.size or 1 for term in terms(call("sum", exponent)) if term.variables) < 2:
             return node
         bases.append(base)
         return call("exp", call("log", base) * exponent)

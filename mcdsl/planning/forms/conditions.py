@@ -14,7 +14,7 @@ from .steps import Steps
 
 MOST_ELEMENTS = 40  # of a vector of conditions that is written out; no more can become limits
 MOST_WRITTEN_OUT = 3000  # scalar operations in such a vector, to keep compiling quick
-MOST_READINGS = 1000  # of parts of one condition; any that are left stay as written
+MOST_READINGS = 250  # of parts of one condition; any that are left stay as written
 
 
 def _is_short(vector: Expr) -> bool:
@@ -30,14 +30,18 @@ class ConditionReader:
     def conjunction(self, condition: Expr) -> list[Expr]:
         found: list[Expr] = []
         seen = {TRUE}
+        readings = 0
         pending = [condition]
         while pending:
             node = pending.pop()
             if node in seen:
                 continue
             seen.add(node)
-            may_read = node.op == "and" or (len(seen) < MOST_READINGS and node.variables)
-            parts = self._parts(node) if may_read else None
+            if node.op == "and":
+                pending += reversed(node.args)
+                continue
+            readings += 1
+            parts = self._parts(node) if node.variables and readings <= MOST_READINGS else None
             if parts is None or node in parts:
                 found.append(node)
             else:
@@ -46,8 +50,6 @@ class ConditionReader:
 
     def _parts(self, node: Expr) -> list[Expr] | None:
         """Conditions that all hold just where this one does."""
-        if node.op == "and":
-            return list(node.args)
         if node.op == "not":
             return self._opposite_parts(node.args[0])
         if node.op == "or":

@@ -98,7 +98,7 @@ def is_defined(
                 if not is_defined(branch, facts, known | orders, depth - 1):
                     return False
         elif node.op == "const":
-            if any(map(cmath.isnan, node.entries)):
+            if not all(map(cmath.isfinite, node.entries)):
                 return False
         elif not (_follow(domain_of(node), facts, known) and _is_finite(node, facts)):
             return False

@@ -23,7 +23,7 @@ from .enclosure import never_above
 from .form import Form
 from .placement import CORNER_POINTS, example_points
 
-MOST_INTERVAL_PROOFS = 100  # each one walks the limits of every variable
+MOST_INTERVAL_PROOFS = 64  # of orders; each one walks the limits of every variable
 DEEPEST_PROOF = 8  # operations that are looked through; it bounds the recursion
 
 # fmt: off
@@ -51,14 +51,6 @@ def is_whole_number(node: Expr) -> bool:
     return number is not None and number.is_integer()
 
 
-def _is_meromorphic(root: Expr) -> bool:
-    for node in walk(root, stop=lambda node: not node.variables):
-        is_whole_power = node.op == "pow" and is_whole_number(node.args[1])
-        if node.is_complex or (node.variables and node.op not in _MEROMORPHIC and not is_whole_power):
-            return False
-    return True
-
-
 class Facts:
     """If it `may_assume`, a proof can rest on conditions that the parameters now meet. They are recorded."""
 
@@ -68,6 +60,7 @@ class Facts:
         self.assumed: list[Expr] = []
         self._signs: dict[Expr, _Sign] = {}
         self._orders: dict[tuple[Expr, Expr], bool] = {}
+        self._meromorphic: dict[Expr, bool] = {}
         self._ranks = {variable.name: k for k, variable in enumerate(form.variables)}
 
     def rank(self, node: Expr) -> int:
@@ -188,7 +181,7 @@ class Facts:
         if node.op == "var":
             return True
         with self.attempt() as proofs:
-            if self._inherits_slope(node, depth - 1) or (_is_meromorphic(node) and self._varies(node)):
+            if self._inherits_slope(node, depth - 1) or (self._is_meromorphic(node) and self._varies(node)):
                 proofs.append(node)
         return bool(proofs)
 
@@ -215,6 +208,17 @@ class Facts:
         return all(
             node.size and (node.op == "var" or node.operation.kind == "elementwise") for node in varying
         )
+
+    def _is_meromorphic(self, root: Expr) -> bool:
+        known = self._meromorphic
+        for node in walk(root, stop=known.__contains__):
+            if node not in known:
+                is_whole_power = node.op == "pow" and is_whole_number(node.args[1])
+                inherits = (node.op in _MEROMORPHIC or is_whole_power) and all(
+                    known[arg] for arg in node.args
+                )
+                known[node] = not node.is_complex and (inherits or not node.variables)
+        return known[root]
 
     @cached_property
     def _points(self) -> dict[str, Floats]:

@@ -9,7 +9,8 @@ from dataclasses import replace
 from functools import partial
 
 from ...model.graph.expr import ZERO, Expr, all_of, call, product
-from ..algebra.terms import conjuncts, number_in, quotient_parts
+from ..algebra.exponentials import exponent_of, has_left_floats, joined
+from ..algebra.terms import conjuncts, factors, number_in, product_of, quotient_parts
 from .conditions import ConditionReader
 from .facts import Facts
 from .form import Form
@@ -72,6 +73,25 @@ def _relying_on(facts: Facts, form: Form) -> Form:
 def simplified(form: Form) -> Form:
     """With functions that undo each other cancelled. This assumes nothing of the parameters."""
     return form.rewritten({}, partial(_simplified, Facts(form, may_assume=False)))
+
+
+def _with_one_exponential(output: Expr) -> Expr:
+    top, bottom = quotient_parts(output)
+    written = [factor for factor in top + bottom if factor.variables]
+    is_scattered = sum(1 for each in written if exponent_of(each)) > 1 or any(f.op == "prod" for f in written)
+    if not is_scattered:
+        return output
+    parts = factors(output)
+    constant = product_of(part for part in parts if not part.variables)
+    if has_left_floats(constant) or not any(map(exponent_of, parts)):
+        return output
+    return constant * joined([part for part in parts if part.variables])
+
+
+def with_exponentials_joined(form: Form) -> Form:
+    """A symmetry may show only in the whole exponent. If none was in parts, the same form."""
+    outputs = tuple(map(_with_one_exponential, form.outputs))
+    return form if outputs == form.outputs else replace(form, outputs=outputs)
 
 
 def with_guards_in_cut(form: Form, reads_ramps: bool = False) -> Form:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...model.graph.expr import ONE, ZERO, Expr, all_of, call, product
+from ..algebra.exponentials import has_left_floats
 from ..algebra.logic import everywhere, negation
 from ..algebra.terms import conjuncts, number_in, quotient_parts
 from .domains import is_defined, orders_in
@@ -70,8 +71,9 @@ class ProductReader:
         if node.op == "prod":
             [vector] = node.args
             conditions, value = self.guarded(vector, depth)
-            if conditions and self._is_defined(vector):
-                return Guarded(list(map(everywhere, conditions)), over_elements("prod", value, vector.size))
+            whole = over_elements("prod", value, vector.size)
+            if conditions and self._is_defined(vector) and not has_left_floats(whole):
+                return Guarded(list(map(everywhere, conditions)), whole)
         return None
 
     def _is_defined(self, factor: Expr) -> bool:

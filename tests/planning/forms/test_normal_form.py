@@ -9,7 +9,12 @@ from mcdsl.diagnostics import Error
 from mcdsl.model.graph.expr import TRUE, all_of, call
 from mcdsl.model.graph.numeric import evaluate
 from mcdsl.planning.algebra.terms import conjuncts
-from mcdsl.planning.forms.normal_form import simplified, with_guards_in_cut, with_plain_cut
+from mcdsl.planning.forms.normal_form import (
+    simplified,
+    with_exponentials_joined,
+    with_guards_in_cut,
+    with_plain_cut,
+)
 
 DOMAIN = "param k = 0.7\nover x in [-1, 2], y in [0, 2], z[1..3] in [-1, 1]"
 POINTS = 300
@@ -28,7 +33,7 @@ GRAMMAR = {
         | F | sum(V > 0) == 2""",
     "F": """1 | x | cos(x * y) | sqrt(x) | log(y) | 1 / floor(y)
         | C | 1 - C | C * F | F * F | F / N | -F | F + F | F^2 | if(C, F, 0) | if(C, 0, F)
-        | if(C, C, C) | max(C, C) | max(N, 0)
+        | if(C, C, C) | max(C, C) | max(N, 0) | exp(x) * F / 2^y | prod(exp(z) * V)
         | heaviside(N) | heaviside(B - N) * F | prod(V > B) | prod(heaviside(V)) | prod(if(V > 0, V, 0))
         | prod((z > 0) * sqrt(z)) | re((1 + 2i) * F) | im(F * exp(1i * N))""",
 }
@@ -42,7 +47,8 @@ def random_text(symbol, rng, depth):
 
 
 def normal_form(form):
-    return with_plain_cut(with_guards_in_cut(simplified(form), reads_ramps=True))
+    form = with_guards_in_cut(simplified(form), reads_ramps=True)
+    return with_exponentials_joined(with_plain_cut(form))
 
 
 def values_of(form, given):
