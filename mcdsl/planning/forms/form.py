@@ -15,6 +15,8 @@ from ..algebra.terms import number_in
 from .distributions import DISTRIBUTIONS, INFINITY, MINUS_INFINITY, ends
 
 LOG_GAMMA_ROUND_OFF = 4e-16  # relative: two units in the last place
+ROUND_OFF_MARGIN = 4  # a round-off that moves with the parameters may grow so much before the form is dropped
+LEAST_MOVING_ROUND_OFF = 1e-13  # and always to this, which costs no run a digit that it could have had
 
 
 class MovedCopy(NamedTuple):
@@ -101,6 +103,15 @@ class Form:
         conditions = (*self.requires, *(condition for condition in requires if condition is not TRUE))
         steps = tuple(dict.fromkeys((*self.steps, step)))
         return replace(self, steps=steps, requires=tuple(dict.fromkeys(conditions)))
+
+    def with_round_off(self, relative: Expr) -> Self:
+        """With an error in its constants counted, and the parameters required not to make it much larger."""
+        error = float(evaluate(relative, self.values))
+        if not relative.params:
+            return replace(self, systematic_error=self.systematic_error + error)
+        allowed = max(ROUND_OFF_MARGIN * error, LEAST_MOVING_ROUND_OFF)
+        requires = (*self.requires, call("le", relative, allowed))
+        return replace(self, systematic_error=self.systematic_error + allowed, requires=requires)
 
     def holds(self, condition: Expr) -> bool:
         """Of the parameters, as they are now."""

@@ -97,11 +97,15 @@ def gap_replacements(nodes: Iterable[Expr], variables: Sequence[Variable]) -> di
     """Those of `nodes` that measure the distance to a limit, written with `gap_symbols`."""
     order = {variable.name: (k, variable) for k, variable in enumerate(variables)}
     replacements = {}
-    for node in nodes:
+    pending = list(nodes)
+    while pending:
+        node = pending.pop()
         if node.op not in ("add", "sub") or not node.variables or node.is_complex:
             continue
         _, innermost = max(order[name] for name in node.variables)
         coordinate = _coordinate_in(node, innermost)
         if coordinate and (rewritten := _in_gaps(node, coordinate)):
             replacements[node] = rewritten
+        elif not all(arg.variables for arg in node.args):
+            pending += node.args  # the distance may have a small constant added, as in 1 - x + 1e-20
     return replacements

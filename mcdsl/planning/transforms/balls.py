@@ -6,17 +6,21 @@ points uniformly on n-dimensional spheres). An affine map then carries it to the
 """
 
 import math
+import sys
+from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
 from ...model.graph.expr import ONE, ZERO, Expr, all_of, call, const, product, stack, take, total, var
 from ...model.problem import Variable
+from ..algebra.exact import ROUNDING
 from ..algebra.terms import conjuncts
 from ..forms.distributions import LINE, is_finite
 from ..forms.ellipsoids import Ellipsoid, ellipsoids_of
 from ..forms.form import Form, scalars_of, spread_over
 
 MOST_CLIPPING_LIMITS = 16  # a ball that more limits cut into is likely to lie mostly outside them
+MOST_PLAIN_VOLUME = 30  # dimensions, above which the volume's factors could overflow though it does not
 
 # The range of the angle in multiples of pi, by whether the first and the second coordinate must be positive.
 _ANGLES = {(False, False): (0, 2), (True, False): (-0.5, 0.5), (False, True): (0, 1), (True, True): (0, 0.5)}
@@ -25,7 +29,7 @@ _ANGLES = {(False, False): (0, 2), (True, False): (-0.5, 0.5), (False, True): (0
 class UnitBall(NamedTuple):
     variables: list[Variable]
     point: Expr
-    jacobian: Expr
+    density: Expr  # of its volume over those variables, as a share of the whole
 
 
 def _containment(ellipsoid: Ellipsoid) -> list[Expr]:
@@ -49,10 +53,16 @@ def without_loose_limits(form: Form) -> Form:
     return form
 
 
-def _volume(halved: list[bool]) -> float:
+def _volume(ellipsoid: Ellipsoid, halved: list[bool]) -> tuple[Expr, Expr]:
+    """Of its part in which the `halved` coordinates are positive; and the relative round-off in that."""
     size = len(halved)
-    log_whole = size / 2 * math.log(math.pi) - math.lgamma(size / 2 + 1)
-    return math.exp(log_whole - halved.count(True) * math.log(2))
+    logs = [size / 2 * math.log(math.pi), -math.lgamma(size / 2 + 1), -halved.count(True) * math.log(2)]
+    round_off = const(ROUNDING * sum(map(abs, logs)))
+    if size <= MOST_PLAIN_VOLUME:
+        return math.exp(sum(logs)) * product(ellipsoid.diagonal), round_off
+    stretches = [count * call("log", reach) for reach, count in Counter(ellipsoid.diagonal).items()]
+    round_off += ROUNDING * total(call("abs", each) for each in stretches)
+    return call("exp", sum(logs) + total(stretches)), round_off
 
 
 def _polar_ball(name: str, halved: list[bool]) -> UnitBall:
@@ -69,7 +79,7 @@ def _polar_ball(name: str, halved: list[bool]) -> UnitBall:
         across = r * call("sqrt", 1 - height.symbol**2)
         along.append(r * height.symbol)
     point = stack([across * call("cos", angle.symbol), across * call("sin", angle.symbol), *along])
-    return UnitBall(variables, point, _volume(halved) * size * r ** (size - 1))
+    return UnitBall(variables, point, size * r ** (size - 1))
 
 
 def _normal_ball(name: str, halved: list[bool]) -> UnitBall:
@@ -80,9 +90,10 @@ def _normal_ball(name: str, halved: list[bool]) -> UnitBall:
         direction = call("abs", z)
     else:
         direction = stack(call("abs", take(z, k)) if half else take(z, k) for k, half in enumerate(halved))
-    scale = share.symbol ** (1 / size) / call("sqrt", call("sum", z**2))
+    # A direction that nothing uses is held at z = 0, which must still give a point: the centre.
+    scale = share.symbol ** (1 / size) / call("sqrt", call("sum", z**2) + sys.float_info.min)
     normal = Variable(z.value, size, "normal", (ZERO, ONE))
-    return UnitBall([share, normal], direction * scale, const(_volume(halved)))
+    return UnitBall([share, normal], direction * scale, ONE)
 
 
 def _unit_ball(name: str, halved: list[bool]) -> UnitBall:
@@ -125,13 +136,17 @@ def _inside(form: Form, ellipsoid: Ellipsoid) -> Form | None:
                 clipping.append(within)
         if is_finite(extent.low) and is_finite(extent.high):
             requires.append(call("lt", extent.low, extent.high))
-    if len(clipping) > MOST_CLIPPING_LIMITS or not all(map(form.holds, requires)):
+    if len(clipping) > MOST_CLIPPING_LIMITS or not all(map(form.holds, set(requires))):
         return None
     ball = _unit_ball(ellipsoid.variables[0].name, halved)
     rest = [condition for condition in conjuncts(form.cut) if condition is not ellipsoid.condition]
     form = replace(form.with_densities(ellipsoid.condition.variables), cut=all_of(rest + clipping))
+    volume, round_off = _volume(ellipsoid, halved)
+    round_off += ellipsoid.size_round_off
+    if any(node.variables & ellipsoid.condition.variables for node in (*form.integrated, *form.arguments)):
+        round_off += ellipsoid.place_round_off
     old = spread_over(ellipsoid.variables, _carried(ellipsoid, ball.point))
-    form = form.exchanged(old, ball.variables, ball.jacobian * product(ellipsoid.diagonal))
+    form = form.exchanged(old, ball.variables, volume * ball.density).with_round_off(round_off)
     return form.after(f"points placed inside the {len(halved)}-dimensional ball of a condition", requires)
 
 

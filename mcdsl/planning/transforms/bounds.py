@@ -5,21 +5,25 @@ which we extend to quadratics: each range must not be empty, which in turn bound
 It covers simplices, orderings, and intersections of balls and cylinders.
 """
 
+import math
 from dataclasses import replace
 from functools import partial, reduce
 from typing import NamedTuple
 
 from ...model.graph.expr import TRUE, ZERO, Expr, all_of, call
 from ...model.problem import Variable
-from ..algebra.polynomials import degree_of, quadratic, tidied
-from ..algebra.terms import conjuncts, number_in
+from ..algebra.exact import Unreadable
+from ..algebra.polynomials import Polynomial, degree_of, quadratic, tidied
+from ..algebra.roots import Roots, is_centred, linear_root, quadratic_roots
+from ..algebra.terms import conjuncts, number_in, quotient_parts
 from ..forms.distributions import INFINITY, MINUS_INFINITY, ends, is_finite
-from ..forms.enclosure import is_round_off, never_above
+from ..forms.enclosure import enclosures, is_nowhere_flat, never_above
 from ..forms.form import Form
 from ..forms.regions import excesses
 
 MOST_VARIABLES = 40  # vectors are written out as scalars, whose nested limits are computed one by one
 MOST_BOUNDS = 8  # on one variable: each pair of them makes a new condition, so their number can explode
+FURTHEST_CENTRE = 4  # in widths of the range: a root measured from further away would lose its digits
 
 
 class Solved(NamedTuple):
@@ -39,16 +43,65 @@ class Constraint(NamedTuple):
     written: Expr = TRUE  # the user's inequality, which may be strict
 
 
-def _sign(coefficient: Expr, form: Form) -> tuple[int, list[Expr]]:
-    """1 or -1, with what that requires of the parameters; or 0 if it is not known."""
-    if coefficient.args and is_round_off(form, coefficient):
+def _factor_sign(factor: Expr, form: Form) -> tuple[int, list[Expr]]:
+    if not factor.variables:
+        for sign, condition in ((1, call("lt", ZERO, factor)), (-1, call("lt", factor, ZERO))):
+            if form.holds(condition):
+                return sign, [condition]
         return 0, []
-    for sign, pair in ((1, (ZERO, coefficient)), (-1, (coefficient, ZERO))):
-        if form.holds(call("lt", *pair)):
-            return sign, [call("lt", *pair)]
-        if coefficient.variables and never_above(form, *pair):
+    low, high = enclosures(form, factor)[factor]
+    if low > 0 or high < 0:
+        return (1 if low > 0 else -1), []
+    for sign, pair in ((1, (ZERO, factor)), (-1, (factor, ZERO))):
+        if never_above(form, *pair) and is_nowhere_flat(factor):
             return sign, []
     return 0, []
+
+
+def _sign(coefficient: Expr, form: Form) -> tuple[int, list[Expr]]:
+    """1 or -1 almost everywhere, with what that requires of the parameters; or 0 if it is not proved."""
+    if not coefficient.variables:
+        return _factor_sign(coefficient, form)
+    top, bottom = quotient_parts(coefficient)
+    whole = 1
+    requires: list[Expr] = []
+    for factor in top + bottom:
+        sign, conditions = _factor_sign(factor, form)
+        whole *= sign
+        requires += conditions
+    return whole, requires
+
+
+def _ordered_roots(roots: Roots, excess: Expr, variable: Variable, form: Form) -> tuple[Expr, Expr]:
+    """The plain formula shows their order and their distance apart, so it is used wherever it is accurate."""
+    if roots.centre is ZERO or is_centred(excess, variable.symbol):
+        return roots.about_centre()
+    if roots.centre.variables or roots.square.variables:
+        known = enclosures(form, roots.centre, variable.symbol)
+        low, high = known[variable.symbol]
+        if max(map(abs, known[roots.centre])) <= FURTHEST_CENTRE * (high - low) < math.inf:
+            return roots.about_centre()
+    return roots.from_product()
+
+
+def _solution(polynomial: Polynomial, excess: Expr, variable: Variable, form: Form) -> Solved | None:
+    is_linear = degree_of(polynomial) == 1
+    sign, requires = _sign(polynomial[(0,) if is_linear else (0, 0)].expression(), form)
+    if not sign:
+        return None
+    if is_linear:
+        root = linear_root(polynomial)
+        if sign > 0:
+            return Solved(lows=[], highs=[root], implied=[], requires=requires)
+        return Solved(lows=[root], highs=[], implied=[], requires=requires)
+    roots = quadratic_roots(polynomial, excess, variable.symbol)
+    low, high = _ordered_roots(roots, excess, variable, form)
+    if sign > 0:
+        return Solved(lows=[low], highs=[high], implied=[-roots.square], requires=requires)
+    # The solutions lie outside the roots, so they are one interval only if the lower branch is out of range.
+    if never_above(form, roots.centre, ends(variable)[0]):
+        return Solved(lows=[high], highs=[], implied=[], requires=requires)
+    return None
 
 
 def _solved(excess: Expr, variable: Variable, form: Form) -> Solved | None:
@@ -56,25 +109,10 @@ def _solved(excess: Expr, variable: Variable, form: Form) -> Solved | None:
     polynomial = quadratic(excess, [variable.symbol])
     if not polynomial or degree_of(polynomial) == 0:
         return None
-    c, b, a = (polynomial.get(monomial, ZERO) for monomial in ((), (0,), (0, 0)))
-    sign, requires = _sign(b if a is ZERO else a, form)
-    if not sign:
+    try:
+        return _solution(polynomial, excess, variable, form)
+    except Unreadable:
         return None
-    if a is ZERO:
-        root = tidied(-c / b)
-        if sign > 0:
-            return Solved(lows=[], highs=[root], implied=[], requires=requires)
-        return Solved(lows=[root], highs=[], implied=[], requires=requires)
-    centre = ZERO if b is ZERO else -b / (2 * a)
-    square = tidied(centre**2 - c / a)
-    reach = call("sqrt", call("max", square, ZERO))
-    if sign > 0:
-        low = -reach if centre is ZERO else centre - reach
-        return Solved(lows=[low], highs=[centre + reach], implied=[-square], requires=requires)
-    # The solutions lie outside the roots, so they are one interval only if the lower branch is out of range.
-    if never_above(form, centre, ends(variable)[0]):
-        return Solved(lows=[centre + reach], highs=[], implied=[], requires=requires)
-    return None
 
 
 def _tightest(op: str, bounds: list[Expr], form: Form) -> list[Expr]:

@@ -16,12 +16,13 @@ MOST_DIFFERENCES = 64  # each one that is tried costs a rewrite of the whole for
 
 def _is_even(form: Form, t: Expr) -> bool:
     """Whether each element of t is seen only through its size."""
-    elements = {t, *(node for node in walk(*form.integrated) if node.op == "take" and node.args[0] is t)}
-    for node in walk(*form.integrated):
+    roots = (*form.integrated, *form.arguments)
+    elements = {t, *(node for node in walk(*roots) if node.op == "take" and node.args[0] is t)}
+    for node in walk(*roots):
         forgets_sign = node.op in ("abs", "cos", "cosh") or is_even_power(node)
         if elements.intersection(node.args) and not forgets_sign and node not in elements:
             return False
-    return not elements.intersection(form.integrated)
+    return not elements.intersection(roots)
 
 
 def _share_a_flat_range(a: Variable, b: Variable) -> bool:

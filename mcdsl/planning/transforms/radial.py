@@ -4,197 +4,189 @@ Rotations that leave it unchanged can put the first vector on an axis, the secon
 That is the QR decomposition of the vectors, whose Jacobian is a sphere's area for each (Muirhead 1982,
 Aspects of Multivariate Statistical Theory, chapter 2).
 
-The test for the symmetry is our own. It tries the formula's polynomial parts at random points and parameter
-values of about size 1, so it is evidence and not a proof.
+The symmetry is proved by `invariance`, for all values of the parameters.
 """
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from ...model.graph.expr import ONE, ZERO, Expr, call, const, matmul, stack, take, walk
-from ...model.graph.numeric import evaluate_all
+from ...model.graph.expr import ONE, ZERO, Expr, call, const, matmul, stack, take, total, walk
 from ...model.problem import Variable
-from ...runtime.numerics.arrays import Floats
-from ..algebra.terms import is_square, scalar_size
+from ..algebra.exact import ROUNDING, Unreadable, signed_sum
+from ..algebra.invariance import Invariance, invariance
+from ..algebra.polynomials import Polynomial
+from ..algebra.subspaces import Direction, Subspace, component, unit_vector
+from ..algebra.terms import is_even_power, quotient_parts
 from ..forms.distributions import HALF_LINE, LINE, is_independent
-from ..forms.form import Form, spread_over
+from ..forms.form import Form, scalars_of, spread_over
 
 MOST_FIXED = 4  # directions: each stays a variable of every vector, so more leave little to gain
 MOST_VECTORS = 6  # the angles between them grow as the square of their number
-MOST_WORK = 12_000_000  # scalar operations in one trial, to keep compiling quick
-TRIALS = 6  # more than MOST_FIXED, so that a direction which moves with a parameter shows its whole span
-TRIAL_VALUES = (0.3, 0.9)  # for parameters and other variables: clear of 0 and 1, where terms vanish or agree
-TRIAL_POINTS = 3  # so that a part which is near zero at one of them still shows its size
-TRIAL_ROUND_OFF = 1e-12  # relative: what rounding leaves in a sum of thousands of terms
 MOST_PLAIN_POWER = 30  # dimensions, above which the power of the radius alone could overflow
 SPELT_OUT_LENGTHS = (3, 2)  # scalars such as x1, y1, z1, x2, y2, z2 are often points in space or a plane
 
 Vector = list[Variable]  # joined end to end
 
 
-class Directions(NamedTuple):
-    """Orthonormal columns."""
-
-    fixed: Floats  # those that the integrand can tell from the rest
-    free: Floats  # some of the rest
-
-
 class Frame(NamedTuple):
-    """A vector as basis @ coordinates."""
+    """The variables that take the place of a vector."""
 
-    basis: Floats
-    coordinates: Expr
+    variables: list[Variable]
+    across: int  # the dimensions for which the last of them is a radius; 1 or less if none is
 
-
-def _polynomial_parts(roots: Sequence[Expr], names: set[str]) -> dict[Expr, float]:
-    """The largest subexpressions of degree 1 or 2 in these variables, with their degrees."""
-    degree: dict[Expr, float] = {}
-    for node in walk(*roots):
-        own = [degree[arg] for arg in node.args]
-        if not node.variables & names or node.op == "var":
-            degree[node] = 1 if node.variables & names else 0
-        elif node.op in ("add", "sub", "neg", "sum", "cumsum", "take", "stack", "matmul"):
-            degree[node] = max(own)
-        elif node.op == "mul" or (node.op == "div" and not own[1]):
-            degree[node] = sum(own)
-        else:
-            degree[node] = 2 * own[0] if is_square(node) else math.inf
-    outermost = walk(*roots, stop=lambda node: degree[node] <= 2)
-    return {node: degree[node] for node in outermost if 0 < degree[node] <= 2}
+    @property
+    def coordinates(self) -> Expr:
+        return stack(variable.symbol for variable in self.variables)
 
 
-class _Experiment:
-    """The polynomial parts, from the vectors alone: shape (vectors, length, points) to (parts, points)."""
-
-    def __init__(
-        self, form: Form, vectors: list[Vector], parts: list[Expr], rng: np.random.Generator
-    ) -> None:
-        self.vectors = vectors
-        self.parts = parts
-        self.given: dict[str, float | Floats] = {name: rng.uniform(*TRIAL_VALUES) for name in form.values}
-        for variable in form.variables:
-            shape = (variable.size, 1) if variable.size else (1,)
-            self.given[variable.name] = rng.uniform(*TRIAL_VALUES, shape)
-
-    def __call__(self, points: Floats) -> Floats:
-        for variables, rows in zip(self.vectors, points, strict=True):
-            start = 0
-            for variable in variables:
-                self.given[variable.name] = (
-                    rows[start : start + variable.size] if variable.size else rows[start]
-                )
-                start += variable.size or 1
-        values = evaluate_all(self.parts, self.given)
-        rows = np.vstack([values[part] for part in self.parts])
-        return np.vstack([rows.real, rows.imag]) if np.iscomplexobj(rows) else rows
+def _squared(form: Form) -> list[Expr]:
+    """What is squared, without its constant factors."""
+    bases = (node.args[0] for node in walk(*form.integrated) if is_even_power(node))
+    return [factor for base in bases for factor in quotient_parts(base).top if factor.variables]
 
 
-def _span(rows: Floats) -> Floats:
-    """Orthonormal columns that span these rows."""
-    rows = rows[rows.any(axis=1)]
-    if not len(rows):
-        return rows.T
-    rows /= abs(rows).max(axis=1, keepdims=True)
-    _, sizes, directions = np.linalg.svd(rows, full_matrices=False)
-    return directions[sizes > TRIAL_ROUND_OFF].T
+def _centre(x: Expr, squared: Sequence[Expr]) -> Expr:
+    """The c of the first x - c that is squared, unless x itself is."""
+    if x not in squared:
+        for node in squared:
+            if node.op in ("add", "sub") and x in node.args:
+                other = node.args[1] if node.args[0] is x else node.args[0]
+                if not other.variables and not other.is_complex and other.size in (0, x.size):
+                    return other if node.op == "sub" else -other
+    return ZERO
 
 
-def _directions(form: Form, vectors: list[Vector], length: int) -> Directions | None:
-    """None without a symmetry."""
-    names = {v.name for vector in vectors for v in vector}
-    parts = _polynomial_parts([*form.integrated, *form.arguments], names)
-    if not parts or scalar_size(*parts) * length * len(vectors) > MOST_WORK:
-        return None
-    rng = np.random.default_rng(0)
-    has_other_inputs = form.values or len(form.variables) > len(names)
-    trials = TRIALS if has_other_inputs else 1
-    experiments = [_Experiment(form, vectors, list(parts), rng) for _ in range(trials)]
-    units = np.eye(len(vectors) * length).reshape(len(vectors), length, -1)
-    slopes = np.vstack([(each(units) - each(-units)).reshape(-1, length) for each in experiments])
-    if not np.isfinite(slopes).all():
-        return None
-    fixed = _span(slopes)
-    count = fixed.shape[1]
-    if count > min(MOST_FIXED, length - 2):
-        return None
-    candidates = np.hstack([fixed, np.eye(length)[:, : count + len(vectors)], rng.normal(size=(length, 1))])
-    free = np.linalg.qr(candidates).Q[:, count:] if count else np.eye(length)[:, : len(vectors) + 1]
-    for experiment in experiments:
-        points = rng.normal(size=(len(vectors), length, TRIAL_POINTS))
-        normal = rng.normal(size=length)
-        normal -= fixed @ (fixed.T @ normal)
-        # Reflections generate every rotation, and one that is random stands for them all.
-        mirrored = points - 2 * normal[:, None] * (normal @ points)[:, None] / (normal @ normal)
-        before, after = experiment(points), experiment(mirrored)
-        if not (abs(before - after) <= TRIAL_ROUND_OFF * abs(before).max(axis=1, keepdims=True)).all():
+def _standardised(form: Form, members: Sequence[Variable]) -> Form:
+    """With each variable measured from its centre, and a normal one in standard deviations, as a range."""
+    squared = _squared(form)
+    old: dict[Expr, Expr] = {}
+    for variable in members:
+        x = variable.symbol
+        centre, scale = variable.args if variable.kind == "normal" else (_centre(x, squared), ONE)
+        old[x] = centre + scale * x
+        if centre is not ZERO:  # adding the centre and taking it away again would lose digits
+            old |= dict.fromkeys((x - centre, x + -centre, -centre + x), scale * x)
+            old[centre - x] = -(scale * x)
+    form = form.rewritten(old)
+    normals = [variable for variable in members if variable.kind == "normal"]
+    if not normals:
+        return form
+    log_normaliser = len(scalars_of(normals)) * math.log(2 * math.pi) / 2
+    density = call("exp", -0.5 * total(call("sum", v.symbol**2) for v in normals) - log_normaliser)
+    variables = tuple(replace(v, kind="range", args=LINE) if v in normals else v for v in form.variables)
+    form = replace(form, variables=variables, jacobian=form.jacobian * density)
+    return form.with_round_off(const(ROUNDING * log_normaliser))
+
+
+def _frame(name: str, length: int, kept: int) -> Frame:
+    """A vector keeps a component along each fixed direction and each earlier vector. The rest is a radius."""
+    across = length - kept
+    variables = [
+        Variable(f"along{j + 1} {name}", 0, "range", LINE) for j in range(kept if across > 1 else length)
+    ]
+    if across > 1:
+        variables.append(Variable(f"r {name}", 0, "range", HALF_LINE))
+    return Frame(variables, across)
+
+
+def _in_components(line: Polynomial, fixed: list[Direction], frames: list[Frame], length: int) -> Expr | None:
+    """A linear form with numerical coefficients, which sees the fixed directions alone."""
+    slopes: list[dict[int, Fraction]] = [{} for _ in frames]
+    terms: list[tuple[Fraction, Expr]] = []
+    for monomial, coefficient in line.items():
+        number = coefficient.number
+        if number is None:
             return None
-    return Directions(fixed, free)
+        if monomial:
+            vector, position = divmod(monomial[0], length)
+            slopes[vector][position] = number
+        else:
+            terms.append((number, ONE))
+    for slope, frame in zip(slopes, frames, strict=True):
+        terms += [(component(slope, each), frame.variables[j].symbol) for j, each in enumerate(fixed)]
+    try:
+        return signed_sum(term for term in terms if term[0])
+    except Unreadable:
+        return None
 
 
-def _shortcuts(form: Form, vectors: list[Vector], frames: list[Frame]) -> dict[Expr, Expr]:
+def _shortcuts(form: Form, vectors: list[Vector], frames: list[Frame], proof: Invariance) -> dict[Expr, Expr]:
     """Squared lengths and linear forms in the new coordinates, so that long vectors need not be built."""
-    names = {v.name for vector in vectors for v in vector}
     found: dict[Expr, Expr] = {}
-    for (first, *others), (_, coordinates) in zip(vectors, frames, strict=True):
+    multiples = [node for node in walk(*form.integrated) if node.op == "mul" and not node.args[0].size]
+    for (first, *others), frame in zip(vectors, frames, strict=True):
         if not others:
-            squares = (call("sum", first.symbol**2), call("sum", first.symbol * first.symbol))
-            found |= dict.fromkeys(squares, call("sum", coordinates**2))
-    for part, degree in _polynomial_parts(form.integrated, names).items():
-        if degree == 1 and not (part.size or part.params or part.is_complex) and part.variables <= names:
-            experiment = _Experiment(form, vectors, [part], np.random.default_rng(0))
-            found[part] = const(experiment(np.zeros((len(vectors), len(frames[0].basis), 1))).item())
-            for k, (basis, coordinates) in enumerate(frames):
-                steps = np.zeros((len(vectors), *basis.shape))
-                steps[k] = basis
-                slopes = (experiment(steps) - experiment(-steps))[0] / 2
-                for j in np.flatnonzero(abs(slopes) > TRIAL_ROUND_OFF * abs(slopes).max()).tolist():
-                    found[part] += slopes[j].item() * take(coordinates, j)
+            x = first.symbol
+            scales = [node.args[0] for node in multiples if node.args[1] is x and not node.args[0].variables]
+            for scale in (ONE, *scales):
+                squares = (call("sum", (scale * x) ** 2), call("sum", (scale * x) * (scale * x)))
+                found |= dict.fromkeys(squares, call("sum", (scale * frame.coordinates) ** 2))
+    length = len(scalars_of(vectors[0]))
+    for part, line in proof.linear.items():
+        if short := _in_components(line, proof.fixed.basis, frames, length):
+            found[part] = short
     return found
 
 
-def _sphere_area(r: Expr, dimension: int) -> Expr:
-    log_unit_area = math.log(2) + dimension / 2 * math.log(math.pi) - math.lgamma(dimension / 2)
+def _with_sphere(form: Form, frame: Frame) -> Form:
+    """With the area of the sphere for which a radius stands."""
+    dimension = frame.across
+    r = frame.variables[-1].symbol
+    logs = [math.log(2), dimension / 2 * math.log(math.pi), -math.lgamma(dimension / 2)]
     if dimension > MOST_PLAIN_POWER:
-        return call("exp", log_unit_area + (dimension - 1) * call("log", r))
-    return math.exp(log_unit_area) * r ** (dimension - 1)
+        area = call("exp", sum(logs) + (dimension - 1) * call("log", r))
+    else:
+        area = math.exp(sum(logs)) * r ** (dimension - 1)
+    return replace(form, jacobian=form.jacobian * area).with_round_off(const(ROUNDING * sum(map(abs, logs))))
+
+
+def _mirrored(vectors: list[Vector], fixed: Subspace, length: int) -> dict[Expr, Expr]:
+    """A reflection that keeps the fixed directions and favours no axis, for the witness to try."""
+    entries = np.random.default_rng(0).normal(size=length).tolist()
+    direction = fixed.residual(dict(enumerate(map(Fraction, entries)))) or fixed.complement(length, 1)[0]
+    normal = const(unit_vector(direction, length))
+    move: dict[Expr, Expr] = {}
+    for variables in vectors:
+        x = stack(variable.symbol for variable in variables)
+        move |= spread_over(variables, x - 2 * call("sum", normal * x) * normal)
+    return move
 
 
 def _reduced(form: Form, vectors: list[Vector]) -> Form | None:
-    length = sum(variable.size or 1 for variable in vectors[0])
-    if length < 2 or (directions := _directions(form, vectors, length)) is None:
+    scalars = [scalars_of(vector) for vector in vectors]
+    length = len(scalars[0])
+    if length < 2:
         return None
-    fixed_count = directions.fixed.shape[1]
-    frames: list[Frame] = []
+    form = _standardised(form, [variable for vector in vectors for variable in vector])
+    proof = invariance([*form.integrated, *form.arguments], scalars, min(MOST_FIXED, length - 2))
+    if proof is None:
+        return None
+    fixed = proof.fixed.basis
+    directions = fixed + proof.fixed.complement(length, len(vectors))
+    basis = np.column_stack([unit_vector(direction, length) for direction in directions])
+    frames = [_frame(vector[0].name, length, len(fixed) + k) for k, vector in enumerate(vectors)]
     old: dict[Expr, Expr] = {}
-    new: list[Variable] = []
-    jacobian = ONE
-    for k, variables in enumerate(vectors):
-        name = variables[0].name
-        # It keeps a component along each fixed direction and each earlier vector. The rest is a radius.
-        across = length - fixed_count - k
-        along = fixed_count + k if across > 1 else length
-        own = [Variable(f"along{j + 1} {name}", 0, "range", LINE) for j in range(along)]
-        if across > 1:
-            radius = Variable(f"r {name}", 0, "range", HALF_LINE)
-            own.append(radius)
-            jacobian *= _sphere_area(radius.symbol, across)
-        coordinates = stack(variable.symbol for variable in own)
-        basis = np.hstack([directions.fixed, directions.free])[:, : len(own)]
-        frames.append(Frame(basis, coordinates))
-        if fixed_count:
-            vector = matmul(basis, coordinates)
+    for variables, frame in zip(vectors, frames, strict=True):
+        count = len(frame.variables)
+        if fixed:
+            vector = matmul(basis[:, :count], frame.coordinates)
         else:  # the coordinates, padded with zeros
-            vector = take(stack([coordinates, ZERO]), [min(j, len(own)) for j in range(length)])
+            vector = take(stack([frame.coordinates, ZERO]), [min(j, count) for j in range(length)])
         old |= spread_over(variables, vector)
-        new += own
-    form = form.rewritten(_shortcuts(form, vectors, frames)).exchanged(old, new, jacobian)
+    new = [variable for frame in frames for variable in frame.variables]
+    form = form.symmetric_under(_mirrored(vectors, proof.fixed, length))
+    form = form.exchanged(old | _shortcuts(form, vectors, frames, proof), new)
+    for frame in frames:
+        if frame.across > 1:
+            form = _with_sphere(form, frame)
     names = ", ".join(variable.name for vector in vectors for variable in vector)
-    return form.after(
-        f"radial coordinates for {names} ({len(vectors) * length} dimensions become {len(new)})"
-    )
+    step = f"radial coordinates for {names} ({len(vectors) * length} dimensions become {len(new)})"
+    return form.with_round_off(const(ROUNDING * len(fixed) * len(new))).after(step)
 
 
 def _fills_the_line(variable: Variable) -> bool:
@@ -226,7 +218,6 @@ def radial_form(form: Form) -> Form | None:
         are_present = members and set(members) <= set(form.variables)
         if are_present and vectors not in tried and len(vectors) <= MOST_VECTORS:
             tried.append(vectors)
-            dense = form.with_densities([variable.name for variable in members])
-            if reduced := _reduced(dense, vectors):
+            if reduced := _reduced(form, vectors):
                 form = changed = reduced
     return changed

@@ -9,10 +9,11 @@ Any rotation leaves their distribution as it was, so one found for today's param
 
 import numpy as np
 
-from ...model.graph.expr import ONE, ZERO, Expr, matmul, stack, var, walk
+from ...model.graph.expr import ONE, ZERO, Expr, const, matmul, stack, var, walk
 from ...model.graph.numeric import evaluate_all
 from ...model.problem import Variable
 from ...runtime.numerics.arrays import Floats
+from ..algebra.exact import ROUNDING
 from ..algebra.terms import scalar_size
 from ..forms.distributions import is_independent
 from ..forms.form import Form, spread_over
@@ -27,7 +28,6 @@ TYPICAL_POINTS = 12  # of the variables that are not turned, used in rotation
 GRADIENT_STEP = 1e-5  # of forward differences, in standard deviations
 WEAKEST_DIRECTION = 1e-4  # beside the strongest; anything less could be the error of that step
 ALIGNED = 0.99  # a leading direction with such a cosine to an axis has nothing to gain
-SMALLEST_DIVISOR = 1e-300  # keeps a gradient of zero from becoming NaN
 
 
 def _edges(form: Form) -> list[Expr]:
@@ -55,7 +55,8 @@ def _gradients(form: Form, z: Expr, targets: list[Expr], count: int) -> Floats:
         for rows, target in zip(differences, targets, strict=True):
             rows.append(values[target][:-1] - values[target][-1])
     gradients: Floats = np.nan_to_num(np.array(differences), posinf=0.0, neginf=0.0)
-    gradients /= np.maximum(abs(gradients).max(axis=(1, 2), keepdims=True), SMALLEST_DIVISOR)
+    largest = abs(gradients).max(axis=(1, 2), keepdims=True)
+    gradients /= np.where(largest > 0, largest, 1.0)
     return gradients
 
 
@@ -104,4 +105,6 @@ def rotated_form(form: Form) -> Form | None:
     directions = _leading_directions(in_terms_of(z), z)
     if not directions.size or abs(directions[:, 0]).max() > ALIGNED:
         return None
-    return in_terms_of(_reflections(directions, z)).after("normal variables rotated towards the gradient")
+    # Each reflection is orthogonal only to round-off.
+    turned = in_terms_of(_reflections(directions, z)).with_round_off(const(ROUNDING * directions.shape[1]))
+    return turned.after("normal variables rotated towards the gradient")

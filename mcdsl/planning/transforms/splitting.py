@@ -12,8 +12,10 @@ import numpy as np
 from ...model.graph.expr import FALSE, TRUE, ZERO, Expr, call, const, walk
 from ...model.graph.numeric import evaluate
 from ...model.problem import Variable
-from ..algebra.polynomials import degree_of, quadratic, tidied
-from ..algebra.terms import is_positive, is_square
+from ..algebra.exact import Unreadable
+from ..algebra.polynomials import degree_of, quadratic
+from ..algebra.roots import linear_root
+from ..algebra.terms import elements, is_positive, is_square
 from ..forms.distributions import is_finite
 from ..forms.enclosure import never_above
 from ..forms.form import Form
@@ -23,8 +25,9 @@ from ..forms.singularities import singular_factors
 MOST_PIECES = 8  # every point evaluates the integrand once for each
 MOST_DIMENSIONS = 6  # with more, so few pieces are unlikely to leave the integrand smooth
 MOST_SWITCHES = 40  # each one that is tried costs a reading of its polynomial
-FURTHEST_SPLIT = 100.0  # the plain map of an infinite range puts about 1% of its points beyond this
-ROOT_EXAMPLES = 16  # enough for a rough median of a root that moves with other variables
+THINNEST_SLIVER = 0.01  # of a piece: mass that lies within less of its end is better left to the whole range
+SLIVER_PROBES = 2.0 ** -np.arange(0.5, 300)  # shares of a piece; they reach past any choice of units
+ROOT_EXAMPLES = 8  # enough for a rough median of a root that moves with other variables
 
 
 class Crossing(NamedTuple):
@@ -100,10 +103,19 @@ def _order(form: Form, a: Expr, b: Expr) -> Expr | None:
     return condition if form.holds(condition) else None
 
 
-def _is_remote(form: Form, root: Expr) -> bool:
-    """A piece that reached so far into an infinite range would have its mass in a sliver."""
-    places = evaluate(root, {**form.values, **example_points(form, ROOT_EXAMPLES)})
-    return not np.median(abs(places)) < FURTHEST_SPLIT
+def _is_remote(form: Form, variable: Variable, root: Expr) -> bool:
+    """Whether a piece that reached so far into an infinite range would have its mass in a sliver.
+
+    The split is valid either way, so a trial may decide.
+    """
+    start = next(filter(is_finite, variable.args), ZERO)
+    examples = example_points(form, ROOT_EXAMPLES)
+    given = {**form.values, **{name: np.repeat(each, len(SLIVER_PROBES)) for name, each in examples.items()}}
+    shares = np.tile(SLIVER_PROBES, ROOT_EXAMPLES)
+    given[variable.name] = evaluate(start, given) + shares * evaluate(root - start, given)
+    mass = call("if", form.cut, call("abs", form.outputs[0] * form.jacobian), ZERO)
+    masses = np.nan_to_num(evaluate(mass, given) * shares, posinf=0.0).reshape(ROOT_EXAMPLES, -1)
+    return bool(np.median(SLIVER_PROBES[masses.argmax(axis=1)]) < THINNEST_SLIVER)
 
 
 def _crossing(form: Form, edge: Expr) -> Crossing | None:
@@ -112,13 +124,14 @@ def _crossing(form: Form, edge: Expr) -> Crossing | None:
     if variable.kind != "range" or variable.size:
         return None
     line = quadratic(edge, [variable.symbol])
-    if not line or degree_of(line) != 1 or line[0,].variables:
-        return None
     ascending = _order(form, *variable.args)
-    if ascending is None:
+    if not line or degree_of(line) != 1 or ascending is None:
         return None
-    slope = line[0,]
-    root = tidied(-line[()] / slope) if () in line else ZERO
+    try:
+        slope = line[0,].expression()
+        root = linear_root(line)
+    except Unreadable:
+        return None
     for sign, condition in ((1, call("lt", ZERO, slope)), (-1, call("lt", slope, ZERO))):
         if form.holds(condition):
             return Crossing(variable, root, sign, [ascending, condition])
@@ -133,7 +146,7 @@ def _split_at(form: Form, crossing: Crossing) -> Split | None:
         return Split([Side(low, high, sign)], root, [*requires, is_before])
     if is_after := _order(form, high, root):
         return Split([Side(low, high, -sign)], root, [*requires, is_after])
-    if not (is_finite(low) and is_finite(high)) and _is_remote(form, root):
+    if not (is_finite(low) and is_finite(high)) and _is_remote(form, variable, root):
         return None
     above_low = _order(form, low, root)
     below_high = _order(form, root, high)
@@ -168,11 +181,21 @@ def _split_once(form: Form, settled: set[Expr]) -> list[Form] | None:
     return None
 
 
+def _with_scalar_switches(form: Form) -> Form:
+    """A kink written on a short vector is one for each element."""
+    vectors = [node for node in walk(*form.integrated) if node.size and node.variables]
+    has_switch = any(node.op in ("abs", "sign", "lt", "le", "min", "max") for node in vectors)
+    if not has_switch or max(node.size for node in vectors) > MOST_PIECES:
+        return form
+    return form.rewritten({root: elements(root)[0] for root in form.integrated})
+
+
 def split_forms(form: Form) -> list[Form] | None:
     """Forms whose integrals add up to this one's."""
     if form.observed or form.dimension > MOST_DIMENSIONS:
         return None
-    form = form.unpacked([variable.name for variable in form.variables])
+    form = _with_scalar_switches(form.unpacked([variable.name for variable in form.variables]))
+    requires: list[Expr] = []  # of every piece, even one that is left out for being empty
     done: list[Form] = []
     pending = [(form, set[Expr]())]
     is_changed = False
@@ -181,7 +204,10 @@ def split_forms(form: Form) -> list[Form] | None:
         has_room = len(done) + len(pending) + 2 <= MOST_PIECES
         if has_room and (halves := _split_once(piece, settled)):
             pending += [(half, set(settled)) for half in halves if half.cut is not FALSE]
+            requires += halves[0].requires
             is_changed |= len(halves) > 1
         else:
             done.append(piece)
-    return done if is_changed and done else None
+    if not is_changed or not done:
+        return None
+    return [replace(piece, requires=tuple(dict.fromkeys(requires))) for piece in done]
