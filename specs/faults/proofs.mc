@@ -17,9 +17,9 @@ samples 5e4
 
 # A slope that is tiny beside another still fixes a direction.
 problem faint_direction
-integrate exp(-(x^2 + y^2 + z^2) / 1e30 + 1e-15 * y) * (x > 0) / 1e45
-over x, y, z in [-inf, inf]
-expect pi^1.5 * exp(1/4) / 2
+integrate abs(1e-15 * z[2])^3 * 1e45 + cos(z[1] + 1e-15 * z[2]) + (1e15 * z[2] + z[3] > 0)
+over z[1..6] ~ normal(0, 1)
+expect sqrt(8 / pi) + 0.5 + exp(-1/2)
 samples 5e4
 
 # The centre is far from the origin, and the radius is small beside it.
@@ -88,6 +88,14 @@ integrate 1
 over x in [0, 2e6]
 where abs(x - c) < w
 expect 0.002
+samples 5e4
+
+# The same, about another variable.
+problem narrow_band
+integrate 1
+over x, y in [1000, 1001]
+where abs(y - x) < 1e-9
+expect 2e-9 - 1e-18
 samples 5e4
 
 # A bound matters however near it is to a limit.

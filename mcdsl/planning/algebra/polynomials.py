@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from ...model.graph.expr import ONE, Expr, walk
-from .exact import NOTHING, ROUNDING, UNIT, Coefficients, Exact, Unreadable, rational_in, signed_sum
+from .exact import NOTHING, ROUNDING, UNIT, Coefficients, Exact, Unreadable, rational_in, rounded, signed_sum
 from .terms import elements, is_square, scalar_size
 
 MOST_STEPS = 60_000  # operations on coefficients by one reader, to keep compiling quick
@@ -97,14 +97,13 @@ def proportion(a: Expr, b: Expr) -> float | None:
     if any(each != ratio for each in ratios):
         allowed = Fraction(WRITTEN_ROUND_OFF)
         numbers = [abs(scale * number) for node, scale in written.items() if (number := rational_in(node))]
-        has_tiny_term = any(0 < number <= allowed * abs(left.get(ONE, 0)) for number in numbers)
+        has_tiny_term = any(0 < number <= allowed * abs(left.get(ONE, Fraction(0))) for number in numbers)
         if has_tiny_term or any(abs(each / ratio - 1) > allowed for each in ratios):
             return None
     try:
-        number: float = Exact.of(ratio).expression().value
+        return rounded(ratio)
     except Unreadable:
         return None
-    return number
 
 
 def degree_of(polynomial: Polynomial) -> int:

@@ -15,6 +15,7 @@ from ...model.graph.numeric import evaluate
 from ...model.problem import Variable
 from ...runtime.analysis.rays import probe_cloud
 from ...runtime.numerics.arrays import Floats
+from ..algebra.distances import distance
 from .distributions import DISTRIBUTIONS, ends, is_finite
 from .form import Form, over_elements
 from .singularities import gap_replacements, gap_symbols, singular_factors
@@ -93,7 +94,7 @@ def plain_spot(site: Site) -> Spot:
 
 def _width(variable: Variable) -> Expr:
     low, high = ends(variable)
-    return high - low if is_finite(low) and is_finite(high) else ONE
+    return distance(low, high) if is_finite(low) and is_finite(high) else ONE
 
 
 def place(form: Form, placer: Placer = plain_spot, units: Units = NEUTRAL_UNITS) -> Placed:
