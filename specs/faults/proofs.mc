@@ -136,14 +136,6 @@ over x in [0, 1]
 expect 9.9
 samples 5e4
 
-# Each element has a kink of its own.
-problem kinks_of_a_vector
-integrate sum(abs(x - 0.3))^2
-over x[1..2] in [0, 1]
-expect 2 * 0.37 / 3 + 2 * 0.29^2
-expect error <= 1e-9
-samples 5e4
-
 # A kink is as well worth a split in large units as in small.
 problem kink_in_large_units
 integrate abs(x / 1e6 - 1) * exp(-x / 1e6) / 1e6

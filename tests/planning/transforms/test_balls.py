@@ -1,9 +1,12 @@
 from dataclasses import replace
 from math import pi, sqrt
 
+import numpy as np
 import pytest
 
 from mcdsl.model.graph.expr import TRUE
+from mcdsl.model.graph.numeric import evaluate
+from mcdsl.planning.charts.chart import plain_chart
 from mcdsl.planning.forms.distributions import LINE
 from mcdsl.planning.transforms.balls import inside_balls, without_loose_limits
 
@@ -44,6 +47,22 @@ def test_the_ball_follows_a_parameter_until_it_meets_a_limit(form_of, assert_int
 @pytest.mark.parametrize("where", ["x^2 - y^2 < 1", "(x + y)^2 < 1", "x^2 + y^2 > 1", "x^4 + y^2 < 1"])
 def test_other_regions_are_not_balls(form_of, where):
     assert inside_balls(form_of("integrate 1", "over x, y in [-2, 2]", f"where {where}")) is None
+
+
+def test_a_direction_that_nothing_uses_still_gives_a_point_of_the_ball(form_of):
+    chart = plain_chart(inside_balls(form_of("integrate 1", "over x[1..6] in [-1, 1]", "where norm(x) < 1")))
+    u = np.full((chart.dimension, 1), 0.3)
+    assert np.linalg.norm(evaluate(chart.point[0], {"$u": u, "$v": 1 - u})) < 1
+
+
+def test_cancellation_among_parameters_is_counted_or_ends_the_chart(form_of):
+    where = "where (x - a)^2 + (x - b)^2 + y^2 < 1.5"
+    form = inside_balls(
+        form_of("param a = 1", "param b = 2", "integrate 1", "over x, y in [-1e9, 1e9]", where)
+    )
+    assert form.systematic_error < 1e-12
+    assert all(map(replace(form, values={"a": 2, "b": 3}).holds, form.requires))
+    assert not all(map(replace(form, values={"a": 1e6, "b": 1e6 + 1}).holds, form.requires))
 
 
 def test_limits_are_dropped_only_if_the_ball_is_within_them(form_of):

@@ -37,6 +37,29 @@ def test_a_root_is_required_to_stay_inside_the_range(form_of, assert_integral):
         assert not all(map(replace(piece, values={"c": 3}).holds, piece.requires))
 
 
+def test_a_kink_written_on_a_vector_is_one_for_each_element(form_of, assert_integral):
+    pieces = split_forms(form_of("integrate sum(abs(x - 0.3))^2", "over x[1..2] in [0, 1]"))
+    assert len(pieces) == 4
+    assert_integral(2 * 0.37 / 3 + 2 * 0.29**2, *pieces)
+
+
+@pytest.mark.parametrize("unit", [1e-30, 1, 1e30])
+def test_whether_a_kink_is_in_reach_does_not_depend_on_units(form_of, unit):
+    near, far = (
+        form_of(f"integrate abs(x - {k * unit}) * exp(-x / {unit})", "over x in [0, inf)") for k in (3, 1e4)
+    )
+    assert len(split_forms(near)) == 2
+    assert split_forms(far) is None
+
+
+def test_a_piece_is_left_out_only_while_it_is_empty(form_of):
+    form = form_of(
+        "param c = 0.2", "integrate abs(x - 0.5)", "over x in [0, 1]", "where abs(x - 0.5) < 1 and x < c"
+    )
+    for piece in split_forms(form):
+        assert not all(map(replace(piece, values={"c": 0.8}).holds, piece.requires))
+
+
 def test_the_number_of_pieces_is_bounded(form_of, assert_integral):
     kinks = " + ".join(f"abs({name} - 0.5)" for name in "abcdf")
     pieces = split_forms(form_of(f"integrate {kinks}", "over a, b, c, d, f in [0, 1]"))
