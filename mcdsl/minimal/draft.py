@@ -11,7 +11,7 @@ from ..codegen.formulas import Function
 from ..codegen.identifiers import Identifiers
 from ..codegen.literals import literal
 from ..codegen.numpy_text import ATOM, Body, number_code, tuple_code
-from ..model.graph.expr import Expr, param
+from ..model.graph.expr import Expr, param, walk
 
 LINE_WIDTH = 110
 ON_THE_CUBE = {"$u": "u", "$v": "v"}
@@ -65,6 +65,16 @@ def matrix_code(matrix: ArrayLike) -> str:
     return f"np.diag({list_code(diagonal)})" if is_diagonal else array_code(matrix)
 
 
+class _LintedBody(Body):
+    def write(self, roots: Sequence[Expr], stem: str = "t") -> list[str]:
+        """A value compared with itself is written as a call, since linters take the operator for a slip."""
+        for node in walk(*roots, stop=self.codes.__contains__):
+            if node.op in ("lt", "le") and node.args[0] is node.args[1] and node not in self.codes:
+                [value] = super().write(node.args[:1], stem)
+                self.codes[node] = f"{node.operation.numpy}({value}, {value})", ATOM
+        return super().write(roots, stem)
+
+
 class Draft:
     def __init__(self, constants: Mapping[str, float]) -> None:
         """`constants` are those that the runtime fitted, which formulas take like parameters."""
@@ -87,7 +97,7 @@ class Draft:
         return name
 
     def body(self, arguments: Mapping[str, str], names: Mapping[Expr, str], *taken: str) -> Body:
-        body = Body(arguments, names, [*CALLED_BY_FORMULAS, *taken])
+        body = _LintedBody(arguments, names, [*CALLED_BY_FORMULAS, *taken])
         for name, value in self.constants.items():
             body.codes[param(name)] = f"np.float64({number_code(value)})", ATOM
         return body
