@@ -23,6 +23,8 @@ _ORTHOGONAL = (
 )
 _TRANSCENDENTAL = ("airy_ai", "airy_bi", "bessel_y", "elliptic_e", "elliptic_f", "euler_beta", "riemann_zeta")
 _QUANTILES = ("beta_quantile", "gamma_quantile", "normal_quantile", "student_quantile", "unless_underflowed")
+_LINEAR_ALGEBRA = ("cholesky_factor", "determinant", "fixed_inverse", "linear_solution", "matrix_product")
+_SELECTION = ("element_at", "sorted_rows")
 _TRIGONOMETRY = ("kernel_cos", "kernel_sin")
 
 # These need little else from the runtime, so a minimal script takes them as they are.
@@ -34,5 +36,7 @@ HELPER_HOMES: dict[str, str] = {
     **dict.fromkeys(_ORTHOGONAL, "mcdsl.runtime.numerics.orthogonal"),
     **dict.fromkeys(_TRANSCENDENTAL, "mcdsl.runtime.numerics.transcendental"),
     **dict.fromkeys(_QUANTILES, "mcdsl.runtime.numerics.quantiles"),
+    **dict.fromkeys(_LINEAR_ALGEBRA, "mcdsl.runtime.numerics.linear_algebra"),
+    **dict.fromkeys(_SELECTION, "mcdsl.runtime.numerics.selection"),
     **dict.fromkeys(_TRIGONOMETRY, "mcdsl.runtime.numerics.trigonometry"),
 }

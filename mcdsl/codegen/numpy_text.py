@@ -24,6 +24,7 @@ _MIRRORED: dict[Op, str] = {"lt": ">", "le": ">="}
 LONGEST_INLINE = 70  # characters; a longer part gets a line of its own
 LONGEST_REPEATED = 23  # characters; a number or an element this short reads better repeated than named
 LONGEST_SPELT_OUT = 4  # a progression with more entries is written as a range
+LONGEST_INDEX_LIST = 32  # a longer one is computed, if it has a pattern
 LARGEST_RANGE_START = 1e9  # far enough below 2^53 for `np.arange` to be exact
 Code = tuple[str, int]  # the text, and how tightly it binds
 
@@ -67,13 +68,26 @@ def matrix_code(rows: Sequence[Sequence[float]]) -> str:
     return f"np.array({[list(row) for row in rows]!r})"
 
 
+def _grid_code(picked: tuple[int, ...]) -> str | None:
+    """For indices in equal steps along rows and down columns, as in a transpose or a block of a matrix."""
+    if len(picked) <= LONGEST_INDEX_LIST:
+        return None
+    first, across = picked[0], picked[1] - picked[0]
+    width = next((k for k, each in enumerate(picked) if each != first + k * across), len(picked))
+    down = picked[width % len(picked)] - first
+    rows = len(picked) // width
+    if picked != tuple(first + i * down + j * across for i in range(rows) for j in range(width)):
+        return None
+    return f"np.add.outer({first} + {down} * np.arange({rows}), {across} * np.arange({width})).ravel()"
+
+
 def index_code(picked: int | tuple[int, ...]) -> str:
     """A slice where one will do, since that copies nothing."""
     if isinstance(picked, int):
         return str(picked)
     run = as_range(picked)
     if run is None:
-        return repr(list(picked))
+        return _grid_code(picked) or repr(list(picked))
     ends = f"{run.start}:{run.stop}" if run.stop >= 0 else f"{run.start}:"
     return ends if run.step == 1 else f"{ends}:{run.step}"
 
@@ -101,6 +115,10 @@ def operation_code(op: Op, args: Sequence[Code], starts_with_constant: bool = Fa
     return f"{bracketed(left, _SUM)} {sign} {bracketed(right, _SUM)}", level
 
 
+def whole_code(op: Op, args: Sequence[Code], dimensions: Sequence[int]) -> Code:
+    return operation_code(op, [*args, *((str(count), ATOM) for count in dimensions)])
+
+
 def node_code(node: Expr, args: Sequence[Code]) -> Code:
     if node.op == "const":
         return _constant_code(node)
@@ -110,6 +128,10 @@ def node_code(node: Expr, args: Sequence[Code]) -> Code:
         text, level = f"{bracketed(args[0], ATOM)}[{index_code(node.picked)}]", ATOM
     elif node.op == "matmul":
         text, level = operation_code("matmul", [(matrix_code(node.matrix), ATOM), *args])
+    elif node.op == "matrix":
+        return args[0]
+    elif node.operation.kind == "whole":
+        text, level = whole_code(node.op, args, node.dimensions)
     else:
         text, level = operation_code(node.op, args, node.args[0].op == "const")
     # A constant vector is a column, but a constant scalar is a number.

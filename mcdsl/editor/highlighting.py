@@ -54,9 +54,9 @@ class McLexer(RegexLexer):  # type: ignore[misc]
             (rf"(?i)(?:and|or|not|for|in|if){_END}", Operator.Word),
             (words((*BUILTINS, *ALIASES, *DISTRIBUTIONS), suffix=r"(?=[ \t]*\()"), Name.Builtin),
             (rf"∞|(?:{'|'.join(CONSTANTS)}){_END}", Name.Constant),
-            (rf"{_NAME}(?:\.{_NAME})*", Name),
+            (rf"{_NAME}(?:\.{_NAME})*|(?<=\])\.(?:re|im){_END}", Name),
             (rf"{_NUMBER}|[⁺⁻]?[⁰¹²³⁴-⁹]+", Number),
-            (r"\.\.|\*\*|[<>=!]=|\+/?[-−]|[-+*/^<>=~−–‐‑×·⋅∙∗÷∕≤⩽≥⩾≠±∼∈√]", Operator),
+            (r"\.\.|\*\*|[<>=!]=|\+/?[-−]|[-+*/@^<>=~−–‐‑×·⋅∙∗÷∕≤⩽≥⩾≠±∼∈√]", Operator),
             (r"[()\[\],]", Punctuation),
         ]
     }

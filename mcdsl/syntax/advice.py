@@ -45,7 +45,6 @@ _STRAYS = {
     "?": "a choice is written `if(condition, a, b)`",
     "'\"‘’“”′": "there are no strings, and a name has only letters, digits and `_`",
     ".": "operators already work element by element, and a range has two dots: `1..n`",
-    "@": "write `dot(a, b)`",
     "°": "angles are in radians: multiply by `pi / 180`",
     "∫": "write `integrate EXPRESSION`, and `over x in [a, b]` on the next line",
     "∑∏": "write `sum(EXPRESSION for i in 1..n)` or `prod(...)`",
@@ -255,8 +254,6 @@ def _operator_hint(tokens: list[Token], at: int, opener: Token | None) -> str:
         return "give each `param` a line of its own"
     if token.type == "_EQUALS" and (opener or keyword == "where"):
         return "write `==` to compare" + ("; arguments go by position, not by name" if opener else "")
-    if token.type == "_COMMA" and opener and opener == "[" and keyword != "over":
-        return "a vector has one index; there are no matrices"
     if token.type == "_COMMA" and not opener and keyword == "where":
         return "write `and` between conditions"
     if token.type == "_COMMA" and not opener and keyword in ("param", "let", "integrate", "derive"):

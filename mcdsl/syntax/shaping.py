@@ -28,6 +28,14 @@ def _head(keyword: Token) -> tuple[str, Span]:
     return keyword.lower(), span_of(keyword)
 
 
+def _name_and_indices(output: Node) -> tuple[Name, tuple[Node, ...]]:
+    """Of `M`, `M[1, 2]` or `M[1][2]`. Anything else gets a name that no output has."""
+    indices: tuple[Node, ...] = ()
+    while isinstance(output, tree.Subscript):
+        output, indices = output.operands[0], output.operands[1:] + indices
+    return output if isinstance(output, Name) else Name(output.span, "...", "..."), indices
+
+
 @v_args(inline=True)
 class Shaper(Transformer[Token, Any]):
     def choice(self, keyword: Token, word: Name) -> tree.Choice:
@@ -71,11 +79,13 @@ class Shaper(Transformer[Token, Any]):
     def expect_first(self, keyword: Token, value: Node, slack: Node | None) -> tree.Expect:
         return tree.Expect(*_head(keyword), "value", None, (value, slack) if slack else (value,))
 
-    def expect_value(self, keyword: Token, name: Name, value: Node, slack: Node | None) -> tree.Expect:
-        return tree.Expect(*_head(keyword), "value", name, (value, slack) if slack else (value,))
+    def expect_value(self, keyword: Token, output: Node, value: Node, slack: Node | None) -> tree.Expect:
+        name, indices = _name_and_indices(output)
+        return tree.Expect(*_head(keyword), "value", name, (value, slack) if slack else (value,), indices)
 
-    def expect_error(self, keyword: Token, name: Name | None, _relation: Token, bound: Node) -> tree.Expect:
-        return tree.Expect(*_head(keyword), "error", name, (bound,))
+    def expect_error(self, keyword: Token, output: Node | None, _relation: Token, bound: Node) -> tree.Expect:
+        name, indices = _name_and_indices(output) if output else (None, ())
+        return tree.Expect(*_head(keyword), "error", name, (bound,), indices)
 
     def expect_word(self, keyword: Token, kind: Token, word: Name) -> tree.Expect:
         return tree.Expect(*_head(keyword), kind.lower(), word)
@@ -120,8 +130,14 @@ class Shaper(Transformer[Token, Any]):
     def number(self, token: Token) -> tree.Number:
         return tree.Number(span_of(token), token.translate(_PLAIN_DIGITS))
 
-    def subscript(self, vector: Node, _open: Token, index: Node, close: Token) -> tree.Subscript:
-        return tree.Subscript(join(vector.span, span_of(close)), (vector, index))
+    def subscript(self, array: Node, _open: Token, *rest: Any) -> Node:
+        """`F[1].re`, as results spell it, is `F.re[1]`."""
+        *indices, close, part = rest
+        span = join(array.span, span_of(part or close))
+        if part and isinstance(array, Name):
+            return tree.Subscript(span, (Name(array.span, array.text + part, array.key + part), *indices))
+        element = tree.Subscript(span, (array, *indices))
+        return tree.Call(span, Name(span_of(part), part[1:], part[1:]), (element,)) if part else element
 
     def bracketed(self, opener: Token, inside: Node, close: Token) -> Node:
         return inside._replace(span=join(span_of(opener), span_of(close)))

@@ -38,7 +38,7 @@ class Call(NamedTuple):
 
 class Subscript(NamedTuple):
     span: Span
-    operands: tuple[Node, Node]  # the vector and the index
+    operands: tuple[Node, ...]  # the vector or matrix, and its indices
 
 
 class Range(NamedTuple):
@@ -124,6 +124,7 @@ class Expect(NamedTuple):
     kind: str
     name: Name | None  # the output, the sampler or the code
     operands: tuple[Node, ...] = ()  # the value, and perhaps its slack
+    indices: tuple[Node, ...] = ()  # of the output's element
 
 
 class Broken(NamedTuple):
@@ -147,6 +148,8 @@ def expressions(statement: Statement) -> tuple[Node, ...]:
             return (*sizes, *(node for binding in statement.bindings for node in binding.arguments))
         case Binning():
             return (statement.body, *statement.ends, statement.bins)
-        case Sweep() | Expect():
+        case Sweep():
             return statement.operands
+        case Expect():
+            return (*statement.indices, *statement.operands)
     return ()

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ...model.graph.functions import OPERATIONS
-from .form import Instruction, Lookup, Loop, LoopForm, MatrixProduct, Step, Value, defined_by, nested
+from .form import Instruction, Lookup, Loop, LoopForm, MatrixProduct, Step, Value, Whole, defined_by, nested
 
 COMPLEX_COST = 6  # a complex product is four real products and two sums
 LOOKUP_COST = 6  # for each element of the vector: a comparison, a choice and a sum
@@ -49,4 +49,6 @@ def _step_cost(step: Step, counters: set[Value]) -> float:
         each = LOOKUP_COST
     if step.result.type.element == "complex":
         each *= COMPLEX_COST
+    if isinstance(step, Whole):
+        return each * step.operations
     return each * max(1, step.result.type.size, *[operand.type.size for operand in step.operands])

@@ -76,6 +76,14 @@ class Gather(Step):
     picked: int | tuple[int, ...]
 
 
+@dataclass(frozen=True)
+class Whole(Step):
+    """A call of a helper that takes its operands whole, followed by the `dimensions`."""
+
+    dimensions: tuple[int, ...]
+    operations: int  # how many times its operation's cost is paid
+
+
 class Lookup(Step):
     """A gather by a computed index. The operands are a vector and a position, counted from 0.
 

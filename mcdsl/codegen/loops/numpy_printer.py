@@ -9,9 +9,19 @@ from typing import NamedTuple
 
 from ...model.graph.expr import Expr
 from ...model.graph.functions import OPERATIONS
-from ..numpy_text import ATOM, INFIX, Body, Code, bracketed, index_code, matrix_code, operation_code
+from ..numpy_text import (
+    ATOM,
+    INFIX,
+    Body,
+    Code,
+    bracketed,
+    index_code,
+    matrix_code,
+    operation_code,
+    whole_code,
+)
 from .allocation import Allocation, Buffer, DoubleBuffer, Place
-from .form import Carried, Gather, Instruction, Lookup, Loop, LoopForm, SetUp, Step, Value
+from .form import Carried, Gather, Instruction, Lookup, Loop, LoopForm, SetUp, Step, Value, Whole
 
 NOTE_COLUMN = 44  # past the end of most statements, so that the notes line up
 _INDENT = "    "
@@ -105,6 +115,8 @@ class _Printer:
         args = [self.codes[operand] for operand in step.operands]
         if isinstance(step, Gather):
             return f"{bracketed(args[0], ATOM)}[{index_code(step.picked)}]", ATOM
+        if isinstance(step, Whole):
+            return whole_code(step.op, args, step.dimensions)
         if isinstance(step, Lookup):
             return self._lookup(*step.operands), ATOM
         return operation_code(step.op, args, step.operands[0] in self.literals)

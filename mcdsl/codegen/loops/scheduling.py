@@ -7,7 +7,21 @@ from ...model.graph.expr import Expr, walk
 from ...model.graph.operations import Kind
 from ...model.graph.shapes import Type
 from ...model.graph.show import show
-from .form import Elementwise, Gather, Input, Join, LoopForm, MatrixProduct, Reduce, Scan, SetUp, Step, Value
+from ...model.graph.work import scalar_operations
+from .form import (
+    Elementwise,
+    Gather,
+    Input,
+    Join,
+    LoopForm,
+    MatrixProduct,
+    Reduce,
+    Scan,
+    SetUp,
+    Step,
+    Value,
+    Whole,
+)
 
 MOST_NOTED = 300  # steps; nobody reads a longer kernel, and its notes would be slow to write
 NOTABLE_COST = 3  # from a square root up; plain arithmetic explains itself
@@ -52,6 +66,8 @@ class _Scheduler:
         kind = node.operation.kind
         if kind == "gather":
             return Gather(result, node.op, operands, node.picked)
+        if kind == "whole":
+            return Whole(result, node.op, operands, node.dimensions, scalar_operations(node))
         if kind == "matrix product":
             matrix = self._hoisted(node.matrix, Type("real", (node.size, node.args[0].size)))
             return MatrixProduct(result, node.op, (matrix, *operands))

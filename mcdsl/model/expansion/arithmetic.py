@@ -10,10 +10,12 @@ from ...syntax.limits import MAX_DEGREE
 from ...syntax.source import Source
 from ...syntax.tree import Number
 from ..findings import Invalid
-from ..graph.expr import Expr, as_number, call, const
+from ..graph.expr import Expr, as_number, call, const, entries_of, shaped
+from ..graph.matrices import is_matrix, matrix_product
 from ..graph.operations import Op
 from ..names.builtins import BUILTINS
 from .budget import Budget
+from .matrices import OVER_ALL_ENTRIES, check_arguments, check_product, check_regular, common_shape
 from .parameters import Parameters
 from .polynomial_ranges import polynomial_fault
 from .values import Frame, Value, common_lanes, refuse_lanes
@@ -36,7 +38,7 @@ _RELATIONS: dict[str, Op] = {
     "SAME": "eq",
     "DIFFERENT": "ne",
 }
-_ALL_MAY_BE_COMPLEX = ("pow", "log", "dot", "cross", "if")
+_ALL_MAY_BE_COMPLEX = ("pow", "log", "dot", "cross", "if", "solve", "outer")
 # Where one of these is infinite it has met a pole; any other function has overflowed.
 _WITH_POLES = re.compile(
     r"log.*|a?(cot|csc|sec|tan)h?|.*gamma|beta|zeta|erfc?inv|ellip.|bessel[jyk]|spherical_.n"
@@ -74,6 +76,10 @@ class Arithmetic:
                 require_real(value, span, "a condition")
         if len(values) == 1 and operator == "PLUS":
             return values[0]
+        if operator == "AT":
+            refuse_lanes(*values)
+            check_product(values[0].expr, values[1].expr, span)
+            return self._of_matrices("@", matrix_product, values, span, frame)
         op = (_PREFIXES if len(values) == 1 else _OPERATORS)[operator]
         return self.primitive(op, values, span, frame)
 
@@ -91,8 +97,15 @@ class Arithmetic:
         if name not in _ALL_MAY_BE_COMPLEX:
             for value in values[:-1] if builtin.takes_complex else values:
                 require_real(value, span, f"this argument of `{name}`")
+        if builtin.takes_matrices:
+            refuse_lanes(*values)
+            check_arguments(name, [value.expr for value in values], span)
+            return self._of_matrices(name, builtin.build, values, span, frame)
         if builtin.whole or (name in ("min", "max") and len(values) == 1):
             refuse_lanes(*values)
+            if name not in OVER_ALL_ENTRIES and any(is_matrix(value.expr) for value in values):
+                hint = "a row is `A[i]`, a column `A[1..m, j]`, and the matrix product `@`"
+                raise Invalid("shape", f"`{name}` takes a vector, not a matrix", span, hint)
             self._check_lengths(name, [value.length for value in values], span)
         if name not in ("if", "all", "any"):
             values = [Value(as_number(value.expr), value.lanes) for value in values]
@@ -102,6 +115,19 @@ class Arithmetic:
                 self._check_polynomial(name, values, span)
         operations = builtin.operations + (min(values[0].length, 100) if name == "all" else len(values) // 3)
         return self._apply(name, builtin.build, values, span, frame, operations)
+
+    def _of_matrices(
+        self, name: str, build: Callable[..., Expr], values: Sequence[Value], span: Span, frame: Frame
+    ) -> Value:
+        operands = [as_number(value.expr) for value in values]
+        if name in ("inv", "solve", "cholesky") and not operands[0].variables and not frame.guarded:
+            check_regular(name, operands[0], self._parameters, span)
+        result = build(*operands)
+        entries = entries_of(result)
+        self._budget.pay_for(entries, span)
+        if not all(map(cmath.isfinite, _elements(entries))):
+            self._check_constant(name, entries, list(map(entries_of, operands)), span, frame)
+        return Value(result)
 
     def _check_degree(self, values: Sequence[Value], span: Span) -> None:
         """Evaluation takes time in proportion to the degree."""
@@ -143,6 +169,11 @@ class Arithmetic:
     ) -> Value:
         lanes = common_lanes(values)
         operands = [value.expr for value in values]
+        if any(map(is_matrix, operands)):
+            shape = common_shape(operands, span)
+            flat = [Value(entries_of(operand)) for operand in operands]
+            entries = self._apply(op, build, flat, span, frame, operations).expr
+            return Value(shaped(entries, shape) if entries.size else entries)
         sizes = {operand.size for operand in operands if operand.size}
         if len(sizes) > 1:
             message = f"vectors of lengths {min(sizes)} and {max(sizes)} do not go together"

@@ -3,27 +3,29 @@
 Methods that return a `Task` yield where they would recurse; see `values.run`.
 """
 
+import cmath
 from collections.abc import Sequence
 
 from ...diagnostics import Span
 from ...syntax import tree
-from ...syntax.limits import MAX_CALLS
+from ...syntax.limits import MAX_CALLS, MAX_OUTPUT_ELEMENTS
 from ...syntax.source import Source, shorten
 from ...syntax.tree import Node
 from ..findings import AlreadyReported, Invalid
-from ..graph.expr import FALSE, TRUE, Expr, as_condition, as_number, call, const, var
+from ..graph.expr import FALSE, TRUE, Expr, as_condition, as_number, const, entries_of, var
 from ..names.builtins import BUILTINS, CONSTANTS, builtin_name
 from ..names.resolution import arity_message
 from ..names.scope import Scope, Symbol
 from .arithmetic import Arithmetic, literal, require_real
 from .budget import Budget
 from .loops import Loops
+from .matrices import shape_text
+from .outputs import OUTPUT_MARK, complex_part, marked_output
 from .parameters import Parameters
+from .subscripts import Subscripts
 from .values import Frame, Task, Unroll, Value, run
 from .vectors import Vectors
 
-# While expanding, an output is a variable whose name no user can write, so it cannot be mistaken for one.
-OUTPUT_MARK = "="
 TOP = Frame({})
 
 
@@ -36,7 +38,8 @@ class Expander:
         self.integrands: dict[Symbol, Expr] = {}
         self.budget = budget
         self._arithmetic = Arithmetic(source, parameters, budget)
-        self._vectors = Vectors(self._visit, source, parameters, budget)
+        self._vectors = Vectors(self._visit, parameters, budget)
+        self.subscripts = Subscripts(self._vectors, source)
         self._loops = Loops(self._visit, self._arithmetic, self._vectors, budget)
         self._symbols: dict[Symbol, Expr | None] = dict.fromkeys(faulty)
         self._faults: dict[Symbol, Invalid] = {}
@@ -64,7 +67,7 @@ class Expander:
 
     def require_scalar(self, expr: Expr, span: Span, what: str) -> None:
         if expr.size:
-            message = f"{what} must be one number, not a vector of {expr.size}"
+            message = f"{what} must be one number, not {shape_text(expr)}"
             raise Invalid("shape", message, span, "take its `sum`, `prod` or `norm`, or pick an element")
 
     def require_no_outputs(self, expr: Expr, span: Span, what: str) -> None:
@@ -94,7 +97,7 @@ class Expander:
             case tree.Call():
                 return (yield from self._call(node, frame))
             case tree.Subscript():
-                return (yield from self._vectors.subscript(node, frame))
+                return (yield from self._subscript(node, frame))
             case tree.Range():
                 return (yield from self._vectors.counting(node, frame))
             case tree.Vector():
@@ -107,6 +110,10 @@ class Expander:
         for node in nodes:
             values.append((yield self._visit(node, frame)))
         return values
+
+    def _subscript(self, node: tree.Subscript, frame: Frame) -> Task[Value]:
+        array, *indices = yield from self._visit_all(node.operands, frame)
+        return self.subscripts.pick(node, array, indices, frame)
 
     def _global(self, name: tree.Name, frame: Frame) -> Task[Value]:
         symbol = self.scope.value_named(name.key, frame.deriving)
@@ -138,27 +145,32 @@ class Expander:
             return var(name, (yield from self._vectors.dimension(body, TOP)))
         expr: Expr = (yield self._visit(body, Frame({}, deriving=symbol.kind == "derived"))).expr
         if symbol.kind == "let":
-            if expr.args and (expr.variables or expr.params):
-                self.lets.setdefault(expr, name)
+            if entries_of(expr).args and (expr.variables or expr.params):
+                self.lets.setdefault(entries_of(expr), name)
             return expr
         expr = as_number(expr)
         if symbol.kind == "param":
             return self.parameters.declare(name, self._default(expr, body.span), body.span)
         what = "an integrand" if symbol.kind == "output" else "a derived value"
-        self.require_scalar(expr, body.span, what)
-        if expr.op == "const" and abs(expr.value.real) + abs(expr.value.imag) == float("inf"):
+        if expr.size > MAX_OUTPUT_ELEMENTS:
+            message = f"{what} has {expr.size:,} elements, and the limit is {MAX_OUTPUT_ELEMENTS:,}"
+            raise Invalid("too-large", message, body.span, "take its `sum` or `prod`, or pick some elements")
+        if entries_of(expr).op == "const" and any(map(cmath.isinf, entries_of(expr).entries)):
             raise Invalid("not-a-number", f"{what} cannot be infinite", body.span)
         if symbol.kind == "derived":
             self.require_no_variables(expr, body.span, what, "integrate that part as an output of its own")
             return expr
         self.require_no_outputs(expr, body.span, what)
         self.integrands[symbol] = expr
-        marked = OUTPUT_MARK + name
-        return var(f"{marked}.re") + 1j * var(f"{marked}.im") if expr.is_complex else var(marked)
+        return marked_output(name, expr)
 
     def _default(self, expr: Expr, span: Span) -> Expr:
         if expr.size or expr.is_complex:
-            code, kind = ("shape", "a vector") if expr.size else ("bad-value", "complex")
+            code, kind = (
+                ("shape", "a matrix" if expr.op == "matrix" else "a vector")
+                if expr.size
+                else ("bad-value", "complex")
+            )
             raise Invalid(code, f"a `param` is one real number, and this is {kind}", span, "use `let`")
         self.require_no_variables(expr, span, "a `param`", "use `let`")
         self.require_no_outputs(expr, span, "a `param`")
@@ -247,14 +259,3 @@ class Expander:
             message = f"written out, this calls functions over {MAX_CALLS:,} times"
             raise Invalid("too-large", message, node.span, "call each function once, and reuse its value")
         return result
-
-
-def complex_part(part: str, expr: Expr) -> Expr:
-    """`re` or `im`. Those of a bare output are its own two variables, so neither is touched by the other."""
-    if not expr.is_complex:
-        return expr if part == "re" else const(0)
-    if expr.op == "add" and expr.args[0].op == "var" and expr.args[0].value.startswith(OUTPUT_MARK):
-        imaginary = var(expr.args[0].value.removesuffix(".re") + ".im")
-        if expr.args[1] is 1j * imaginary:
-            return expr.args[0] if part == "re" else imaginary
-    return call("re" if part == "re" else "im", expr)

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from ...syntax.tree import Call, Comprehension, Node, Range
 from ..findings import Invalid
 from ..graph.expr import ONE, ZERO, Expr, as_number, const, stack
+from ..graph.matrices import is_matrix, matrix
 from ..graph.operations import Op
 from .arithmetic import Arithmetic
 from .budget import Budget
+from .matrices import check_entries
 from .values import Frame, Lanes, Task, Unroll, Value, common_lanes, refuse_lanes
-from .vectors import Vectors, Visit, empty_vector, require_element
+from .vectors import Vectors, Visit, as_part, empty_vector
 
 _STEP: dict[Op, Op] = {"sum": "add", "prod": "mul"}
 _REPEAT: dict[Op, Op] = {"sum": "mul", "prod": "pow"}
@@ -24,9 +26,7 @@ class Loops:
         parts = yield from self._parts(node, frame)
         if not parts:
             raise empty_vector(node.span)
-        return Value(
-            parts[0] if len(parts) == 1 and parts[0].size else self._vectors.joined(parts, node.span)
-        )
+        return Value(self._vectors.assembled(parts, [node.body.span] * len(parts), node.span))
 
     def reduce(self, op: Op, node: Comprehension, frame: Frame) -> Task[Value]:
         """`op` is "sum" or "prod"."""
@@ -59,7 +59,7 @@ class Loops:
                     positions[turn] = length + (k if part.size else 0)
                 parts.append(part)
                 length += part.size or 1
-        return Value(self._vectors.picked(self._vectors.joined(parts, span), positions, span), lanes)
+        return Value(self._vectors.picked(stack(parts), positions, span), lanes)
 
     def _some_turns(self, node: Node, lanes: Lanes, turns: list[int], frame: Frame) -> Task[Expr]:
         some = Lanes(len(turns))
@@ -85,6 +85,9 @@ class Loops:
                 raise Invalid(
                     "shape", "`for` needs a range or a vector", written.span, "write a range as `1..n`"
                 )
+            if is_matrix(value.expr):
+                hint = "count its rows, as in `for i in 1..len(A)`"
+                raise Invalid("shape", "`for` needs a range or a vector, not a matrix", written.span, hint)
             return value.expr
         ends = yield from self._vectors.ends(written, frame)
         if common_lanes(ends):
@@ -147,32 +150,53 @@ class Loops:
         return Value(vectors.picked(running, [count - 1 for count in counts], span), outer)
 
     def _parts(self, node: Comprehension, frame: Frame) -> Task[list[Expr]]:
-        """Scalars and vectors that, joined, are the comprehension's elements."""
+        """Runs of elements, or of rows, that make up the comprehension."""
         series = yield from self._series(node, frame)
         if isinstance(series, list):
             refuse_lanes(*series)
         if not isinstance(series, Expr):
             return []
         vectors, lanes, parts = self._vectors, Lanes(series.size), []
+        if not node.continues and (table := (yield from self._all_entries(node, series, frame))):
+            return [table]
         if not node.continues and (
             body := (yield from self._all_turns(None, node, Value(series, lanes), frame))
         ):
             if body.lanes is lanes:
                 return [body.expr]
-            return [
-                vectors.picked(
-                    vectors.joined([self._element(body, node)], node.span), [0] * series.size, node.span
-                )
-            ]
+            part = as_part(body, node.body.span)
+            if part.size:
+                return [part] * series.size
+            return [vectors.picked(vectors.joined([part], node.span), [0] * series.size, node.span)]
         for turn in range(series.size):
             inner = self._within(node, Value(vectors.picked(series, turn, node.span)), frame)
             if node.continues and isinstance(node.body, Comprehension):
                 parts += yield self._parts(node.body, inner)
             else:
-                parts.append(self._element((yield self._visit(node.body, inner)), node))
+                parts.append(as_part((yield self._visit(node.body, inner)), node.body.span))
         return parts
 
-    def _element(self, value: Value, node: Comprehension) -> Expr:
-        refuse_lanes(value)
-        require_element(value, node.body.span)
-        return value.expr
+    def _all_entries(self, node: Comprehension, down: Expr, frame: Frame) -> Task[Expr | None]:
+        """`[[EXPR for j in ...] for i in ...]` as one loop over its entries; None if it must go by rows."""
+        row, vectors = node.body, self._vectors
+        if not isinstance(row, Comprehension) or row.continues:
+            return None
+        rows = Lanes(down.size)
+        try:
+            across = yield from self._series(row, self._within(node, Value(down, rows), frame))
+        except Unroll as unroll:
+            if unroll.lanes is not rows:
+                raise
+            return None
+        if not isinstance(across, Expr):
+            return None
+        check_entries(down.size * across.size, node.span)
+        lanes = Lanes(down.size * across.size)
+        i = vectors.picked(down, [k for k in range(down.size) for _ in range(across.size)], node.span)
+        j = vectors.picked(across, list(range(across.size)) * down.size, node.span)
+        body = yield from self._all_turns(
+            None, row, Value(j, lanes), self._within(node, Value(i, lanes), frame)
+        )
+        if body is None or body.lanes is not lanes:
+            return None
+        return matrix(as_number(body.expr), down.size, across.size)

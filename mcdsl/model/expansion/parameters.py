@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable, Mapping
 
+import numpy as np
+
 from ...diagnostics import Span
 from ..findings import Invalid
 from ..graph.expr import Expr, const, param, walk
@@ -43,7 +45,7 @@ class Parameters:
         if expr.op == "const":
             return list(expr.value) if expr.size else [expr.value]
         self._budget.spend(span, 0, sum(10 + node.size for node in walk(expr)))
-        elements: list[complex] = evaluate(expr, self._values).ravel().tolist()
+        elements: list[complex] = np.ravel(evaluate(expr, self._values)).tolist()
         return elements
 
     def constants(self, expr: Expr, span: Span, what: str) -> list[float]:

@@ -45,7 +45,7 @@ class Unroll(Exception):
 
 
 def common_lanes(values: Iterable[Value]) -> Lanes | None:
-    """A graph has vectors but no matrices, so there is room for only one loop or true vector."""
+    """Arithmetic in a graph runs along one axis, so there is room for only one loop or true vector."""
     loops, has_vector = set(), False
     for value in values:
         if value.lanes:

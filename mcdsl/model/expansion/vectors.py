@@ -1,14 +1,15 @@
-"""Vectors as the user writes them: lists, ranges and subscripts."""
+"""Vectors as the user writes them: lists and ranges."""
 
 from collections.abc import Callable, Sequence
 
 from ...diagnostics import Span
 from ...syntax import tree
 from ...syntax.limits import MAX_DIMENSION, MAX_LENGTH
-from ...syntax.source import Source
 from ..findings import Invalid
 from ..graph.expr import Expr, as_number, const, stack, take
+from ..graph.matrices import is_matrix, matrix
 from .budget import Budget
+from .matrices import check_entries
 from .parameters import Parameters
 from .values import Frame, Task, Value, refuse_lanes
 
@@ -20,10 +21,13 @@ def check_length(length: int, span: Span) -> None:
         raise Invalid("too-large", f"this has over {MAX_LENGTH:,} elements", span)
 
 
-def require_element(value: Value, span: Span) -> None:
-    if value.length:
-        message = "an element of a vector must be one number, and this is a vector"
-        raise Invalid("shape", message, span, "there are no matrices; give each row its own name")
+def as_part(value: Value, span: Span) -> Expr:
+    """An element of a vector, or a row as a matrix of one row."""
+    refuse_lanes(value)
+    if is_matrix(value.expr):
+        message = "an element must be one number or a row, and this is a matrix"
+        raise Invalid("shape", message, span, "a matrix has only rows and columns")
+    return matrix(value.expr, 1, value.length) if value.length else value.expr
 
 
 def empty_vector(span: Span) -> Invalid:
@@ -31,14 +35,32 @@ def empty_vector(span: Span) -> Invalid:
 
 
 class Vectors:
-    def __init__(self, visit: Visit, source: Source, parameters: Parameters, budget: Budget) -> None:
-        self._visit, self._source, self._parameters, self._budget = visit, source, parameters, budget
+    def __init__(self, visit: Visit, parameters: Parameters, budget: Budget) -> None:
+        self._visit, self._parameters, self._budget = visit, parameters, budget
 
     def literal(self, node: tree.Vector, elements: Sequence[Value]) -> Value:
         refuse_lanes(*elements)
-        for element, written in zip(elements, node.operands, strict=True):
-            require_element(element, written.span)
-        return Value(self.joined([element.expr for element in elements], node.span))
+        parts = [as_part(each, written.span) for each, written in zip(elements, node.operands, strict=True)]
+        return Value(self.assembled(parts, [written.span for written in node.operands], node.span))
+
+    def assembled(self, parts: Sequence[Expr], places: Sequence[Span], span: Span) -> Expr:
+        """A vector from runs of elements, or a matrix from runs of rows."""
+        width = parts[0].type.shape[1:]
+        for part, place in zip(parts, places, strict=True):
+            if part.type.shape[1:] != width:
+                this, first = (
+                    f"a row of {each.type.shape[1]}" if is_matrix(each) else "one number"
+                    for each in (part, parts[0])
+                )
+                hint = "a vector holds numbers, and a matrix rows of one length"
+                raise Invalid("shape", f"this is {this}, but the first is {first}", place, hint)
+        if not width:
+            return parts[0] if len(parts) == 1 and parts[0].size else self.joined(parts, span)
+        count = sum(part.size for part in parts)
+        check_entries(count, span)
+        entries = stack(parts)
+        self._budget.pay_for(entries, span)
+        return matrix(entries, count // width[0], width[0])
 
     def joined(self, parts: Sequence[Expr], span: Span) -> Expr:
         check_length(sum(part.size or 1 for part in parts), span)
@@ -95,23 +117,3 @@ class Vectors:
             message = f"this is {last:,.9g} dimensions, and the limit is {MAX_DIMENSION:,}"
             raise Invalid("too-large", message, node.span)
         return int(last)
-
-    def subscript(self, node: tree.Subscript, frame: Frame) -> Task[Value]:
-        written, written_index = node.operands
-        vector: Value = yield self._visit(written, frame)
-        if not vector.length:
-            message = f"`{self._source.quote(written.span)}` is one number, so it has no elements"
-            hint = "declare a vector with `over x[1..n]`; to multiply, use `*` and round brackets"
-            raise Invalid("shape", message, node.span, hint)
-        index: Value = yield self._visit(written_index, frame)
-        positions = self.integers(index, written_index, "an index")
-        if min(positions) < 1 or max(positions) > vector.length:
-            outside = next(position for position in positions if not 1 <= position <= vector.length)
-            message = (
-                f"index {outside:.9g} is outside `{self._source.quote(written.span)}[1..{vector.length}]`"
-            )
-            hint = "vectors count from 1" if outside < 1 else "shorten the range, or guard it with `if`"
-            raise Invalid("index", message, written_index.span, hint if outside < 1 or frame.locals else "")
-        from_zero = [position - 1 for position in positions]
-        picked = self.picked(vector.expr, from_zero if index.expr.size else from_zero[0], node.span)
-        return Value(picked, index.lanes)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...runtime.numerics import orthogonal, quantiles, special, transcendental
+from ...runtime.numerics import linear_algebra, orthogonal, quantiles, selection, special, transcendental
 from .functions import OPERATIONS
 from .operations import Op
 
@@ -28,7 +28,8 @@ def _implementation(op: Op) -> Callable[..., Numbers]:
 
         home = scipy.special
     else:
-        home = next(each for each in (special, quantiles, orthogonal, transcendental) if hasattr(each, name))
+        homes = (special, quantiles, orthogonal, transcendental, linear_algebra, selection)
+        home = next(each for each in homes if hasattr(each, name))
     found: Callable[..., Numbers] = attrgetter(path or name)(home)
     return found
 
@@ -45,6 +46,10 @@ def computed(op: Op, payload: Payload, args: Sequence[Numbers], is_one_number: b
         value = args[0][list(payload) if isinstance(payload, tuple) else payload]
     elif op == "matmul":
         value = np.matmul(np.array(payload), args[0])
+    elif op == "matrix":
+        value = args[0]
+    elif OPERATIONS[op].kind == "whole" and isinstance(payload, tuple):
+        value = _implementation(op)(*args, *payload)
     else:
         value = _implementation(op)(*args)
     is_boxed = is_one_number and isinstance(value, np.ndarray) and value.ndim == 1

@@ -16,7 +16,7 @@ import numpy as np
 from .computing import Matrix, Numbers, Payload, computed, python_numbers
 from .functions import OPERATIONS
 from .operations import Op, Operation
-from .shapes import REAL, TRUTH, Element, Type, sized
+from .shapes import REAL, TRUTH, Element, Shape, Type, sized
 
 _interned: weakref.WeakValueDictionary[tuple[object, ...], Expr] = weakref.WeakValueDictionary()
 _interning = threading.Lock()
@@ -31,6 +31,7 @@ class Expr:
     | `param`, `var` | the name | `name` |
     | `take` | an index from 0, or a tuple of them | `picked` |
     | `matmul` | a tuple of rows, which multiplies the one argument | `matrix` |
+    | of the kind "whole" | whole numbers, such as the rows and columns of matrices | `dimensions` |
     | any other | None | |
 
     `variables` and `params` are the names that it depends on.
@@ -92,6 +93,12 @@ class Expr:
         assert self.op == "matmul"
         matrix: Matrix = self.value
         return matrix
+
+    @property
+    def dimensions(self) -> tuple[int, ...]:
+        assert self.operation.kind == "whole"
+        dimensions: tuple[int, ...] = self.value
+        return dimensions
 
     def __repr__(self) -> str:
         return f"<{self.op} {self.value}>" if not self.args else f"<{self.op} of {len(self.args)}>"
@@ -191,6 +198,10 @@ def call(op: Op, *operands: Operand) -> Expr:
     args = tuple(
         [as_condition(a) if k < operation.conditions else as_number(a) for k, a in enumerate(operands)]
     )
+    for arg in args:
+        if arg.op == "matrix":
+            entries = call(op, *map(entries_of, args))
+            return shaped(entries, arg.type.shape) if entries.size else entries
     if operation.repeats and not args[0].size:
         return args[0]
     type = operation.result_type([arg.type for arg in args])
@@ -241,7 +252,7 @@ def _folded(node: Expr) -> Expr:
 
 def take(vector: Expr, index: int | Sequence[int]) -> Expr:
     """Elements of a vector, counted from 0. A scalar stands for a vector of copies."""
-    vector = as_number(vector)
+    vector = as_number(entries_of(vector))
     if not vector.size:
         return vector
     picked = index if isinstance(index, int) else tuple(index)
@@ -258,7 +269,7 @@ def take(vector: Expr, index: int | Sequence[int]) -> Expr:
 
 def stack(parts: Iterable[Operand]) -> Expr:
     """Join scalars and vectors into one vector."""
-    args = tuple(map(as_number, parts))
+    args = tuple(entries_of(as_number(part)) for part in parts)
     if len(args) == 1 and args[0].size:
         return args[0]
     if all(a.op == "take" and not a.size and a.args == args[0].args for a in args):
@@ -274,6 +285,37 @@ def matmul(rows: Iterable[Iterable[float]], vector: Expr) -> Expr:
     return _folded(_node("matmul", (vector,), matrix, sized(element, len(matrix))))
 
 
+def entries_of(value: Expr) -> Expr:
+    """A matrix as a plain vector, row after row. Anything else stays as it is."""
+    return value.args[0] if value.op == "matrix" else value
+
+
+def shaped(entries: Expr, shape: Shape) -> Expr:
+    """A vector as a matrix, if the shape is that of one."""
+    entries = entries_of(entries)
+    return _node("matrix", (entries,), shape, Type(entries.type.element, shape)) if shape[1:] else entries
+
+
+def whole(op: Op, operands: Iterable[Expr], dimensions: tuple[int, ...], size: int) -> Expr:
+    """Apply an operation of the kind "whole", whose result has this size."""
+    args = tuple(entries_of(as_number(operand)) for operand in operands)
+    element = OPERATIONS[op].result_element([arg.type for arg in args])
+    return _folded(_node(op, args, dimensions, sized(element, size)))
+
+
+def lookup(vector: Expr, index: Expr) -> Expr:
+    """Elements at a computed index, counted from 1. They are NaN where the vector has no such element."""
+    if index.op == "const" and all(k in range(1, vector.size + 1) for k in map(_as_whole, index.entries)):
+        picked = [int(k.real) - 1 for k in index.entries]
+        return take(vector, picked if index.size else picked[0])
+    return whole("lookup", (vector, index), (), index.size)
+
+
+def _as_whole(number: complex) -> int:
+    """Or 0, if it is not one."""
+    return int(number.real) if number.real.is_integer() else 0
+
+
 def total(terms: Iterable[Operand]) -> Expr:
     return _combine("add", terms, ZERO)
 
@@ -286,10 +328,10 @@ def all_of(conditions: Iterable[Expr]) -> Expr:
     return _combine("and", conditions, TRUE)
 
 
-def _combine(op: Op, operands: Iterable[Operand], whole: Expr) -> Expr:
+def _combine(op: Op, operands: Iterable[Operand], combined: Expr) -> Expr:
     for operand in operands:
-        whole = call(op, whole, operand)
-    return whole
+        combined = call(op, combined, operand)
+    return combined
 
 
 def walk(*roots: Expr, stop: Callable[[Expr], bool] | None = None) -> Iterator[Expr]:
@@ -321,6 +363,12 @@ def rebuild(node: Expr, args: Sequence[Expr]) -> Expr:
         return stack(args)
     if node.op == "matmul":
         return matmul(node.matrix, args[0])
+    if node.op == "matrix":
+        return shaped(args[0], node.type.shape)
+    if node.op == "lookup":
+        return lookup(*args)
+    if node.operation.kind == "whole":
+        return whole(node.op, args, node.dimensions, node.size)
     return call(node.op, *args)
 
 

@@ -13,6 +13,15 @@ OPERATIONS: dict[Op, Operation] = {
     "take": Operation("", 0, kind="gather", takes_out=False, is_view=True),
     "stack": Operation("join_rows", 1, kind="join", takes_out=False),
     "matmul": Operation("matrix_times", 1 / 8, kind="matrix product"),  # for each entry of the matrix
+    # On whole vectors, and on matrices stored as vectors. The costs are for each of `scalar_operations`.
+    "matrix": Operation("", 0, kind="whole", takes_out=False),
+    "product": Operation("matrix_product", 1, kind="whole", takes_out=False),
+    "det": Operation("determinant", 4, kind="whole", takes_out=False),
+    "inv": Operation("fixed_inverse", 4, kind="whole", takes_out=False),
+    "solve": Operation("linear_solution", 4, kind="whole", takes_out=False),
+    "cholesky": Operation("cholesky_factor", 4, kind="whole", takes_out=False),
+    "sort": Operation("sorted_rows", 4, kind="whole", takes_out=False),
+    "lookup": Operation("element_at", 12, kind="whole", takes_out=False),
     # Operators
     "add": Operation("np.add", 1),
     "sub": Operation("np.subtract", 1),

@@ -9,6 +9,7 @@ from .shapes import Element, Type
 # fmt: off
 Op = Literal[
     "const", "param", "var", "take", "stack", "matmul",
+    "matrix", "product", "det", "inv", "solve", "cholesky", "sort", "lookup",
     "add", "sub", "mul", "div", "neg", "pow", "lt", "le", "eq", "ne", "and", "or", "not", "if", "number",
     "sum", "prod", "least", "greatest", "cumsum", "cumprod",
     "exp", "expm1", "log", "log1p", "complex_log1p", "sqrt", "cbrt",
@@ -23,7 +24,8 @@ Op = Literal[
 ]
 # fmt: on
 
-Kind = Literal["leaf", "elementwise", "reduction", "scan", "gather", "join", "matrix product"]
+# A "whole" operation takes vectors whole, and any element of its result may depend on any of theirs.
+Kind = Literal["leaf", "elementwise", "reduction", "scan", "gather", "join", "matrix product", "whole"]
 
 # Costs are rough times for one element, in additions. They decide block sizes and the pilot's choice, so
 # changing one changes the digits that a seed gives.

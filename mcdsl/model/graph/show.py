@@ -145,7 +145,13 @@ def _text_node(node: Expr, args: list[Shown]) -> Shown:
     if op == "stack":
         return f"[{_listed([text for text, _ in args])}]", _ATOM
     if op == "matmul":
-        return f"matrix * {_wrapped(args[0], _ATOM)}", _PRODUCT
+        return f"matrix @ {_wrapped(args[0], _ATOM)}", _PRODUCT
+    if op == "matrix":
+        return args[0]
+    if op == "product":
+        return f"{_wrapped(args[0], _PRODUCT)} @ {_wrapped(args[1], _POWER)}", _PRODUCT
+    if op == "lookup":
+        return f"{_wrapped(args[0], _ATOM)}[{args[1][0]}]", _ATOM
     return f"{_SPELLINGS.get(op, op)}({', '.join(text for text, _ in args)})", _ATOM
 
 
@@ -184,6 +190,15 @@ def _latex_node(node: Expr, args: list[Shown]) -> Shown:
         return f"{{{_wrapped(args[0], _ATOM, latex=True)}}}_{{{_indices(node)}}}", _ATOM
     if op == "matmul":
         return f"M {_wrapped(args[0], _ATOM, latex=True)}", _PRODUCT
+    if op == "matrix":
+        return args[0]
+    if op == "product":
+        return (
+            rf"{_wrapped(args[0], _PRODUCT, latex=True)} \, {_wrapped(args[1], _POWER, latex=True)}",
+            _PRODUCT,
+        )
+    if op == "lookup":
+        return f"{{{_wrapped(args[0], _ATOM, latex=True)}}}_{{{texts[1]}}}", _ATOM
     if op == "if":
         return (
             rf"\begin{{cases}} {texts[1]} & {texts[0]} \\ {texts[2]} & \text{{otherwise}} \end{{cases}}",

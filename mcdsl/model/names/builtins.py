@@ -5,7 +5,8 @@ from collections.abc import Callable
 from functools import partial, reduce
 from typing import NamedTuple
 
-from ..graph.expr import Expr, all_of, as_condition, as_number, call, const, take
+from ..graph import matrices
+from ..graph.expr import Expr, all_of, as_condition, as_number, call, const, take, whole
 from ..graph.functions import FUNCTIONS
 from ..graph.operations import Op
 
@@ -25,6 +26,7 @@ class Builtin(NamedTuple):
     whole: bool = False  # it works along a vector, not element by element
     optional: int = 0  # how many of the last parameters may be left out
     operations: int = 2  # about how many primitives it becomes
+    takes_matrices: bool = False  # it sees their shapes
 
 
 class Distribution(NamedTuple):
@@ -117,6 +119,14 @@ def _along(meaning: str, build: Callable[[Expr], Expr], takes_complex: bool = Tr
     return Builtin(("v",), meaning, build, takes_complex, whole=True)
 
 
+def _of_matrices(parameters: str, meaning: str, build: Callable[..., Expr], is_real: bool = False) -> Builtin:
+    return Builtin(tuple(parameters.split()), meaning, build, not is_real, whole=True, takes_matrices=True)
+
+
+def _sort(v: Expr) -> Expr:
+    return whole("sort", (v,), (), v.size) if v.size > 1 else v
+
+
 BUILTINS = {
     name: Builtin(function.parameters, function.meaning, partial(call, name), function.takes_complex)
     for name, function in FUNCTIONS.items()
@@ -180,7 +190,18 @@ BUILTINS = {
     "cumsum": _along("The running sums of a vector.", partial(call, "cumsum")),
     "cumprod": _along("The running products of a vector.", partial(call, "cumprod")),
     "diff": _along("The differences v[i+1] - v[i].", _differences),
-    "len": _along("The number of elements.", lambda v: const(v.size or 1)),
+    "len": _of_matrices("v", "The number of elements, or of rows.", lambda v: const((*v.type.shape, 1)[0])),
+    "sort": _along("The elements of a vector in rising order.", _sort, False),
+    "transpose": _of_matrices("A", "The matrix with rows and columns swapped.", matrices.transpose),
+    "det": _of_matrices("A", "The determinant.", matrices.det),
+    "inv": _of_matrices("A", "The inverse of a matrix.", matrices.inv),
+    "solve": _of_matrices("A b", "The vector or matrix x for which A @ x = b.", matrices.solve),
+    "cholesky": _of_matrices(
+        "A", "The lower triangular L with L @ transpose(L) = A.", matrices.cholesky, is_real=True
+    ),
+    "diag": _of_matrices("A", "The diagonal of a matrix, or a diagonal matrix from a vector.", matrices.diag),
+    "trace": _of_matrices("A", "The sum of the diagonal.", matrices.trace),
+    "outer": _of_matrices("a b", "The matrix of a[i] * b[j].", matrices.outer),
     "all": _along("Whether every condition in a vector holds.", every, False),
     "any": _along(
         "Whether some condition in a vector holds.",

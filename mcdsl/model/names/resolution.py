@@ -54,9 +54,9 @@ def mentions(roots: Iterable[Node], parameters: Sequence[Name] = ()) -> Iterator
                 yield Mention(node, None, bound)
             case Comprehension():
                 pending += [(node.series, bound), (node.body, Locals({node.name.key: node.name}, bound))]
-            case Subscript(operands=(Name() as vector, index)):
+            case Subscript(operands=(Name() as vector, *indices)):
                 yield Mention(vector, node, bound)
-                pending.append((index, bound))
+                pending += [(index, bound) for index in reversed(indices)]
             case Number():
                 pass
             case _:

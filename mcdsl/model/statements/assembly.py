@@ -6,10 +6,11 @@ from typing import TypeVar
 from ...diagnostics import Span
 from ...syntax.tree import Expect, Formula, Statement
 from ..expansion.arithmetic import require_real
-from ..expansion.expander import OUTPUT_MARK, Expander, complex_part
+from ..expansion.expander import Expander
+from ..expansion.outputs import OUTPUT_MARK, real_parts
 from ..expansion.values import Value
 from ..findings import Findings, Invalid
-from ..graph.expr import ONE, Expr, all_of, product, rewrite, var
+from ..graph.expr import ONE, Expr, all_of, entries_of, product, rewrite, var
 from ..names.builtins import every
 from ..names.scope import Symbol
 from ..problem import Expectation, Problem
@@ -105,10 +106,7 @@ class Assembler:
 def _real_parts(values: Mapping[Symbol, Expr]) -> dict[str, Expr]:
     parts: dict[str, Expr] = {}
     for symbol, expr in values.items():
-        if expr.is_complex:
-            parts |= {f"{symbol.name.text}.{part}": complex_part(part, expr) for part in ("re", "im")}
-        else:
-            parts[symbol.name.text] = expr
+        parts |= real_parts(symbol.name.text, expr)
     return parts
 
 
@@ -118,7 +116,7 @@ def _cut(statement: Formula, expander: Expander) -> Expr:
     require_real(Value(condition), span, "a condition")
     expander.require_no_outputs(condition, span, "a condition")
     expander.budget.spend(span, min(condition.size, 100) * 3)
-    return every(condition)
+    return every(entries_of(condition))
 
 
 def _weight(statement: Formula, expander: Expander) -> Expr:

@@ -77,6 +77,8 @@ def _argument(
     expr, name = as_number(expander.expand(node)), shorten(binding.name.text)
     require_real(Value(expr), node.span, what)
     expander.require_no_outputs(expr, node.span, what)
+    if expr.op == "matrix":
+        raise Invalid("shape", f"{what} is a number or a vector, not a matrix", node.span)
     if expr.size and expr.size != size:
         message = f"{what} has {expr.size} elements, but `{name}` has {size or 1}"
         raise Invalid("shape", message, node.span, f"declare it as `{name}[1..{expr.size}]`")

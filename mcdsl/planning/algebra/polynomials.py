@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from ...model.graph.expr import ONE, Expr, walk
 from .exact import NOTHING, ROUNDING, UNIT, Coefficients, Exact, Unreadable, rational_in, rounded, signed_sum
-from .terms import elements, is_square, scalar_size
+from .terms import elements, is_opaque, is_square, scalar_size
 
 MOST_STEPS = 60_000  # operations on coefficients by one reader, to keep compiling quick
 MOST_SCALAR_OPERATIONS = 30_000  # writing a larger expression out by elements would slow compiling
@@ -131,10 +131,13 @@ class QuadraticReader:
         self._coefficient = Coefficients(most_terms)
         self._degrees: dict[Expr, float] = dict.fromkeys(unknowns, 1)
         self._known: dict[Expr, Polynomial] = {unknown: {(k,): UNIT} for k, unknown in enumerate(unknowns)}
+        self._names = {name for unknown in unknowns for name in unknown.variables}
         self._steps = 0
 
     def __call__(self, root: Expr) -> Polynomial:
         for node in walk(root, stop=self._degrees.__contains__):
+            if is_opaque(node) and node.variables & self._names:
+                raise Unreadable
             if node not in self._degrees:
                 self._degrees[node] = degree_from(node, [self._degrees[arg] for arg in node.args])
         if self._degrees[root] > 2:

@@ -4,10 +4,12 @@ In the lists returned here, a vector stands for the sum, or the product, of its 
 """
 
 from collections.abc import Iterable
+from operator import mul
 from typing import NamedTuple
 
 from ...model.graph.expr import ONE, TRUE, ZERO, Expr, call, const, product, rebuild, take, total, walk
 from ...model.graph.functions import REDUCTIONS, SCANS
+from ...model.graph.work import scalar_operations
 
 MOST_PARTS = 3000  # shared subexpressions can unfold exponentially
 MOST_NESTING = 8  # of powers and products inside a factor; it bounds the recursion
@@ -239,12 +241,17 @@ def is_positive(root: Expr) -> bool:
     return _sign(root) == POSITIVE
 
 
+def is_opaque(node: Expr) -> bool:
+    """Whether it cannot be written out by elements. It then reads its variables whole."""
+    return node.operation.kind == "whole" and not (node.op == "product" and node.variables)
+
+
 def elements(root: Expr) -> list[Expr]:
-    """The same value in scalar operations alone; one entry for a scalar."""
+    """The same value in scalar operations and elements of what `is_opaque`; one entry for a scalar."""
     rows: dict[Expr, list[Expr]] = {}
-    for node in walk(root):
+    for node in walk(root, stop=is_opaque):
         op = node.op
-        args = [rows[arg] for arg in node.args]
+        args = [] if is_opaque(node) else [rows[arg] for arg in node.args]
         if not args:
             row = [take(node, k) for k in range(node.size or 1)]
         elif op == "take":
@@ -253,6 +260,10 @@ def elements(root: Expr) -> list[Expr]:
             row = [entry for arg in args for entry in arg]
         elif op == "matmul":
             row = [total(c * x for c, x in zip(line, args[0], strict=True) if c) for line in node.value]
+        elif op == "product":
+            _, inner, columns = node.dimensions
+            lines = [args[0][k : k + inner] for k in range(0, len(args[0]), inner)]
+            row = [total(map(mul, line, args[1][k::columns])) for line in lines for k in range(columns)]
         elif pairwise := node.operation.repeats:
             row = args[0][:1]
             for entry in args[0][1:]:
@@ -266,5 +277,5 @@ def elements(root: Expr) -> list[Expr]:
 
 def scalar_size(*roots: Expr) -> int:
     """How many operations `elements` would make."""
-    sizes = (n.size * n.args[0].size if n.op == "matmul" else max(n.size, 1) for n in walk(*roots))
-    return sum(sizes)
+    nodes = walk(*roots, stop=lambda node: is_opaque(node) and not node.variables)
+    return sum(scalar_operations(node) if node.variables else max(node.size, 1) for node in nodes)

@@ -23,7 +23,7 @@ from ...model.graph.expr import (
     var,
     walk,
 )
-from ...model.graph.functions import REDUCTIONS, SCANS
+from ...model.graph.functions import SCANS
 from ..algebra.exponentials import has_left_floats, joined, joined_by_element
 from ..algebra.logic import everywhere, vector_in
 from ..algebra.terms import conjuncts, elements, factors, quotient_parts, terms
@@ -73,8 +73,8 @@ class _Separator:
             return sum(args, ())
         if node.op in SCANS:
             return tuple(accumulate(args[0], or_))
-        if node.op in REDUCTIONS or node.op == "matmul":
-            return (reduce(or_, args[0]),) * size
+        if node.operation.kind != "elementwise":
+            return (reduce(or_, (mask for arg in args for mask in arg)),) * size
         return tuple(reduce(or_, (arg[k % len(arg)] for arg in args)) for k in range(size))
 
     def reach(self, node: Expr) -> int:

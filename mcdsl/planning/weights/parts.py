@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.graph.expr import ONE, Expr, call, product, substitute, var, walk
-from ...model.graph.functions import REDUCTIONS, SCANS
 from ...model.graph.numeric import evaluate
 from ...model.problem import Variable
 from ...runtime.numerics.arrays import Floats
@@ -58,7 +57,7 @@ def stand_in(k: int) -> Expr:
 
 
 def _is_elementwise(factor: Expr, vector: Variable) -> bool:
-    mixing = (n for n in walk(factor) if n.op in ("take", "stack", "matmul", *REDUCTIONS, *SCANS))
+    mixing = (n for n in walk(factor) if n.operation.kind not in ("leaf", "elementwise"))
     alone = factor.variables == {vector.name} and factor.size == vector.size
     return alone and not any(node.variables for node in mixing)
 

@@ -145,6 +145,11 @@ def wide_call(ufunc: np.ufunc, args: Sequence[WideNumber]) -> WideNumber:
         return WIDE_BINARY_RULES[name](*args)
     if name in WIDE_UNARY_RULES:
         return WIDE_UNARY_RULES[name](*args)
+    if name in ("floor", "ceil"):  # a number too small for a float still has its sign
+        mantissa, exponent, noise, invalid = args[0].parts()
+        args = [
+            WideNumber.from_parts([mantissa, np.maximum(exponent, -FLOAT_EXPONENT_REACH), noise, invalid])
+        ]
     value = wide_through_floats(ufunc, args)
     if name in LINEAR_NEAR_ZERO:
         return wide_where(wide_truth(args[0].exponent < WIDE_LINEAR_EXPONENT), args[0], value)
