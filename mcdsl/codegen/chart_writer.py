@@ -128,6 +128,8 @@ class ChartWriter:
         ]
         if copies:
             parts.append(tuple_code(copies))
+        if source.idle_axes:
+            parts.append(f"idle_axes={source.idle_axes}")
         return f"PieceSource({', '.join(parts)})"
 
     def _inverse(self, inverse: ClosedFormInverse) -> str:

@@ -50,6 +50,7 @@ class PieceSource(NamedTuple):
     point: tuple[Expr, ...]
     jacobian: Expr
     copies: tuple[MovedCopy, ...]
+    idle_axes: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,21 +104,30 @@ def cube(dimension: int) -> tuple[Expr, Expr]:
 
 
 class Axes:
-    """Gives rows of the cube to the variables that `roots` use. The others stay mid-range."""
+    """Gives rows of the cube to the variables that `roots` use. The others stay mid-range.
 
-    def __init__(self, variables: Sequence[Variable], roots: Sequence[Expr]) -> None:
+    With `keeps_idle`, the others get further rows instead, after those of the chart.
+    """
+
+    def __init__(
+        self, variables: Sequence[Variable], roots: Sequence[Expr], keeps_idle: bool = False
+    ) -> None:
         used = frozenset().union(*(root.variables for root in roots))
         self.rows: dict[str, range] = {}
         count = 0
         for variable in variables:
             if used & {symbol.value for symbol in cube_symbols(variable)}:
                 self.rows[variable.name] = range(count, count := count + (variable.size or 1))
-        self.dimension = max(count, 1)
+        self.dimension = count = max(count, 1)
+        for variable in variables:
+            if keeps_idle and variable.name not in self.rows:
+                self.rows[variable.name] = range(count, count := count + (variable.size or 1))
+        self.idle = count - self.dimension
         self._replacements: dict[Expr, Expr] = {}
         for variable in variables:
             rows = self.rows.get(variable.name)
             middle = const([0.5] * variable.size if variable.size else 0.5)
-            for symbol, whole in zip(cube_symbols(variable), cube(self.dimension), strict=True):
+            for symbol, whole in zip(cube_symbols(variable), cube(count), strict=True):
                 self._replacements[symbol] = (
                     take(whole, rows if variable.size else rows[0]) if rows else middle
                 )
@@ -165,6 +175,7 @@ def _source(placed: Form, axes: Axes) -> PieceSource:
         point=tuple(image[node] for node in placed.point),
         jacobian=image[placed.jacobian],
         copies=tuple(copy._replace(point=tuple(image[node] for node in copy.point)) for copy in copies),
+        idle_axes=axes.idle,
     )
 
 
@@ -191,6 +202,7 @@ def assemble(
     denominators = list(dict.fromkeys(each for piece in pieces for each in denominators_of(*piece)))
     denominators = denominators[:MOST_DENOMINATORS]
     axes = Axes(form.variables, [*rows, *observed, *also_used])
+    every_axis = Axes(form.variables, [*rows, *observed, *also_used], keeps_idle=True)
     image = axes.images([*rows, *observed, *first.point, *denominators])
     chart = CubeChart(
         description=description or "; ".join(form.steps) or "the domain as written",
@@ -204,7 +216,7 @@ def assemble(
         denominators=tuple(image[each] for each in denominators if image[each].variables),
         applies=all_of(dict.fromkeys(condition for piece, _ in pieces for condition in piece.requires)),
         pieces=len(pieces),
-        sources=tuple(_source(placed.form, axes) for _, placed in pieces),
+        sources=tuple(_source(placed.form, every_axis) for _, placed in pieces),
         unit_probes=_probes_in_use([placed for _, placed in pieces]),
     )
     return chart, axes

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..core.block import PointBlock
 from ..core.charts import SeparableChart
-from ..evaluation.as_written import wide_stack, written_at
+from ..evaluation.as_written import wide_stack, with_idle_axes, written_at
 from ..evaluation.integrand import Integrand
 from ..evaluation.mapped import MappedIntegrand
 from ..numerics.arrays import Floats, Mask
@@ -55,12 +55,13 @@ def _claims(integrand: Integrand, u: Numbers, v: Numbers, blank: Floats) -> Clai
     edges: list[Numbers] = []
     moves: list[tuple[int, Numbers]] = []
     for piece, source in enumerate(integrand.chart.sources):
-        jacobian = source.jacobian(p, u, v)
-        here = written_at(plan, p, source.point, u, v, points)
+        at = with_idle_axes(source, u, v, points)
+        jacobian = source.jacobian(p, *at)
+        here = written_at(plan, p, source.point, *at, points)
         terms.append(join_rows(blank, *here.rows) * jacobian)
         edges += here.edges
         for moved_copy in source.copies:
-            there = written_at(plan, p, moved_copy.point, u, v, points)
+            there = written_at(plan, p, moved_copy.point, *at, points)
             moved = join_rows(blank, *there.rows) * jacobian
             if moved_copy.counts_density:
                 moved = moved * np.exp(there.log_density - here.log_density)
@@ -94,6 +95,7 @@ def _doubtful_points(integrand: Integrand, block: PointBlock, weight: Floats) ->
     excess = np.where(gaps <= allowed, 0.0, gaps / allowed).max(axis=(0, 1))
     if not sizes.any():  # underflow may have hidden a difference
         excess = np.fmax(excess, 1.0)
+    excess[weight == 0] = 0.0  # a truncation has parked these
     order = np.argsort(-excess, kind="stable")[: np.count_nonzero(excess)]
     stride = max(1, -(-len(order) // WIDE_WITNESS_POINTS))
     chosen: list[int] = order[::stride].tolist()

@@ -76,6 +76,7 @@ class PieceSource(NamedTuple):
     point: CubeRows
     jacobian: CubeFormula
     copies: tuple[MovedCopy, ...] = ()
+    idle_axes: int = 0  # further rows that these formulas take, for variables that the kernel ignores
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

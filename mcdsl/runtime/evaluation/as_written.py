@@ -5,7 +5,7 @@ from typing import Generic, NamedTuple
 
 import numpy as np
 
-from ..core.charts import Chart
+from ..core.charts import Chart, PieceSource
 from ..core.formulas import CubeRows, Params
 from ..core.plan import Plan
 from ..numerics.arrays import Floats
@@ -25,6 +25,14 @@ def wide_stack(rows: Sequence[Numbers], points: int) -> Wide:
     return Wide.of(join_rows(np.zeros((0, points)), *rows))  # type: ignore[arg-type]
 
 
+def with_idle_axes(source: PieceSource, u: Numbers, v: Numbers, points: int) -> tuple[Numbers, Numbers]:
+    """The chart claims that these make no difference, so any values will do."""
+    if not source.idle_axes:
+        return u, v
+    idle = np.random.Generator(np.random.SFC64(1)).random((source.idle_axes, points))
+    return join_rows(u, idle), join_rows(v, 1 - idle)
+
+
 def written_at(
     plan: Plan, p: Params, point: CubeRows, u: Numbers, v: Numbers, points: int
 ) -> WrittenValues[Numbers]:
@@ -42,7 +50,8 @@ def is_at_fault(plan: Plan, chart: Chart, p: Params, u: Floats, v: Floats) -> bo
     if chart is plan.box or not chart.sources:
         return False
     for source in chart.sources:
-        written = written_at(plan, p, source.point, Wide.of(u[:, None]), Wide.of(v[:, None]), 1)
+        at = with_idle_axes(source, Wide.of(u[:, None]), Wide.of(v[:, None]), 1)
+        written = written_at(plan, p, source.point, *at, 1)
         is_a_point = np.isfinite(wide_stack(written.variables, 1).floats()).all()
         rows = wide_stack(written.rows, 1)
         if is_a_point and (rows.invalid | ~np.isfinite(rows.mantissa)).any():

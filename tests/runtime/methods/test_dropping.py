@@ -95,6 +95,12 @@ def widened(form):
             0.25,
             "differs",
         ),
+        (
+            lambda form: replace(form, cut=TRUE),
+            "integrate 1\nover x, y in [0, 1]\nwhere y < x^0.5",
+            2 / 3,
+            "differs",
+        ),
         (false_radial, "integrate exp(-x^2 - 4*y^2)\nover x, y in [-inf, inf]", pi / 2, "symmetry"),
         (false_radial, "integrate x^2 + y^2\nover x ~ normal(0, 3), y ~ normal(0, 1)", 10, "symmetry"),
         (scaled(call("sqrt", X - 0.5) / call("sqrt", X - 0.5)), KINK, KINK_EXACT, "not a number"),
@@ -187,6 +193,7 @@ def test_a_nan_of_the_users_own_still_ends_the_run(monkeypatch):
         "integrate (1 - cos(x)) / x^2 * (1 - x)^(-0.9)\nover x in [0, 1]",
         "integrate (1 - cos(1e-7 * x)) * floor(3 * y)\nover x in [0, 1], y in [x, 0]",
         "integrate exp(-(x - 1e9)^2 - (y + 1e9)^2)\nover x, y in [-inf, inf]",
+        "integrate 1\nover x[1..6] in [-1, 1]\nwhere sum(x^2) < 1",
         "integrate abs(x - y)^(-0.5)\nover x, y in [1e12, 1e12 + 1]",
         (
             "integrate sum(z^2) * x\nover z[1..3] ~ normal(0, 1e-20), x in [0, 1], b ~ beta(2, 3)\n"
