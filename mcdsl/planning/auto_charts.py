@@ -10,8 +10,8 @@ from .charts.mode_charts import mode_chart
 from .charts.separation import separated_chart
 from .charts.tilting import tilted_chart
 from .forms.form import Form
+from .forms.idle_variables import without_idle_variables
 from .forms.normal_form import simplified, with_exponentials_joined, with_guards_in_cut, with_plain_cut
-from .forms.regions import without_idle_variables
 from .transforms.balls import inside_balls, without_loose_limits
 from .transforms.bounds import solved_bounds
 from .transforms.differences import difference_form

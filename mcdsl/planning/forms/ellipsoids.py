@@ -16,7 +16,6 @@ from ..algebra.polynomials import Polynomial, quadratic
 from ..algebra.terms import conjuncts
 from .distributions import ends, is_independent
 from .form import Form, scalars_of
-from .regions import excesses
 
 MOST_CONDITIONS = 16  # each one that is tried costs a reading of its polynomial
 MOST_DIMENSIONS = 1000  # every coordinate gets expressions and conditions of its own
@@ -153,10 +152,10 @@ def _ellipsoid(condition: Expr, form: Form) -> Ellipsoid | None:
     variables = [v for v in form.variables if v.name in condition.variables]
     unknowns = scalars_of(variables)
     size = len(unknowns)
-    found = excesses(condition, form)
-    if not found or len(found.amounts) > 1 or not 2 <= size <= MOST_DIMENSIONS:
+    if condition.op not in ("lt", "le") or not 2 <= size <= MOST_DIMENSIONS:
         return None
-    polynomial = quadratic(found.amounts[0], unknowns)
+    small, large = condition.args
+    polynomial = quadratic(small - large, unknowns)
     if not polynomial or not all(map(is_independent, variables)):
         return None
     is_tilted = any(len(set(monomial)) == 2 for monomial in polynomial)
@@ -173,7 +172,7 @@ def _ellipsoid(condition: Expr, form: Form) -> Ellipsoid | None:
         for entry, pivot in zip(diagonal, pivots, strict=True)
         if pivot != entry
     ]
-    requires = [*found.requires, *positive, *thick]
+    requires = [*positive, *thick]
     if not all(map(form.holds, requires)):
         return None
     roots = {pivot: call("sqrt", written[pivot]) for pivot in dict.fromkeys(pivots)}

@@ -19,7 +19,7 @@ from ..algebra.terms import conjuncts, number_in, quotient_parts
 from ..forms.distributions import INFINITY, MINUS_INFINITY, ends, is_finite
 from ..forms.enclosure import enclosures, is_nowhere_flat, never_above
 from ..forms.form import Form
-from ..forms.regions import excesses
+from ..forms.normal_form import with_plain_cut
 
 MOST_VARIABLES = 40  # vectors are written out as scalars, whose nested limits are computed one by one
 MOST_BOUNDS = 8  # on one variable: each pair of them makes a new condition, so their number can explode
@@ -143,12 +143,9 @@ class _Elimination:
         self.may_be_empty: set[str] = set()
         self.has_solved = False
         for condition in conjuncts(form.cut):
-            if found := excesses(condition, form):
-                self.pending += (
-                    Constraint(amount, written=each)
-                    for amount, each in zip(found.amounts, found.inequalities, strict=True)
-                )
-                self.requires += found.requires
+            if condition.op in ("lt", "le"):
+                small, large = condition.args
+                self.pending.append(Constraint(small - large, written=condition))
             else:
                 self.unsolved.append(condition)
 
@@ -220,7 +217,7 @@ def solved_bounds(form: Form) -> Form | None:
     involved = [v for v in form.variables if v.name in form.cut.variables]
     if not involved or sum(variable.size or 1 for variable in involved) > MOST_VARIABLES:
         return None
-    form = form.unpacked(form.cut.variables)
+    form = with_plain_cut(form.unpacked(form.cut.variables))  # new variables may free more of it
     elimination = _Elimination(form)
     for variable in reversed(form.variables):
         if not elimination.eliminate(variable):

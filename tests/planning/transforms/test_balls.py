@@ -17,7 +17,7 @@ from mcdsl.planning.transforms.balls import inside_balls, without_loose_limits
         ("x^2", "x, y in [-2, 2]", "x^2 + y^2 < 1", pi / 4),
         ("x", "x in [0, 1], y in [-1, 1]", "x^2 + y^2 < 1", 2 / 3),
         ("y", "x in [-1, 1], y in [0, 1]", "x^2 + y^2 < 1", 2 / 3),
-        ("x[3]", "x[1..3] in [0, 1]", "norm(x) < 1", pi / 16),
+        ("x[3]", "x[1..3] in [0, 1]", "sum(x^2) < 1", pi / 16),
         ("x[1]^2", "x[1..5] in [-1, 1]", "sum(x^2) < 1", 8 * pi**2 / 15 / 7),
         ("x[1]", "x[1..4] in [0, 1]", "sum(x^2) < 1", pi / 30),
         ("x", "x, y in [-9, 9]", "(x - 3)^2 / 4 + (y + 1)^2 < 1", 3 * 2 * pi),
@@ -50,7 +50,7 @@ def test_other_regions_are_not_balls(form_of, where):
 
 
 def test_a_direction_that_nothing_uses_still_gives_a_point_of_the_ball(form_of):
-    chart = plain_chart(inside_balls(form_of("integrate 1", "over x[1..6] in [-1, 1]", "where norm(x) < 1")))
+    chart = plain_chart(inside_balls(form_of("integrate 1", "over x[1..6] in [-1, 1]", "where sum(x^2) < 1")))
     u = np.full((chart.dimension, 1), 0.3)
     assert np.linalg.norm(evaluate(chart.point[0], {"$u": u, "$v": 1 - u})) < 1
 

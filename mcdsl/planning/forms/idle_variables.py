@@ -1,31 +1,10 @@
-"""Conditions of the domain, as expressions that must not be positive."""
+"""Variables that the integrand does not depend on."""
 
-from typing import NamedTuple
-
-from ...model.graph.expr import ONE, Expr
-from .conditions import ConditionReader
+from ...model.graph.expr import ONE
 from .distributions import ends, is_finite
-from .facts import Facts
 from .form import Form
 
 IDLE_SHARE = 0.137  # of its range, where the witness tries an idle variable; any but a round number
-
-
-class Excesses(NamedTuple):
-    """Expressions that are all <= 0 where a condition holds. Where one is 0, its inequality decides."""
-
-    amounts: list[Expr]
-    inequalities: list[Expr]
-    requires: list[Expr]  # of the parameters, for that to be so
-
-
-def excesses(condition: Expr, form: Form) -> Excesses | None:
-    """None unless its normal form is made of inequalities. A change of variables may have made it plainer."""
-    facts = Facts(form, may_assume=True)
-    parts = ConditionReader(facts).conjunction(condition)
-    if not parts or any(part.op not in ("lt", "le") for part in parts):
-        return None
-    return Excesses([part.args[0] - part.args[1] for part in parts], parts, facts.assumed)
 
 
 def without_idle_variables(form: Form) -> Form:
