@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from ...runtime.numerics.orthogonal import FRACTIONAL_DEGREE_REACH
 
 _LEAST_PARAMETER = {"assoc_laguerre": -1.0, "gegenbauer": -0.5, "jacobi": -1.0}
+_WHOLE_DEGREES_ONLY = ("hermite", "gegenbauer", "jacobi")
 _WITH_NEGATIVE_DEGREES = ("legendre", "assoc_legendre", "chebyshevt")
 
 
@@ -14,8 +15,8 @@ def polynomial_fault(name: str, known: Mapping[str, Sequence[float]], is_complex
         if n % 1 == 0:
             if n < 0 and name not in _WITH_NEGATIVE_DEGREES:
                 return f"the degree of `{name}` cannot be {n:g}, which is negative"
-        elif name == "hermite":
-            return f"the degree of `hermite` must be a whole number, not {n:g}"
+        elif name in _WHOLE_DEGREES_ONLY:
+            return f"the degree of `{name}` must be a whole number, not {n:g}"
         elif is_complex:
             return f"with a complex argument, the degree of `{name}` must be a whole number, not {n:g}"
         elif abs(n) > FRACTIONAL_DEGREE_REACH:

@@ -14,6 +14,9 @@ from .dispatch import like_a_ufunc
 
 LONGEST_RECURRENCE = 1e6  # a degree that is computed from a variable gives NaN beyond this, not a long wait
 FRACTIONAL_DEGREE_REACH = 8  # up to here, the hypergeometric series keeps its digits
+KUMMER_LEFT_REACH = 1e18  # further left, a Laguerre function is a pure power
+KUMMER_RIGHT_REACH = 1e4  # it grows as e^x, and scipy takes ever longer to find that it overflows
+FERRERS_UNDERFLOW = 1e-140  # at a negative order, scipy forms about the square of the value on the way
 GEGENBAUER_SMALL = 1e-3  # scipy takes a parameter this small, at a high degree, for the limit at 0
 
 # Of k and the parameters: A, B and C in p[k + 1] = (A x + B) p[k] - C p[k - 1], with p[0] = 1 and p[-1] = 0.
@@ -88,24 +91,41 @@ def _by_recurrence(step: RecurrenceStep, n: Floats, *rest: Floats) -> Floats:
 
 
 def _polynomial(library: np.ufunc, step: RecurrenceStep, n: Floats, *rest: Floats) -> Floats:
-    """A real argument may also have a degree that is not whole, and then gets the hypergeometric function."""
+    """NaN unless the degree is whole."""
     if np.iscomplexobj(rest[-1]):
         return _by_recurrence(step, n, *rest)
     whole = is_degree(n)
     value: Floats = np.asarray(library(np.where(whole, n, 0).astype(np.long), *rest))
-    if whole.all():
-        return value
+    return value if whole.all() else np.where(whole, value, np.nan)
+
+
+def _or_fractional(value: Floats, n: Floats, x: Floats, function: Callable[[Floats], Floats]) -> Floats:
+    """With a real argument, `function` of the degree continues a polynomial between the low whole degrees."""
     fractional = (n % 1 != 0) & (abs(n) <= FRACTIONAL_DEGREE_REACH)
-    series = library(np.where(fractional, n, 0.5), *rest)
-    has_given_up = (series == 0) & (abs(rest[-1]) > 1)
-    return np.where(whole, value, np.where(fractional & ~has_given_up, series, np.nan))
+    if np.iscomplexobj(x) or not fractional.any():
+        return value
+    return np.where(fractional, function(np.where(fractional, n, 0.5)), value)
+
+
+def _chebyshev_angle(x: Floats) -> Floats:
+    """Imaginary right of 1. Left of -1, a function of fractional degree is not real."""
+    return np.asarray(np.arccos(np.where(x >= -1, x, np.nan) + 0j))
+
+
+def _laguerre_function(n: Floats, a: Reals, x: Floats) -> Floats:
+    from scipy import special
+
+    kummer = special.hyp1f1(-n, _above(a, -1) + 1, np.clip(x, -KUMMER_LEFT_REACH, KUMMER_RIGHT_REACH))
+    value = np.where(x > KUMMER_RIGHT_REACH, np.nan, special.binom(n + a, n) * kummer)
+    return np.where(x < -KUMMER_LEFT_REACH, value * (-x / KUMMER_LEFT_REACH) ** n, value)
 
 
 @like_a_ufunc
 def legendre_p(n: Floats, x: Floats) -> Floats:
     from scipy import special
 
-    return _polynomial(special.eval_legendre, legendre_step, np.maximum(n, -n - 1), x)
+    value = _polynomial(special.eval_legendre, legendre_step, np.maximum(n, -n - 1), x)
+    return _or_fractional(value, n, x, lambda n: special.eval_legendre(n, x))
 
 
 @like_a_ufunc
@@ -113,17 +133,20 @@ def chebyshev_t(n: Floats, x: Floats) -> Floats:
     from scipy import special
 
     value = _polynomial(special.eval_chebyt, chebyshev_t_step, abs(n), x)
-    if np.iscomplexobj(x) or np.all(n % 1 == 0):
-        return value
-    # Right of 1, scipy's series loses digits at a half-integer degree.
-    return np.where((x > 1) & ~np.isnan(value), np.cosh(n * np.arccosh(x)), value)
+    return _or_fractional(value, n, x, lambda n: np.cos(n * _chebyshev_angle(x)).real)
 
 
 @like_a_ufunc
 def chebyshev_u(n: Floats, x: Floats) -> Floats:
     from scipy import special
 
-    return _polynomial(special.eval_chebyu, chebyshev_u_step, n, x)
+    def ratio_of_sines(n: Floats) -> Floats:
+        angle = _chebyshev_angle(x)
+        return np.where(
+            abs(x) == 1, np.where(x > 0, n + 1, np.inf), (np.sin((n + 1) * angle) / np.sin(angle)).real
+        )
+
+    return _or_fractional(_polynomial(special.eval_chebyu, chebyshev_u_step, n, x), n, x, ratio_of_sines)
 
 
 @like_a_ufunc
@@ -131,22 +154,23 @@ def hermite_h(n: Floats, x: Floats) -> Floats:
     """The physicists' Hermite polynomial, or NaN if the degree is not whole."""
     from scipy import special
 
-    whole = is_degree(n)
-    return np.where(whole, special.eval_hermite(np.where(whole, n, 0).astype(np.long), x), np.nan)
+    return _polynomial(special.eval_hermite, hermite_step, n, x)
 
 
 @like_a_ufunc
 def laguerre_l(n: Floats, x: Floats) -> Floats:
     from scipy import special
 
-    return _polynomial(special.eval_laguerre, laguerre_step, n, x)
+    value = _polynomial(special.eval_laguerre, laguerre_step, n, x)
+    return _or_fractional(value, n, x, lambda n: _laguerre_function(n, 0, x))
 
 
 @like_a_ufunc
 def associated_laguerre(n: Floats, a: Floats, x: Floats) -> Floats:
     from scipy import special
 
-    return _polynomial(special.eval_genlaguerre, laguerre_step, n, a, x)
+    value = _polynomial(special.eval_genlaguerre, laguerre_step, n, a, x)
+    return _or_fractional(value, n, x, lambda n: _laguerre_function(n, a, x))
 
 
 @like_a_ufunc
@@ -170,6 +194,10 @@ def associated_legendre(n: Floats, m: Floats, x: Floats) -> Floats:
     """Ferrers' function, with the Condon-Shortley phase."""
     from scipy import special
 
-    is_low = np.maximum(abs(n), abs(m)) <= FRACTIONAL_DEGREE_REACH
-    holds = is_degree(abs(n)) | (is_low & (abs(x) <= 1))
-    return np.where(holds, special.lpmv(m, np.where(holds, n, 0), x), np.nan)
+    whole = is_degree(abs(n))
+    allowed = whole | (np.maximum(abs(n), abs(m)) <= FRACTIONAL_DEGREE_REACH)
+    value: Floats = np.asarray(special.lpmv(m, np.where(allowed, n, 0), x))
+    if whole.all() and np.all(m >= 0):
+        return value
+    has_underflowed = (m < 0) & (abs(value) < FERRERS_UNDERFLOW) & (abs(x) < 1)
+    return np.where(allowed & (whole | (abs(x) <= 1)) & ~has_underflowed, value, np.nan)

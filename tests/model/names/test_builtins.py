@@ -8,6 +8,8 @@ import mpmath as mp
 import numpy as np
 import pytest
 
+from mcdsl.diagnostics import Error
+from mcdsl.model.build import build_problem
 from mcdsl.model.graph.expr import const, var
 from mcdsl.model.graph.numeric import evaluate
 from mcdsl.model.names.builtins import BUILTINS
@@ -34,7 +36,7 @@ PLANE = (
 BESSEL_PLANE = (1e-17 + 1e-17j, -0.3 + 1e-9j, 2.5 - 3j, -2e4 - 2j, 2e4 + 2j, 2 + 2e4j)
 ORDERS = (0, 1, 2.5, -2.3, 21, 300.25)
 DEGREES = (0, 1, 2, 7, 40, 301, -4, 2.5, 7.5, 40.5)
-ABSCISSAS = (0.0, 1e-7, -0.3, 0.999, 1.0, -0.999, -1.7, 55.5, 1e9)
+ABSCISSAS = (0.0, 1e-7, -0.3, 0.999, 1.0, -0.999, -1.7, 55.5, 1e9, -1e20)
 SOME_COMPLEX = (0.3 + 0j, -0.9 + 1e-3j, 2 - 3j, 55.5 + 0j)
 
 
@@ -54,7 +56,7 @@ def polynomial(exact, *parameters, least=-1, takes_negative=False, fractional_re
             allowed = n >= 0 or takes_negative
         if not allowed or (n and any(a <= least for a in rest[:-1])):
             return mp.nan
-        if n % 1 and abs(rest[-1]) > 1e6:
+        if n % 1 and rest[-1] > 1e6:
             return mp.inf  # it may overflow, and has no formula on wide numbers
         return exact(n, *rest) if n % 1 else exact(n, *rest, zeroprec=200)
 
@@ -138,8 +140,8 @@ REFERENCES = {name: Reference(getattr(mp, name)) for name in SAME_NAME.split()} 
     "chebyshevu": polynomial(mp.chebyu),
     "assoc_legendre": Reference(ferrers, ((3, 40, 201, -5), (0, 1, 3, -2, 0.5), (-0.3, 0.05, 0.999))),
     "assoc_laguerre": polynomial(mp.laguerre, (-0.5, 30, -2.5)),
-    "gegenbauer": polynomial(mp.gegenbauer, (30, -0.25, -2.5), least=-0.5),
-    "jacobi": polynomial(mp.jacobi, (0.5, 30, -2.5), (-0.75,)),
+    "gegenbauer": polynomial(mp.gegenbauer, (30, -0.25, -2.5), least=-0.5, fractional_reach=0),
+    "jacobi": polynomial(mp.jacobi, (0.5, 30, -2.5), (-0.75,), fractional_reach=0),
 }
 
 VECTOR = (0.5, -1.25, 3.0)
@@ -253,3 +255,34 @@ def test_a_function_of_vectors_has_its_value(name):
     arguments, exact = OF_VECTORS[name]
     value = evaluate(BUILTINS[name].build(*(const([float(x) for x in each]) for each in arguments)), {})
     assert np.ravel(value) == pytest.approx(np.array(exact, float).ravel(), rel=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("name", "leading", "x"),
+    [
+        ("assoc_legendre", (152, -68), 0.5),
+        ("assoc_legendre", (300, 250), 0.1),
+        ("gegenbauer", (300, 2e-6), 0.4),
+        ("assoc_laguerre", (3.75, 144), -4e-4),
+        ("bessely", (300,), 3e10),
+        ("airyai", (), -5e6),
+    ],
+)
+def test_where_scipy_gives_a_wrong_number_or_none(name, leading, x):
+    assert list(faults(name, REFERENCES[name], leading, np.array([x]))) == []
+
+
+@pytest.mark.parametrize(
+    ("formula", "cause"),
+    [
+        ("hermite(2.5, x)", "must be a whole number"),
+        ("legendre(40.5, x)", "beyond 8"),
+        ("re(legendre(0.5, 1i * x))", "with a complex argument"),
+        ("laguerre(-1, x)", "negative"),
+        ("jacobi(3, 0, -1, x)", "needs b > -1"),
+        ("assoc_legendre(3, 0.5, x)", "the order"),
+    ],
+)
+def test_a_polynomial_outside_its_range_is_refused_in_place(formula, cause):
+    with pytest.raises(Error, match=rf"p\.mc:1:1[14]: error\[bad-value\].*{cause}"):
+        build_problem(f"integrate {formula}\nover x in [0, 1]", "p.mc")
