@@ -13,6 +13,7 @@ from mcdsl.model.build import build_problem
 from mcdsl.model.graph.expr import const, var
 from mcdsl.model.graph.numeric import evaluate
 from mcdsl.model.names.builtins import BUILTINS
+from mcdsl.planning.forms.form import initial_form
 from mcdsl.runtime.numerics.intervals import Interval
 from mcdsl.runtime.numerics.wide import Wide
 
@@ -155,12 +156,27 @@ OF_VECTORS = {
     "cumsum": ([VECTOR], [0.5, -0.75, 2.25]),
     "cumprod": ([VECTOR], [0.5, -0.625, -1.875]),
     "diff": ([VECTOR], [-1.75, 4.25]),
+    "sort": ([VECTOR], sorted(VECTOR)),
     "len": ([VECTOR], 3),
     "all": ([(1, 0, 1)], 0),
     "any": ([(0, 0, 1)], 1),
     "if": ([(1, 0, 1), VECTOR, OTHER], [0.5, 0.25, 3.0]),
     "dot": ([VECTOR, OTHER], mp.fdot(VECTOR, OTHER)),
     "cross": ([VECTOR, OTHER], [8.0, 9.5, 2.625]),
+}
+
+A = mp.matrix([[4, 1, -2], [0.5, 3, 1], [2, -1, 5]])
+V = mp.matrix(VECTOR)
+# A number or a vector in terms of A and v, and its value.
+OF_MATRICES = {
+    "transpose": ("transpose(A) @ v", A.T * V),
+    "det": ("det(A)", [mp.det(A)]),
+    "inv": ("inv(A) @ v", A**-1 * V),
+    "solve": ("solve(A, v)", mp.lu_solve(A, V)),
+    "cholesky": ("cholesky(A @ transpose(A)) @ v", mp.cholesky(A * A.T) * V),
+    "diag": ("diag(A)", [4, 3, 5]),
+    "trace": ("trace(A)", [12]),
+    "outer": ("outer(v, A @ v) @ v", V * (A * V).T * V),
 }
 
 
@@ -221,7 +237,7 @@ def faults(name, reference, leading, points):
 
 
 def test_every_built_in_has_a_reference():
-    assert {*REFERENCES, *OF_VECTORS} == set(BUILTINS)
+    assert {*REFERENCES, *OF_VECTORS, *OF_MATRICES} == set(BUILTINS)
 
 
 @pytest.mark.parametrize("name", REFERENCES)
@@ -286,3 +302,13 @@ def test_where_scipy_gives_a_wrong_number_or_none(name, leading, x):
 def test_a_polynomial_outside_its_range_is_refused_in_place(formula, cause):
     with pytest.raises(Error, match=rf"p\.mc:1:1[14]: error\[bad-value\].*{cause}"):
         build_problem(f"integrate {formula}\nover x in [0, 1]", "p.mc")
+
+
+@pytest.mark.parametrize("name", OF_MATRICES)
+def test_a_function_of_matrices_has_its_value(name):
+    formula, exact = OF_MATRICES[name]
+    rows = np.array(A.tolist(), float).tolist()
+    text = f"let A = x * {rows}\nlet v = {list(VECTOR)}\nintegrate {formula}\nover x in [0, 2]"
+    outputs = initial_form(build_problem(text, "p.mc")).integrated[: len(exact)]
+    values = np.concatenate([np.ravel(evaluate(each, {"x": np.ones(1)})) for each in outputs])
+    assert values == pytest.approx([float(each) for each in exact], rel=1e-13)
