@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from ..model.graph.expr import FALSE, TRUE, Expr, walk
 from ..model.graph.functions import OPERATIONS
 from ..model.graph.operations import Op
+from ..model.graph.recurrences import Recurrence, recurrence_in
 from ..model.graph.shapes import as_range
 from .identifiers import Identifiers
 
@@ -157,6 +158,27 @@ class Body:
         self.lines.append(f"{name} = {text}")
         self.codes[node] = name, ATOM
 
+    def recurrence_code(self, loop: Recurrence, args: Sequence[Code]) -> Code:
+        """The call that runs it, after the lines that define its step."""
+        inner = Identifiers(["p"])
+        wishes = [*loop.labels, *["now"] * len(loop.series), *["c"] * len(loop.fixed)]
+        arguments = {each.name: inner.fresh(wish) for each, wish in zip(loop.stand_ins, wishes, strict=True)}
+        step = Body(arguments, {})
+        results = step.write(loop.following)
+        name = self.identifiers.numbered("step")
+        self.lines.append(f"def {name}({', '.join(arguments.values())}):")
+        self.lines += [f"    {line}" for line in (*step.lines, f"return {tuple_code(results)}")]
+        return operation_code(
+            "recurrence", [(name, ATOM), *((repr(each), ATOM) for each in loop.layout), *args]
+        )
+
+    def _code(self, node: Expr, args: Sequence[Code]) -> Code:
+        return (
+            self.recurrence_code(recurrence_in(node), args)
+            if node.op == "recurrence"
+            else node_code(node, args)
+        )
+
     def write(self, roots: Sequence[Expr], stem: str = "t") -> list[str]:
         """The code for each root, after any lines that it needs."""
         nodes = [node for node in walk(*roots, stop=self.codes.__contains__) if node not in self.codes]
@@ -167,7 +189,7 @@ class Body:
             elif node.op == "param":
                 self.bind(node, f"p[{string_code(node.name)}]", node.name)
             else:
-                self.codes[node] = text, _ = node_code(node, [self.codes[arg] for arg in node.args])
+                self.codes[node] = text, _ = self._code(node, [self.codes[arg] for arg in node.args])
                 is_named = node in self.names and bool(node.args)
                 is_long = len(text) > LONGEST_INLINE and node not in roots
                 is_shared = uses[node] > 1 and not _is_brief(node, text)

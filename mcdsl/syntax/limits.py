@@ -8,6 +8,7 @@ MAX_DIMENSION = 10_000
 MAX_LENGTH = 100_000  # of a vector or a range
 MAX_ENTRIES = 250_000  # of a matrix
 MAX_OUTPUT_ELEMENTS = 1_000  # of one output or derived value; their covariance grows as the square
+MAX_STATES = 1_000  # earlier elements that recurrences keep at once
 MAX_STEPS = 400_000  # of expansion; see `Budget`
 MAX_CALLS = 10**9  # of the user's functions, were each written out in full
 MAX_DEGREE = 10_000  # of an orthogonal polynomial

@@ -49,6 +49,15 @@ class Shaper(Transformer[Token, Any]):
     ) -> tree.Definition:
         return tree.Definition(*_head(keyword), name, body, names)
 
+    def piece(
+        self, keyword: Token, name: Name, _open: Token, index: Node, _close: Token, *rest: Any
+    ) -> tree.Definition:
+        element = tree.Element(index, *rest)
+        body: Node = tree.Vector(element.value.span, (index, element.value))
+        if element.counter and element.series:
+            body = tree.Comprehension(body.span, body, element.counter, element.series, continues=False)
+        return tree.Definition(*_head(keyword), name, body, element=element)
+
     def unnamed_output(self, keyword: Token, body: Node) -> tree.Definition:
         line, column = span_of(keyword)[:2]
         name = Name(Span(line, column, line, column + len(keyword)), "integral", "integral")

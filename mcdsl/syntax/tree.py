@@ -70,6 +70,15 @@ class Choice(NamedTuple):
     word: Name
 
 
+class Element(NamedTuple):
+    """Of `let r[INDEX] = VALUE`, perhaps with `for COUNTER in SERIES`."""
+
+    index: Node
+    value: Node
+    counter: Name | None
+    series: Node | None
+
+
 class Definition(NamedTuple):
     """`param`, `let`, `integrate` or `derive`."""
 
@@ -78,6 +87,7 @@ class Definition(NamedTuple):
     name: Name
     body: Node
     parameters: tuple[Name, ...] = ()
+    element: Element | None = None  # the body then only holds its parts, each in its scope
 
 
 class Binding(NamedTuple):

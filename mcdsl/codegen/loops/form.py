@@ -13,6 +13,7 @@ from typing import NamedTuple
 from ...model.graph.computing import Matrix
 from ...model.graph.expr import Expr
 from ...model.graph.operations import Op
+from ...model.graph.recurrences import Recurrence
 from ...model.graph.shapes import Type
 
 
@@ -82,6 +83,13 @@ class Whole(Step):
 
     dimensions: tuple[int, ...]
     operations: int  # how many times its operation's cost is paid
+
+
+@dataclass(frozen=True)
+class Recur(Whole):
+    """A recurrence. Its step is printed as a function, which the runtime runs as suits each kind of number."""
+
+    loop: Recurrence
 
 
 class Lookup(Step):

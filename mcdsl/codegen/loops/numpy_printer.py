@@ -21,7 +21,7 @@ from ..numpy_text import (
     whole_code,
 )
 from .allocation import Allocation, Buffer, DoubleBuffer, Place
-from .form import Carried, Gather, Instruction, Lookup, Loop, LoopForm, SetUp, Step, Value, Whole
+from .form import Carried, Gather, Instruction, Lookup, Loop, LoopForm, Recur, SetUp, Step, Value, Whole
 
 NOTE_COLUMN = 44  # past the end of most statements, so that the notes line up
 _INDENT = "    "
@@ -115,6 +115,8 @@ class _Printer:
         args = [self.codes[operand] for operand in step.operands]
         if isinstance(step, Gather):
             return f"{bracketed(args[0], ATOM)}[{index_code(step.picked)}]", ATOM
+        if isinstance(step, Recur):
+            return self.set_up.recurrence_code(step.loop, args)
         if isinstance(step, Whole):
             return whole_code(step.op, args, step.dimensions)
         if isinstance(step, Lookup):

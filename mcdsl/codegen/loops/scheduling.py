@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from ...model.graph.computing import Matrix
 from ...model.graph.expr import Expr, walk
 from ...model.graph.operations import Kind
+from ...model.graph.recurrences import recurrence_in
 from ...model.graph.shapes import Type
 from ...model.graph.show import show
 from ...model.graph.work import scalar_operations
@@ -15,6 +16,7 @@ from .form import (
     Join,
     LoopForm,
     MatrixProduct,
+    Recur,
     Reduce,
     Scan,
     SetUp,
@@ -66,6 +68,8 @@ class _Scheduler:
         kind = node.operation.kind
         if kind == "gather":
             return Gather(result, node.op, operands, node.picked)
+        if node.op == "recurrence":
+            return Recur(result, node.op, operands, (), scalar_operations(node), recurrence_in(node))
         if kind == "whole":
             return Whole(result, node.op, operands, node.dimensions, scalar_operations(node))
         if kind == "matrix product":

@@ -1,8 +1,10 @@
-"""Matrices and look-ups. A matrix is stored row after row, with one column for each point."""
+"""Matrices, look-ups and recurrences. A matrix is stored row after row, with one column for each point."""
+
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .basics import Floats
+from .basics import Floats, as_rows
 
 
 def as_matrices(entries: Floats, rows: int) -> Floats:
@@ -54,3 +56,22 @@ def element_at(table: Floats, index: Floats) -> Floats:
 
 def sorted_rows(rows: Floats) -> Floats:
     return np.where(np.isnan(rows).any(axis=0), np.nan, np.sort(rows, axis=0))
+
+
+def run_recurrence(
+    step: Callable[..., Sequence[Floats]],
+    steps: int,
+    states: int,
+    series: int,
+    kept: Sequence[int],
+    *given: Floats,
+) -> Floats:
+    """The history of each kept state, end to end. The starting states, the series and the rest are `given`."""
+    operands = [np.asarray(each) for each in given]
+    now: Sequence[Floats] = operands[:states]
+    passes = []
+    for k in range(steps):
+        now = step(*now, *[each[k] for each in operands[states:][:series]], *operands[states + series :])
+        passes.append(now)
+    points = max(np.atleast_1d(each).shape[-1] for each in operands)
+    return as_rows([each[k] for k in kept for each in passes], points)

@@ -22,8 +22,9 @@ from .loops import Loops
 from .matrices import shape_text
 from .outputs import OUTPUT_MARK, complex_part, marked_output
 from .parameters import Parameters
+from .recurrences import Recurrences
 from .subscripts import Subscripts
-from .values import Frame, Task, Unroll, Value, run
+from .values import Frame, Step, Task, Unroll, Value, run
 from .vectors import Vectors
 
 TOP = Frame({})
@@ -41,9 +42,11 @@ class Expander:
         self._vectors = Vectors(self._visit, parameters, budget)
         self.subscripts = Subscripts(self._vectors, source)
         self._loops = Loops(self._visit, self._arithmetic, self._vectors, budget)
+        self._recurrences = Recurrences(self._visit, scope, self._loops, self.subscripts, budget, self.lets)
+        self._faulty = faulty
         self._symbols: dict[Symbol, Expr | None] = dict.fromkeys(faulty)
         self._faults: dict[Symbol, Invalid] = {}
-        self._calls: dict[tuple[Symbol, tuple[Value, ...], bool], tuple[Value, int]] = {}
+        self._calls: dict[tuple[Symbol, tuple[Value, ...], bool, Step | None], tuple[Value, int]] = {}
         self._calls_in_full = 0
 
     def expand(self, node: Node) -> Expr:
@@ -112,6 +115,12 @@ class Expander:
         return values
 
     def _subscript(self, node: tree.Subscript, frame: Frame) -> Task[Value]:
+        written = node.operands[0]
+        if isinstance(written, tree.Name) and written.key not in frame.locals:
+            symbol = self.scope.value_named(written.key, frame.deriving)
+            if symbol and symbol.pieces and symbol not in self._faulty:
+                indices = yield from self._visit_all(node.operands[1:], frame)
+                return (yield from self._recurrences.element(symbol, node, indices, frame))
         array, *indices = yield from self._visit_all(node.operands, frame)
         return self.subscripts.pick(node, array, indices, frame)
 
@@ -121,6 +130,8 @@ class Expander:
             return Value(const(CONSTANTS[name.key].value))
         if symbol is None or symbol.kind == "function":
             raise AlreadyReported
+        if symbol.pieces and symbol not in self._faulty:
+            return Value((yield self._recurrences.vector(symbol, name.span)))
         expr = self._symbols.get(symbol) or (yield self._symbol(symbol))
         part = name.key.partition(".")[2]
         return Value(complex_part(part, expr) if part else expr)
@@ -141,6 +152,8 @@ class Expander:
         name, body = symbol.name.text, symbol.body
         if body is None:
             return var(name)
+        if symbol.pieces:
+            return (yield from self._recurrences.elements(symbol))
         if symbol.kind == "variable" and isinstance(body, tree.Range):
             return var(name, (yield from self._vectors.dimension(body, TOP)))
         expr: Expr = (yield self._visit(body, Frame({}, deriving=symbol.kind == "derived"))).expr
@@ -248,10 +261,10 @@ class Expander:
         ):
             raise AlreadyReported
         arguments = tuple((yield from self._visit_all(node.operands, frame)))
-        key, before = (function, arguments, frame.guarded), self._calls_in_full
+        key, before = (function, arguments, frame.guarded, frame.step), self._calls_in_full
         if key not in self._calls:
             bound = {name.key: value for name, value in zip(function.parameters, arguments, strict=True)}
-            value = yield self._visit(function.body, Frame(bound, guarded=frame.guarded))
+            value = yield self._visit(function.body, Frame(bound, guarded=frame.guarded, step=frame.step))
             self._calls[key] = value, self._calls_in_full - before + 1
         result, calls = self._calls[key]
         self._calls_in_full = before + calls

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...syntax.tree import Call, Comprehension, Node, Range
+from ...syntax.tree import Call, Comprehension, Name, Node, Range
 from ..findings import Invalid
 from ..graph.expr import ONE, ZERO, Expr, as_number, const, stack
 from ..graph.matrices import is_matrix, matrix
@@ -45,6 +45,15 @@ class Loops:
             term = yield self._turn(op, node, Value(self._vectors.picked(series, turn, node.span)), frame)
             whole = apply(_STEP[op], [whole, term], node.span, frame)
         return whole
+
+    def turns(self, counter: Name, series: Node) -> Task[list[float]]:
+        """The values of a recurrence's index."""
+        values = yield from self._series(
+            Comprehension(series.span, counter, counter, series, False), Frame({})
+        )
+        if not isinstance(values, Expr):
+            return []
+        return [float(each) for each in self._vectors.integers(Value(values), series, "a recurrence's index")]
 
     def split(self, condition: Value, choice: Call, frame: Frame) -> Task[Value]:
         """An `if` on the index alone: each side is expanded for just the turns that take it."""

@@ -12,6 +12,8 @@ from ..graph.numeric import evaluate
 from ..problem import Param
 from .budget import Budget
 
+STEP_MARK = "$step "  # starts the name of each stand-in within a recurrence
+
 
 class Parameters:
     """`fixed` grows as sizes and indices are met. Expansion is repeated until it has stopped growing."""
@@ -50,6 +52,13 @@ class Parameters:
 
     def constants(self, expr: Expr, span: Span, what: str) -> list[float]:
         """Finite real numbers that are compiled in."""
+        if any(name.startswith(STEP_MARK) for name in expr.variables):
+            hint = (
+                "keep a running sum as a recurrence of its own, or count back, as in `x[k-j] for j in 1..3`"
+            )
+            raise Invalid(
+                "not-constant", f"{what} cannot change from step to step of a recurrence", span, hint
+            )
         if expr.variables:
             raise Invalid(
                 "not-constant", f"{what} must be known before any point is drawn", span, _NO_VARIABLES

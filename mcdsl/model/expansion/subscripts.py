@@ -7,11 +7,12 @@ from ...diagnostics import Span
 from ...syntax import tree
 from ...syntax.source import Source
 from ..findings import Invalid
-from ..graph.expr import Expr, as_number, const, lookup, shaped, take
+from ..graph.expr import Expr, as_number, const, lookup, shaped, spread, substitute, take
 from ..graph.matrices import is_matrix
+from ..graph.recurrences import goes_by_elements
 from .arithmetic import require_real
 from .matrices import check_entries, shape_text
-from .values import Frame, Value, common_lanes
+from .values import Frame, Step, Value, common_lanes
 from .vectors import Vectors
 
 
@@ -47,7 +48,9 @@ class Subscripts:
                 raise Invalid("shape", "an index is a number or a vector, not a matrix", written.span)
         lanes = common_lanes([*indices, *[Value(const([0]))] * (len(axes) - len(indices))])
         if len(axes) == 1 and indices[0].expr.variables:
-            return Value(lookup(array.expr, self._computed(indices[0], axes[0], node.operands[1])), lanes)
+            return Value(
+                lookup(array.expr, self._computed(indices[0], axes[0], node.operands[1], frame)), lanes
+            )
         offsets = [
             self._offsets(index, axis, written, frame)
             for index, axis, written in zip(indices, axes, node.operands[1:], strict=False)
@@ -62,6 +65,19 @@ class Subscripts:
             lookup(array.expr, stored + 1) if stored.variables else self._taken(array.expr, stored, node.span)
         )
         return Value(shaped(picked, shape), lanes)
+
+    def rows_from(self, array: Expr, skipped: int, span: Span) -> Expr:
+        """A vector or a matrix without its first few elements or rows."""
+        count, *width = array.type.shape
+        rest = self._vectors.picked(array, range(skipped * array.size // count, array.size), span)
+        return shaped(rest, (count - skipped, *width))
+
+    def at_each_turn(self, index: Expr, written: tree.Node, step: Step) -> list[int] | None:
+        """An index within a recurrence, if it is known when compiling."""
+        if index.variables - step.counter.variables or not goes_by_elements(index, step.counter):
+            return None
+        values = spread(substitute(index, {step.counter: const(step.turns)}), len(step.turns))
+        return self._vectors.integers(Value(values), written, "an index")
 
     def _axes(self, node: tree.Subscript, array: Value, first: int) -> list[Axis]:
         name, shape = self._source.quote(node.operands[0].span), array.expr.type.shape
@@ -78,15 +94,17 @@ class Subscripts:
         text = f"`{name}[{ranges}]`"
         return [Axis(first, shape[0], text), *(Axis(1, count, text) for count in shape[1:])]
 
-    def _computed(self, index: Value, axis: Axis, written: tree.Node) -> Expr:
+    def _computed(self, index: Value, axis: Axis, written: tree.Node, frame: Frame) -> Expr:
         """Counted from 1."""
         require_real(index, written.span, "an index")
+        if frame.step and not frame.guarded and (known := self.at_each_turn(index.expr, written, frame.step)):
+            check_within(known, axis, written.span, frame)
         return as_number(index.expr) + (1 - axis.first)
 
     def _offsets(self, index: Value, axis: Axis, written: tree.Node, frame: Frame) -> Expr:
         """Counted from 0. A computed one is NaN wherever it is not on the axis."""
         if index.expr.variables:
-            return lookup(const(range(axis.count)), self._computed(index, axis, written))
+            return lookup(const(range(axis.count)), self._computed(index, axis, written, frame))
         positions = self._vectors.integers(index, written, "an index")
         check_within(positions, axis, written.span, frame)
         offsets = [position - axis.first for position in positions]

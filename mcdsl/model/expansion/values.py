@@ -31,10 +31,20 @@ class Value(NamedTuple):
         return 0 if self.lanes else self.expr.size
 
 
+class Step:
+    """A statement of a recurrence, which is expanded once for all its turns."""
+
+    def __init__(self, counter: Expr, turns: list[float]) -> None:
+        self.counter = counter  # the stand-in for its `for` index
+        self.turns = turns  # the values of that
+        self.targets: list[int] = []  # the index of the element that each turn defines
+
+
 class Frame(NamedTuple):
     locals: Mapping[str, Value]
     deriving: bool = False
     guarded: bool = False  # on a side of an `if` that may never be taken
+    step: Step | None = None
 
 
 class Unroll(Exception):

@@ -4,17 +4,39 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from operator import attrgetter
 from types import ModuleType
-from typing import Any
+from typing import Any, Protocol, cast
 
 import numpy as np
 
-from ...runtime.numerics import linear_algebra, orthogonal, quantiles, selection, special, transcendental
+from ...runtime.numerics import (
+    linear_algebra,
+    orthogonal,
+    quantiles,
+    selection,
+    special,
+    stepping,
+    transcendental,
+)
 from .functions import OPERATIONS
 from .operations import Op
+from .shapes import Element
 
 Matrix = tuple[tuple[float, ...], ...]
-Payload = complex | str | tuple[complex, ...] | Matrix | None  # what a node holds besides its arguments
 Numbers = Any  # whatever numpy dispatches on: a scalar, an array, intervals or wide numbers
+
+
+class Stepwise(Protocol):
+    """What a `recurrence` node holds; see `recurrences.Recurrence`."""
+
+    @property
+    def element(self) -> Element: ...
+    @property
+    def layout(self) -> tuple[int, int, int, tuple[int, ...]]: ...
+    def step(self, *operands: Numbers) -> Sequence[Numbers]: ...
+
+
+# What a node holds besides its arguments.
+Payload = complex | str | tuple[complex, ...] | Matrix | Stepwise | None
 
 
 @cache
@@ -28,7 +50,7 @@ def _implementation(op: Op) -> Callable[..., Numbers]:
 
         home = scipy.special
     else:
-        homes = (special, quantiles, orthogonal, transcendental, linear_algebra, selection)
+        homes = (special, quantiles, orthogonal, transcendental, linear_algebra, selection, stepping)
         home = next(each for each in homes if hasattr(each, name))
     found: Callable[..., Numbers] = attrgetter(path or name)(home)
     return found
@@ -46,6 +68,9 @@ def computed(op: Op, payload: Payload, args: Sequence[Numbers], is_one_number: b
         value = args[0][list(payload) if isinstance(payload, tuple) else payload]
     elif op == "matmul":
         value = np.matmul(np.array(payload), args[0])
+    elif op == "recurrence":
+        loop = cast(Stepwise, payload)
+        value = _implementation(op)(loop.step, *loop.layout, *args)
     elif op == "matrix":
         value = args[0]
     elif OPERATIONS[op].kind == "whole" and isinstance(payload, tuple):

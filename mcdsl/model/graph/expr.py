@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .computing import Matrix, Numbers, Payload, computed, python_numbers
+from .computing import Matrix, Numbers, Payload, Stepwise, computed, python_numbers
 from .functions import OPERATIONS
 from .operations import Op, Operation
 from .shapes import REAL, TRUTH, Element, Shape, Type, sized
@@ -31,7 +31,8 @@ class Expr:
     | `param`, `var` | the name | `name` |
     | `take` | an index from 0, or a tuple of them | `picked` |
     | `matmul` | a tuple of rows, which multiplies the one argument | `matrix` |
-    | of the kind "whole" | whole numbers, such as the rows and columns of matrices | `dimensions` |
+    | `recurrence` | its step; see `recurrences` | `recurrence_in(node)` |
+    | another of the kind "whole" | whole numbers, such as the rows and columns of matrices | `dimensions` |
     | any other | None | |
 
     `variables` and `params` are the names that it depends on.
@@ -176,6 +177,11 @@ def var(name: str, size: int = 0) -> Expr:
     return _node("var", (), name, sized("real", size))
 
 
+def stand_in(name: str, type: Type) -> Expr:
+    """A variable of any type, which is replaced before a problem is complete."""
+    return _node("var", (), name, type)
+
+
 ZERO = const(0)
 ONE = const(1)
 TRUE = _node("lt", (ZERO, ONE), None, TRUTH)
@@ -261,6 +267,10 @@ def take(vector: Expr, index: int | Sequence[int]) -> Expr:
     if vector.op in ("const", "take"):
         entries = vector.value[picked] if isinstance(picked, int) else [vector.value[k] for k in picked]
         return const(entries) if vector.op == "const" else take(vector.args[0], entries)
+    if vector.op == "stack" and vector.args[0].op == "recurrence":  # with its starting values after it
+        last = picked if isinstance(picked, int) else max(picked)
+        if last < vector.args[0].size and vector.type.element == vector.args[0].type.element:
+            return take(vector.args[0], picked)
     if vector.op == "stack" and isinstance(picked, int) and len(vector.args) == vector.size:
         return take(vector.args[picked], 0)
     size = 0 if isinstance(picked, int) else len(picked)
@@ -277,6 +287,11 @@ def stack(parts: Iterable[Operand]) -> Expr:
     size = sum(arg.size or 1 for arg in args)
     element = OPERATIONS["stack"].result_element([arg.type for arg in args])
     return _folded(_node("stack", args, None, sized(element, size)))
+
+
+def spread(value: Expr, size: int) -> Expr:
+    """A scalar as so many copies, unless the size is 0. A vector stays as it is."""
+    return take(stack([value]), [0] * size) if size and not value.size else value
 
 
 def matmul(rows: Iterable[Iterable[float]], vector: Expr) -> Expr:
@@ -296,11 +311,13 @@ def shaped(entries: Expr, shape: Shape) -> Expr:
     return _node("matrix", (entries,), shape, Type(entries.type.element, shape)) if shape[1:] else entries
 
 
-def whole(op: Op, operands: Iterable[Expr], dimensions: tuple[int, ...], size: int) -> Expr:
+def whole(op: Op, operands: Iterable[Expr], payload: tuple[int, ...] | Stepwise, size: int) -> Expr:
     """Apply an operation of the kind "whole", whose result has this size."""
     args = tuple(entries_of(as_number(operand)) for operand in operands)
     element = OPERATIONS[op].result_element([arg.type for arg in args])
-    return _folded(_node(op, args, dimensions, sized(element, size)))
+    if not isinstance(payload, tuple):
+        element = payload.element
+    return _folded(_node(op, args, payload, sized(element, size)))
 
 
 def lookup(vector: Expr, index: Expr) -> Expr:
@@ -368,7 +385,7 @@ def rebuild(node: Expr, args: Sequence[Expr]) -> Expr:
     if node.op == "lookup":
         return lookup(*args)
     if node.operation.kind == "whole":
-        return whole(node.op, args, node.dimensions, node.size)
+        return whole(node.op, args, node.value, node.size)
     return call(node.op, *args)
 
 

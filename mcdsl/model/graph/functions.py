@@ -22,6 +22,7 @@ OPERATIONS: dict[Op, Operation] = {
     "cholesky": Operation("cholesky_factor", 4, kind="whole", takes_out=False),
     "sort": Operation("sorted_rows", 4, kind="whole", takes_out=False),
     "lookup": Operation("element_at", 12, kind="whole", takes_out=False),
+    "recurrence": Operation("run_recurrence", 1, kind="whole", takes_out=False),
     # Operators
     "add": Operation("np.add", 1),
     "sub": Operation("np.subtract", 1),

@@ -9,7 +9,7 @@ from .shapes import Element, Type
 # fmt: off
 Op = Literal[
     "const", "param", "var", "take", "stack", "matmul",
-    "matrix", "product", "det", "inv", "solve", "cholesky", "sort", "lookup",
+    "matrix", "product", "det", "inv", "solve", "cholesky", "sort", "lookup", "recurrence",
     "add", "sub", "mul", "div", "neg", "pow", "lt", "le", "eq", "ne", "and", "or", "not", "if", "number",
     "sum", "prod", "least", "greatest", "cumsum", "cumprod",
     "exp", "expm1", "log", "log1p", "complex_log1p", "sqrt", "cbrt",

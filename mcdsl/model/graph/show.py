@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from .expr import Expr, walk
 from .operations import Op
+from .recurrences import recurrence_in
 
 MOST_LISTED = 8  # a longer list is shown by its first few entries and its last
 FIRST_LISTED = 3
@@ -41,11 +42,22 @@ Shown = tuple[str, int]
 def show(root: Expr, names: Mapping[Expr, str] | None = None, latex: bool = False, most: int = 400) -> str:
     """Nodes in `names`, but for the root, appear by name. Parts longer than `most` become `...`."""
     known = {node: name for node, name in (names or {}).items() if node is not root or not node.args}
-    shown: dict[Expr, Shown] = {}
+    return _shown(root, known, {}, latex, most)[0]
+
+
+def _shown(
+    root: Expr, known: Mapping[Expr, str], given: Mapping[Expr, Shown], latex: bool, most: int
+) -> Shown:
+    shown = dict(given)
     for node in walk(root, stop=known.__contains__):
+        if node in given:
+            continue
         if node in known or node.op in ("var", "param"):
             name = known.get(node) or node.name.lstrip("$")
             shown[node] = latex_name(name) if latex else name, _ATOM
+            continue
+        if node.op == "recurrence":
+            shown[node] = _recurrence(node, [shown[arg] for arg in node.args], latex, most)
             continue
         args = [shown[arg] for arg in node.args]
         while sum(len(text) for text, _ in args) > most:
@@ -53,7 +65,29 @@ def show(root: Expr, names: Mapping[Expr, str] | None = None, latex: bool = Fals
             args[longest] = r"\dots" if latex else "...", _ATOM
             args = args[:MOST_LISTED]
         shown[node] = _latex_node(node, args) if latex else _text_node(node, args)
-    return shown[root][0]
+    return shown[root]
+
+
+def _recurrence(node: Expr, args: list[Shown], latex: bool, most: int) -> Shown:
+    """Each kept state's step, with the passes counted from 1."""
+    loop = recurrence_in(node)
+
+    def element(vector: Shown, index: str) -> Shown:
+        text = _wrapped(vector, _ATOM, latex)
+        return f"{{{text}}}_{{{index}}}" if latex else f"{text}[{index}]", _ATOM
+
+    given = dict(zip(loop.stand_ins, args, strict=True))
+    given |= {each: element(given[each], "k") for each in loop.series}
+    labels = [(latex_name(label) if latex else label, _ATOM) for label in loop.labels]
+    for k, state in enumerate(loop.states):
+        given[state] = element(labels[k], f"k-{labels[: k + 1].count(labels[k])}")
+    steps = [
+        f"{element(labels[k], 'k')[0]} = {_shown(loop.following[k], {}, given, latex, most)[0]}"
+        for k in loop.kept
+    ]
+    if latex:
+        return rf"\left[{_listed(steps)}\right]_{{k=1}}^{{{loop.steps}}}", _ATOM
+    return f"[{_listed(steps)} for k in 1..{loop.steps}]", _ATOM
 
 
 def spelt_letter(letter: str) -> str:

@@ -1,6 +1,7 @@
 """How much arithmetic a node stands for at one point."""
 
 from .expr import Expr
+from .recurrences import recurrence_in
 
 
 def scalar_operations(node: Expr) -> int:
@@ -15,4 +16,10 @@ def scalar_operations(node: Expr) -> int:
             return node.dimensions[0] ** 2 * sum(node.dimensions)
         case "sort":
             return size * size.bit_length()
+        case "recurrence":
+            loop = recurrence_in(node)
+            step = sum(
+                max(part.operation.cost, 1) * scalar_operations(part) for part in loop.nodes if part.args
+            )
+            return loop.steps * round(step) + size
     return size

@@ -65,6 +65,19 @@ def mentions(roots: Iterable[Node], parameters: Sequence[Name] = ()) -> Iterator
                 pending += [(operand, bound) for operand in reversed(node.operands)]
 
 
+def reached_from(roots: Iterable[Node | None], scope: Scope) -> set[Symbol]:
+    """The definitions that these use, directly or through others."""
+    reached: set[Symbol] = set()
+    pending = [mentions(filter(None, roots))]
+    while pending:
+        for name, _, bound in pending.pop():
+            symbol = None if bound.find(name.key) else scope.names.get(name.key)
+            if symbol and symbol not in reached:
+                reached.add(symbol)
+                pending.append(mentions([symbol.body] if symbol.body else [], symbol.parameters))
+    return reached
+
+
 def arity_message(name: str, parameters: tuple[str, ...], given: int, optional: int = 0) -> str:
     """What is wrong with calling it on so many arguments, or ""."""
     most = len(parameters)
@@ -101,16 +114,24 @@ class Resolver:
         definitions = scope.of_kind("let", "function")
         for symbol in sorted(definitions, key=scope.is_shared):
             self._descend(symbol, not scope.is_shared(symbol))
-        self.unused = [symbol for symbol in definitions if symbol not in self._mentioned]
+        self.unused = [symbol for symbol in definitions if symbol.pieces or symbol not in self._mentioned]
 
     def _descend(self, root: Symbol, needed: bool) -> None:
+        """A recurrence may use itself, so each starts a path of its own. Expansion finds the cycles in those."""
+        roots = [root]
+        while roots:
+            self._follow(roots.pop(), needed, roots)
+
+    def _follow(self, root: Symbol, needed: bool, recurrences: list[Symbol]) -> None:
         if root in self._finished:
             return
         path = {root: self._uses_in(root, needed)}
         while path:
             current = next(reversed(path))
             for symbol, name in path[current]:
-                if symbol in path:
+                if symbol.pieces:
+                    recurrences.append(symbol)
+                elif symbol in path:
                     self._report_cycle(path, symbol, name)
                 elif symbol not in self._finished:
                     path[symbol] = self._uses_in(symbol, needed)
@@ -187,6 +208,9 @@ class Resolver:
             route = " -> ".join(names if len(names) < 9 else [*names[:4], "...", *names[-3:]])
             message = f"`{names[0]}` is defined in terms of itself: {route}"
             self._findings.add(
-                "cycle", message, name.span, "there is no recursion; give each step its own name"
+                "cycle",
+                message,
+                name.span,
+                "give each step its own name, or write a recurrence: `let r[k] = r[k-1] + 1 for k in 1..n`",
             )
         self.faulty.add(repeated)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ...syntax.source import shorten
-from ...syntax.tree import Broken, Definition, Name, Node, Over, Statement
+from ...syntax.tree import Broken, Definition, Name, Node, Over, Statement, Vector
 from ..findings import Findings
 from .builtins import CONSTANTS, builtin_name
 
@@ -19,6 +19,7 @@ class Symbol:
     statement: Statement
     body: Node | None = None  # for a vector of variables, its range
     parameters: tuple[Name, ...] = ()
+    pieces: tuple[Definition, ...] = ()  # of a `let` that is defined element by element
 
     @property
     def is_result(self) -> bool:
@@ -29,7 +30,8 @@ def declarations(statement: Statement) -> Iterator[Symbol]:
     match statement:
         case Definition():
             kind = "function" if statement.parameters else _KINDS[statement.keyword]
-            yield Symbol(kind, statement.name, statement, statement.body, statement.parameters)
+            pieces = (statement,) if statement.element else ()
+            yield Symbol(kind, statement.name, statement, statement.body, statement.parameters, pieces)
         case Over():
             yield from (Symbol("variable", b.name, statement, b.indices) for b in statement.bindings)
         case Broken() if statement.keyword != "problem":
@@ -49,13 +51,20 @@ class Scope:
                 self._declare(symbol, findings)
         for symbol in symbols:
             if symbol.kind == "broken":
+                if (
+                    (known := self.names.get(symbol.name.key))
+                    and known.pieces
+                    and symbol.statement.keyword == "let"
+                ):
+                    known.kind = "broken"  # the statement may have been one of its pieces
                 (self.results if symbol.is_result else self.names).setdefault(symbol.name.key, symbol)
         for key, result in self.results.items():
             if key in self.names and self.names[key].kind == "param" and result.kind != "broken":
                 _report_duplicate(result, self.names[key], findings)
 
-    def is_shared(self, symbol: Symbol) -> bool:
-        return symbol.statement.span.line < self._first_own_line
+    def is_shared(self, defined: Symbol | Definition) -> bool:
+        statement = defined.statement if isinstance(defined, Symbol) else defined
+        return statement.span.line < self._first_own_line
 
     def of_kind(self, *kinds: str) -> list[Symbol]:
         return [symbol for symbol in (*self.names.values(), *self.results.values()) if symbol.kind in kinds]
@@ -63,7 +72,11 @@ class Scope:
     def _declare(self, symbol: Symbol, findings: Findings) -> None:
         table = self.results if symbol.is_result else self.names
         earlier = table.get(symbol.name.key)
-        if earlier is None or self._overrides(symbol, earlier):
+        if earlier and earlier.pieces and symbol.pieces:
+            earlier.pieces += symbol.pieces
+            earlier.statement = symbol.statement
+            earlier.body = Vector(earlier.name.span, tuple(piece.body for piece in earlier.pieces))
+        elif earlier is None or self._overrides(symbol, earlier):
             table[symbol.name.key] = symbol
         else:
             _report_duplicate(symbol, earlier, findings)

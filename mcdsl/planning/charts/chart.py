@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
 from ...model.graph.expr import TRUE, ZERO, Expr, all_of, call, const, rewrite, take, total, var, walk
+from ...model.graph.recurrences import has_jump
 from ...model.problem import Variable
 from ..algebra.terms import is_positive, number_in, times
 from ..forms.form import Form, MovedCopy
@@ -148,7 +149,7 @@ def rows_of(form: Form) -> list[Expr]:
 
 
 def has_jumps(form: Form) -> bool:
-    return any(node.operation.jumps and node.variables for node in walk(*form.integrated, form.weight))
+    return any(has_jump(node) and node.variables for node in walk(*form.integrated, form.weight))
 
 
 def _systematic_error(form: Form) -> float:
