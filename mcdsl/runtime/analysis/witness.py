@@ -15,9 +15,11 @@ import numpy as np
 
 from ..core.block import PointBlock
 from ..core.charts import SeparableChart
-from ..evaluation.as_written import wide_stack, with_idle_axes, written_at
+from ..core.formulas import Params
+from ..evaluation.as_written import wide_params, wide_stack, with_idle_axes, written_at
 from ..evaluation.integrand import Integrand
 from ..evaluation.mapped import MappedIntegrand
+from ..evaluation.scaled_kernel import params_as
 from ..numerics.arrays import Floats, Mask
 from ..numerics.extended import Extended
 from ..numerics.operands import Numbers
@@ -43,14 +45,18 @@ def _chart_values(integrand: Integrand, u: Numbers, v: Numbers, blank: Floats) -
     chart = integrand.chart
     rows = join_rows(blank, *integrand.at_true_size(u, v))
     if isinstance(chart, SeparableChart):
+        p = integrand.p
+        if integrand.row_exponents is not None:  # a run then gives the parameters room as well
+            p = params_as(Wide.of if isinstance(u, Wide) else Extended.of, p)
         # It is typed for means, but like every formula it takes any kind of number.
-        return join_rows(blank, *chart.combine(integrand.params_for(u), rows * 1.0))  # type: ignore[arg-type, return-value]
+        return join_rows(blank, *chart.combine(p, rows * 1.0))  # type: ignore[arg-type, return-value]
     outputs = rows[: len(integrand.plan.outputs)]
     return join_rows(outputs, rows[chart.rows :] * rows[0]) if integrand.plan.histograms else outputs
 
 
-def _claims(integrand: Integrand, u: Numbers, v: Numbers, blank: Floats) -> Claims[Numbers]:
-    plan, p, points = integrand.plan, integrand.params_for(u), blank.shape[1]
+def _claims(integrand: Integrand, p: Params, u: Numbers, v: Numbers, blank: Floats) -> Claims[Numbers]:
+    plan = integrand.plan
+    points = blank.shape[1]
     terms: list[Numbers] = []
     edges: list[Numbers] = []
     moves: list[tuple[int, Numbers]] = []
@@ -86,9 +92,8 @@ def _doubtful_points(integrand: Integrand, block: PointBlock, weight: Floats) ->
     kind: Any = np.asarray if integrand.row_exponents is None else Extended  # these act as floats do
     u, v = kind(block.u), kind(block.v)
     found = _in_units(integrand, _chart_values(integrand, u, v, blank)) * weight
-    expected = (
-        np.array([_in_units(integrand, rows) for rows in _claims(integrand, u, v, blank).rows]) * weight
-    )
+    claims = _claims(integrand, integrand.params_for(u), u, v, blank)
+    expected = np.array([_in_units(integrand, rows) for rows in claims.rows]) * weight
     sizes = np.where(np.isfinite(found), abs(found), 0.0)
     allowed = WITNESS_ROUNDINGS * EPSILON * (sizes + sizes.mean(axis=1, keepdims=True))
     gaps = abs(found - expected)
@@ -122,7 +127,8 @@ def _objection_at(integrand: Integrand, u: Floats, v: Floats) -> str | None:
     blank = np.zeros((0, points))
     wide_u, wide_v = Wide.of(u), Wide.of(v)
     found = wide_stack([_chart_values(integrand, wide_u, wide_v, blank)], points)
-    claims = _claims(integrand, wide_u, wide_v, blank)
+    p = wide_params(integrand.plan, integrand.p) or integrand.params_for(wide_u)
+    claims = _claims(integrand, p, wide_u, wide_v, blank)
     edges = wide_stack(claims.edges, points)
     for is_moved, rows in enumerate(claims.rows):
         expected = wide_stack([rows], points)

@@ -12,6 +12,7 @@ from ..numerics.arrays import Floats
 from ..numerics.operands import Numbers
 from ..numerics.special import join_rows
 from ..numerics.wide import Wide
+from .scaled_kernel import params_as
 
 
 class WrittenValues(NamedTuple, Generic[Numbers]):
@@ -45,10 +46,25 @@ def written_at(
     return WrittenValues(variables, values[:count], values[count], values[count + 1 :])
 
 
+def wide_params(plan: Plan, p: Params) -> Params | None:
+    """If the formula as written makes a constant that floats cannot hold. A chart may have avoided it."""
+    assert plan.written is not None
+    # NaN stays NaN without a signal, so only the constants can give one.
+    variables = [np.full((size, 1) if size else 1, np.nan) for _, size in plan.variables]
+    try:
+        with np.errstate(over="raise", under="raise"):
+            plan.written(p, *variables)
+    except FloatingPointError:
+        widened: Params = params_as(Wide.of, p)
+        return widened
+    return None
+
+
 def is_at_fault(plan: Plan, chart: Chart, p: Params, u: Floats, v: Floats) -> bool:
     """Whether a chart that has no value at this point has itself to blame, and so can be dropped."""
     if chart is plan.box or not chart.sources:
         return False
+    p = wide_params(plan, p) or p
     for source in chart.sources:
         at = with_idle_axes(source, Wide.of(u[:, None]), Wide.of(v[:, None]), 1)
         written = written_at(plan, p, source.point, *at, 1)

@@ -19,6 +19,7 @@ from mcdsl.runtime.core.failure import Failure
 from mcdsl.runtime.core.options import Options
 from mcdsl.runtime.interface.driver import integrate
 from mcdsl.runtime.methods.candidates import all_candidates
+from mcdsl.runtime.methods.scaling import scaled_setting
 from mcdsl.runtime.methods.substitutions import witnessed
 
 X, Y = var("x"), var("y")
@@ -42,7 +43,7 @@ def with_transform(monkeypatch):
 def objections(program, params=None):
     """To the first strategy on each chart."""
     with np.errstate(all="ignore"):
-        setting = prepared_setting(program.plan, params or {})
+        setting = scaled_setting(prepared_setting(program.plan, params or {}))
         first = {each.chart_in(setting): each.substitution for each in reversed(all_candidates(setting))}
         return {chart: witnessed(setting, substitution) for chart, substitution in first.items()}
 
@@ -194,6 +195,8 @@ def test_a_nan_of_the_users_own_still_ends_the_run(monkeypatch):
         "integrate (1 - cos(1e-7 * x)) * floor(3 * y)\nover x in [0, 1], y in [x, 0]",
         "integrate exp(-(x - 1e9)^2 - (y + 1e9)^2)\nover x, y in [-inf, inf]",
         "integrate 1\nover x[1..6] in [-1, 1]\nwhere sum(x^2) < 1",
+        "param k = -2000\nintegrate exp(k) * x^2 * y^4\nover x, y ~ normal(0, 1)",
+        "integrate exp(-2000) * x^2\nover x ~ normal(0, 1)",
         "integrate abs(x - y)^(-0.5)\nover x, y in [1e12, 1e12 + 1]",
         (
             "integrate sum(z^2) * x\nover z[1..3] ~ normal(0, 1e-20), x in [0, 1], b ~ beta(2, 3)\n"
