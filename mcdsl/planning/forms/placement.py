@@ -18,6 +18,7 @@ from ...runtime.numerics.arrays import Floats
 from ..algebra.distances import distance
 from .distributions import DISTRIBUTIONS, ends, is_finite
 from .form import Form, over_elements
+from .origins import with_origins_cancelled
 from .singularities import gap_replacements, gap_symbols, singular_factors
 from .underflow import underflow_guard
 from .units import NEUTRAL_UNITS, Unit, Units
@@ -103,26 +104,36 @@ def place(form: Form, placer: Placer = plain_spot, units: Units = NEUTRAL_UNITS)
     gaps = gap_replacements([*singular, *widths], form.variables)
     known: dict[Expr, Expr] = {}
     spots: dict[str, Spot] = {}
+    positions: set[Expr] = set()
+
+    def rule(node: Expr) -> Expr:
+        return with_origins_cancelled(node, positions)
+
+    def in_the_cube(node: Expr) -> Expr:
+        return rewrite([node], rule, known)[node]
+
     for variable, width in zip(form.variables, widths, strict=True):
         symbols = (variable.symbol, *gap_symbols(variable))
 
         def image(node: Expr, spot: Spot | None = None, symbols: tuple[Expr, ...] = symbols) -> Expr:
             if spot:
+                positions.add(spot.x)
                 known.update(zip(symbols, (spot.x, spot.below, spot.above), strict=True))
-            return substitute(substitute(node, gaps), known)
+            return in_the_cube(substitute(node, gaps))
 
         local = replace(variable, args=tuple(map(image, variable.args)))
         spot = placer(Site(local, image(width), *cube_symbols(variable), image, units.of(variable.name)))
         spots[variable.name] = spot
+        positions.add(spot.x)
         known.update(zip(symbols, (spot.x, spot.below, spot.above), strict=True))
-    images = rewrite(list(gaps.values()), replacements=known)
+    images = rewrite(list(gaps.values()), rule, known)
     known |= {node: images[rewritten] for node, rewritten in gaps.items()}
-    placed = replace(form, variables=()).rewritten(known)
+    placed = replace(form, variables=()).rewritten(known, rule)
     jacobian = placed.jacobian * product(spot.jacobian for spot in spots.values())
     jacobian = jacobian * underflow_guard(placed.integrated)
     cut = all_of([placed.cut, *(spot.inside for spot in spots.values())])
     placed = replace(placed, variables=form.variables, jacobian=jacobian, cut=cut)
-    return Placed(placed, spots, lambda node: substitute(node, known), units)
+    return Placed(placed, spots, in_the_cube, units)
 
 
 def _corners(dimension: int) -> Floats:

@@ -32,6 +32,7 @@ class SampledSurvey(NamedTuple):
 class ErrorModel(NamedTuple):
     is_ratio: bool = False  # the last row is a denominator
     has_jumps: bool = False
+    is_adapted: bool = False  # a VEGAS grid has flattened the peaks that it met
     systematic_error: float = 0.0  # relative, of normalisers and constants
     sampled: SampledSurvey | None = None  # the pilot's first trials do without
     lost_to_rounding: Floats | float = 0.0  # in each output: round-off, and mass that floats cannot reach

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..analysis.chart_surveys import chart_survey
+from ..analysis.inner_cube import inner_cube
 from ..analysis.places import ray_text
 from ..analysis.survey import UNBOUNDED_GROWTH
 from ..bounds.search import Spike, find_spike
-from ..core.charts import Chart, CubeChart, SeparableChart
+from ..core.charts import Chart, CubeChart, SeparableChart, draws_of
 from ..core.counting import power_of_two_below
 from ..core.effort import INTERVAL_WORK, Allowance, SearchCutShort
 from ..core.goal import DEFAULT_SAMPLES
@@ -22,7 +23,7 @@ from ..numerics.intervals import Interval
 from ..numerics.operands import Numbers
 from ..result import WarningFields
 from .effective_hits import FEW_HITS, effective_hits
-from .error_model import SampledSurvey
+from .error_model import ErrorModel, SampledSurvey
 from .estimates import Estimates
 from .pareto_tail import pareto_shape
 from .search_warnings import cut_short_warning
@@ -35,6 +36,7 @@ LEAST_TAIL = 40  # points; with fewer, the fitted shape is too unsteady to warn 
 SPIKE_DIMENSIONS = 8  # in more, an interval search cannot cut the cube finely enough to find a spike
 LARGEST_SEARCHED = 1e300  # above this a spike's height would overflow
 SPIKE_HEIGHT = 2  # times the largest sample, before it counts as a spike that the samples missed
+LEAST_INNER_JACOBIAN = 1 / 64  # of the maps that crowd points towards the faces, well away from those
 SPIKE_MASS = 2  # times the error, before it matters
 ZERO_ERROR = 1e-300  # a product of factors with no more error than this was zero throughout
 
@@ -116,30 +118,47 @@ def _spike_in(
 ) -> SpikeSearch:
     integrand = integrand_on(setting, chart)
     allowance = Allowance(chart.effort.search_work(samples))
+    inner = inner_cube(setting, chart) if chart_survey(setting, chart).is_unbounded else None
 
     def one_row(u: Numbers, v: Numbers) -> Numbers:
         if isinstance(u, Interval):
             allowance.charge(INTERVAL_WORK * chart.effort.at(u.low.shape[1]))
-        return integrand(u, v)[row]
+        return integrand(*(inner.image(u, v) if inner else (u, v)))[row]
 
     try:
-        return SpikeSearch(find_spike(one_row, chart.dimension, above, negligible))
+        spike = find_spike(one_row, chart.dimension, above, negligible)
     except SearchCutShort:
         return SpikeSearch(None, is_cut_short=True)
+    if spike and inner:
+        u, v = inner.image(spike.u[:, None], spike.v[:, None])
+        spike = Spike(u[:, 0], v[:, 0], spike.mass)
+    return SpikeSearch(spike)
+
+
+def _sampled_heights(setting: Setting, sampler: Sampler, model: ErrorModel, tally: Tally) -> list[float]:
+    """For each row of which it is known, a height that a peak would not pass if a sample had hit it."""
+    chart = sampler.chart
+    count = len(setting.plan.outputs)
+    if not chart_survey(setting, chart).is_unbounded:
+        # Under a map, only the first row's values are known as they were before its Jacobian.
+        largest = [tally.largest_unweighted] if sampler.mapped.maps else tally.largest[:count].tolist()
+        return largest if 0 < tally.largest_unweighted < LARGEST_SEARCHED else []
+    # The highest samples are at the singularities, so only the values after the maps tell of the rest.
+    inner = inner_cube(setting, chart)
+    if inner is None or model.is_adapted or draws_of(chart):
+        return []
+    heights = np.maximum(inner.heights[:count], tally.largest[:count] / LEAST_INNER_JACOBIAN)
+    return heights.tolist() if heights.max() < LARGEST_SEARCHED else []
 
 
 def _unsampled_spike(
-    setting: Setting, sampler: Sampler, tally: Tally, errors: Floats, cure: str
+    setting: Setting, sampler: Sampler, model: ErrorModel, tally: Tally, errors: Floats, cure: str
 ) -> WarningFields | None:
     chart = sampler.chart
     if not isinstance(chart, CubeChart) or chart.dimension > SPIKE_DIMENSIONS or sampler.score:
         return None
-    if not 0 < tally.largest_unweighted < LARGEST_SEARCHED or chart_survey(setting, chart).is_unbounded:
-        return None
-    # Under a map, only the first row's values are known as they were before its Jacobian.
-    largest = [tally.largest_unweighted] if sampler.mapped.maps else tally.largest[: len(errors)].tolist()
     samples = max(DEFAULT_SAMPLES, power_of_two_below(tally.points))
-    for row, size in enumerate(largest):
+    for row, size in enumerate(_sampled_heights(setting, sampler, model, tally)):
         # Rounded to powers of 4 and 16, so that one search serves many seeds.
         above = 4.0 ** np.ceil(np.log2(SPIKE_HEIGHT * size) / 2)
         negligible = 16.0 ** np.floor(np.log2(errors[row]) / 4)
@@ -177,10 +196,11 @@ def _few_hits(setting: Setting, chart: Chart, tally: Tally) -> str | None:
 
 
 def sampling_warnings(
-    setting: Setting, sampler: Sampler, sampled: SampledSurvey | None, tally: Tally, found: Estimates
+    setting: Setting, sampler: Sampler, model: ErrorModel, tally: Tally, found: Estimates
 ) -> Iterator[WarningFields]:
     """Only the most telling one, since the others tend to follow from it."""
     chart = sampler.chart
+    sampled = model.sampled
     cure = (
         "take more samples" if setting.plan.method.is_automatic else "take more samples, or use `method auto`"
     )
@@ -194,5 +214,5 @@ def sampling_warnings(
         yield WarningFields(code="infinite-variance", message=message)
     elif message := _few_hits(setting, chart, tally):
         yield WarningFields(code="few-hits", message=f"{message}; {cure}")
-    elif warning := _unsampled_spike(setting, sampler, tally, found.errors, cure):
+    elif warning := _unsampled_spike(setting, sampler, model, tally, found.errors, cure):
         yield warning

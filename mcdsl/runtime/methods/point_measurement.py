@@ -81,7 +81,7 @@ class PointMeasurement(NamedTuple):
     def finish(self, tally: Tally) -> Findings:
         found = self.estimates(tally)
         binner = self.sampler.binner
-        warnings = list(sampling_warnings(self.setting, self.sampler, self.model.sampled, tally, found))
+        warnings = list(sampling_warnings(self.setting, self.sampler, self.model, tally, found))
         warnings += islice(self._search_warnings(tally), 1)
         if self.objection:
             message = f"no chart passed its check, not even the plain one: {self.objection}"
