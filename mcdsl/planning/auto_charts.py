@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..model.graph.expr import ONE, TRUE, walk
 from .algebra.terms import scalar_size
-from .charts.chart import Chart, plain_chart
+from .charts.chart import Chart, UnboundedChart, plain_chart
 from .charts.mode_charts import mode_chart
 from .charts.separation import separated_chart
 from .charts.tilting import tilted_chart
@@ -15,6 +15,7 @@ from .forms.normal_form import simplified, with_exponentials_joined, with_guards
 from .transforms.balls import inside_balls, without_loose_limits
 from .transforms.bounds import solved_bounds
 from .transforms.differences import difference_form
+from .transforms.distant_limits import opened_form
 from .transforms.radial import radial_form
 from .transforms.rotation import rotated_form
 from .transforms.splitting import split_forms
@@ -94,6 +95,10 @@ def auto_charts(form: Form) -> list[Chart]:
     changed = [*(transform(normal) for transform in TRANSFORMS), rotated_form(form)]
     charts = [chart for each in changed if each for chart in _charts(each, each)]
     charts += _charts(form, normal)
+    if opened := opened_form(form):
+        # Between the distant limits, a mode would be one float wide, and its mass far too large.
+        others = [chart for chart in charts if not isinstance(chart, UnboundedChart)]
+        charts = [mode_chart(opened), plain_chart(opened), *others]
     if flattened := flattened_form(form):
         charts.insert(0, plain_chart(flattened))
     return list(dict.fromkeys(filter(None, charts)))

@@ -20,6 +20,7 @@ DYING_SLOPE = -10  # a fall this steep at the very end outweighs any rise before
 ENVELOPE_POINTS = 3  # the largest of so many values is seldom near a zero of an oscillation
 DIVERGENCE_SLACK = 1e-4  # lets 1/x count as divergent although its slopes have not quite settled
 SLOPE_ERROR_MARGIN = 4  # times a slope's round-off and its last change, before it counts as short of a power
+EXTRAPOLATION_ROUND_OFF = 1e-9  # a bound on what differences of slopes make of the sizes' rounding
 STEADY_GROWTH_MARGIN = 0.02  # a power this near divergence has most of its mass where no point falls
 UNSTEADY_GROWTH_MARGIN = 0.15  # wider, since the envelope of an oscillation is known only roughly
 
@@ -56,6 +57,15 @@ def _settles_below(readings: RayReadings, tips: RayTips, codimensions: Indices) 
     return np.asarray((is_on_ray & lasts & is_below).any(axis=2))
 
 
+def _logarithm_settles_below(tips: RayTips, codimensions: Indices) -> Mask:
+    """A factor log(distance)^k adds k log2(depth) to the sizes. Two slopes give the power without it."""
+    of_logarithm = np.diff(np.log2(tips.depths)) / np.diff(tips.depths)
+    k = np.diff(tips.slopes) / np.diff(of_logarithm)
+    earlier, later = np.moveaxis(tips.slopes[..., 1:] - k * of_logarithm[..., 1:], -1, 0)
+    error = SLOPE_ERROR_MARGIN * (abs(later - earlier) + tips.noise[..., -1] + EXTRAPOLATION_ROUND_OFF)
+    return np.asarray(later + error < codimensions)
+
+
 def ray_growth(readings: RayReadings, tips: RayTips, codimensions: Indices) -> RayGrowth:
     least_slope = tips.slopes.min(axis=2)
     greatest_slope = tips.slopes.max(axis=2)
@@ -70,7 +80,7 @@ def ray_growth(readings: RayReadings, tips: RayTips, codimensions: Indices) -> R
     is_regular = (slope_range < POWER_LAW_SLOPE_RANGE) | runs_away
     is_too_steep = least_slope >= codimensions - DIVERGENCE_SLACK - tips.noise[..., -1]
     diverges = tips.is_full & tips.has_one_sign & is_regular & is_too_steep
-    converges = _settles_below(readings, tips, codimensions)
+    converges = _settles_below(readings, tips, codimensions) | _logarithm_settles_below(tips, codimensions)
 
     margin = np.where(is_steady & tips.has_one_sign, STEADY_GROWTH_MARGIN, UNSTEADY_GROWTH_MARGIN)
     return RayGrowth(power, diverges & ~converges, converges, may_diverge=power >= codimensions - margin)

@@ -64,8 +64,8 @@ def _common_scale(integrand: ProbedIntegrand) -> AxisUnits | None:
         if masses[best] > -np.inf and abs(octaves[best]) == COMMON_OCTAVES[-1]:
             return None  # a power that grows for ever has no scale
         if masses[best] > LOG2_OF_EXPLOSION:
-            # Exponential growth has one, and the survey must see it set in.
-            best = int(np.where(masses < LOG2_OF_EXPLOSION, masses, -np.inf).argmax())
+            # Exponential growth has one, and the survey must see it set in, before floats overflow.
+            best = int(np.where(masses < FURTHEST_OCTAVE, masses, -np.inf).argmax())
         if masses[best] > -np.inf:
             widths = np.where(is_infinite, np.exp2(octaves[best]), 1.0)
             return AxisUnits(np.zeros(integrand.dimension), widths, points[:, best])

@@ -77,7 +77,9 @@ class ReplicatedStrategy(NamedTuple):
         return PointMeasurement(
             setting=setting,
             sampler=Sampler(mapped, self._point_source(setting, rng), seed),
-            model=ErrorModel(has_jumps=has_jumps, is_adapted=self.grid is not None, systematic_error=systematic_error),
+            model=ErrorModel(
+                has_jumps=has_jumps, is_adapted=self.grid is not None, systematic_error=systematic_error
+            ),
             description="; ".join([chart.description, *names, points]),
         )
 

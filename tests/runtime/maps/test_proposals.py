@@ -100,3 +100,12 @@ def test_the_narrowest_share_is_what_five_widths_take_of_the_cube():
     narrow = Mode(np.array([3.0, -1.0]), 1e-3 * np.eye(2), 0.0)
     sides = DISTRIBUTIONS["cauchy"](narrow.centre + 2.5e-3) - DISTRIBUTIONS["cauchy"](narrow.centre - 2.5e-3)
     assert narrowest_share([TILTED, narrow]) == pytest.approx(sides.prod(), rel=1e-4)
+
+
+@pytest.mark.parametrize("family", ["normal", "logistic", "student", "cauchy"])
+def test_a_point_on_the_edge_between_two_channels_has_a_finite_weight(family):
+    modes = [Mode(np.full(2, centre), 1e-3 * np.eye(2), 0.0) for centre in (-1.0, 1.0)]
+    mixture = MixtureProposal(modes, family)
+    edges = mixture.edges[1:-1]
+    _, jacobian = mixture(PointBlock(np.array([edges, np.full(len(edges), 0.3)])), None)
+    assert (jacobian < 1e60).all()
