@@ -77,7 +77,7 @@ def _searched_groups(probe: UnitProbe) -> list[AxisGroup]:
     return sorted(probe.groups, key=lambda group: group.kind == "cube")[:MOST_SEARCHED_GROUPS]
 
 
-def _is_ordinary(integrand: ProbedIntegrand, units: AxisUnits) -> bool:
+def _is_near_neutral(integrand: ProbedIntegrand, units: AxisUnits) -> bool:
     is_infinite = ~integrand.is_bounded
     are_near_one = abs(np.log2(units.widths[is_infinite])) <= ORDINARY_OCTAVES
     return bool(are_near_one.all() and abs(units.centres).max() <= 2**ORDINARY_OCTAVES)
@@ -85,7 +85,7 @@ def _is_ordinary(integrand: ProbedIntegrand, units: AxisUnits) -> bool:
 
 def _seems_ordinary(integrand: ProbedIntegrand, start: AxisUnits) -> bool:
     """One evaluation, which spares most problems the search."""
-    if not _is_ordinary(integrand, start):
+    if not _is_near_neutral(integrand, start):
         return False
     octaves = ORDINARY_CHECK_OCTAVES
     slices = [Slice(integrand, start.point, g, 0.0) for g in _searched_groups(integrand.probe) if g.scale]
@@ -190,7 +190,7 @@ def fit_units(probe: UnitProbe, p: Params) -> Params:
     best = _rounded(integrand, fit)
     neutral = AxisUnits(0 * best.centres, np.where(integrand.is_bounded, best.widths, 1.0), best.point)
     if (
-        _is_ordinary(integrand, fit)
+        _is_near_neutral(integrand, fit)
         or max(affinities) < _log2_affinity(integrand, neutral) + WORTHWHILE_AFFINITY
     ):
         return {}
