@@ -143,3 +143,11 @@ over x in [0, inf)
 expect 2 / e
 expect error <= 1e-8
 samples 5e4
+
+# The integrand is radial once each axis is measured in its own units.
+problem radial_in_mixed_units
+param k = 3
+integrate exp(-norm([k * x, y / 7e-9, (z - 40) * 2e-12, w / 6e8]))
+over x, y, z, w in [-inf, inf]
+expect 12 * pi^2 / k * 7e-9 / 2e-12 * 6e8
+samples 5e4

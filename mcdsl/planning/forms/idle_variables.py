@@ -1,6 +1,7 @@
 """Variables that the integrand does not depend on."""
 
 from ...model.graph.expr import ONE
+from ..algebra.distances import distance
 from .distributions import ends, is_finite
 from .form import Form
 
@@ -15,7 +16,7 @@ def without_idle_variables(form: Form) -> Form:
         is_used = any(name in node.variables for node in (*form.integrated, *form.arguments))
         is_bounded_scalar = not variable.size and is_finite(low) and is_finite(high)
         if is_bounded_scalar and not is_used and len(form.variables) > 1:
-            width = high - low if variable.kind == "range" else ONE
+            width = distance(low, high) if variable.kind == "range" else ONE
             form = form.symmetric_under(
                 {variable.symbol: low + IDLE_SHARE * (high - low)}, counts_density=False
             )

@@ -6,6 +6,7 @@ Applications, volume 2, chapter 1). It is folded on to t >= 0 where the integran
 
 from ...model.graph.expr import ZERO, Expr, call, const, take, var, walk
 from ...model.problem import Variable
+from ..algebra.distances import distance
 from ..algebra.terms import is_even_power
 from ..forms.distributions import ends, is_finite, is_independent
 from ..forms.form import Form, over_elements
@@ -66,7 +67,7 @@ def _merged(form: Form, a: Variable, b: Variable) -> Form | None:
     )
     if are_seen_apart or not form.holds(ascending):
         return None
-    width = high - low
+    width = distance(low, high)
     shift = SHIFTED_SHARE * (high - call("max", a.symbol, b.symbol))
     merged = merged.symmetric_under({a.symbol: a.symbol + shift, b.symbol: b.symbol + shift})
     if _is_even(merged, t):

@@ -8,22 +8,21 @@ The symmetry is proved by `invariance`, for all values of the parameters.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from ...model.graph.expr import ONE, ZERO, Expr, call, const, matmul, stack, take, total, walk
+from ...model.graph.expr import ONE, ZERO, Expr, call, const, matmul, stack, take, walk
 from ...model.problem import Variable
 from ..algebra.exact import ROUNDING, Unreadable, signed_sum
 from ..algebra.invariance import Invariance, invariance
 from ..algebra.polynomials import Polynomial
 from ..algebra.subspaces import Direction, Subspace, component, unit_vector
-from ..algebra.terms import is_even_power, quotient_parts
 from ..forms.distributions import HALF_LINE, LINE, is_independent
 from ..forms.form import Form, scalars_of, spread_over
+from .standardising import standardised
 
 MOST_FIXED = 4  # directions: each stays a variable of every vector, so more leave little to gain
 MOST_VECTORS = 6  # the angles between them grow as the square of their number
@@ -42,45 +41,6 @@ class Frame(NamedTuple):
     @property
     def coordinates(self) -> Expr:
         return stack(variable.symbol for variable in self.variables)
-
-
-def _squared(form: Form) -> list[Expr]:
-    """What is squared, without its constant factors."""
-    bases = (node.args[0] for node in walk(*form.integrated) if is_even_power(node))
-    return [factor for base in bases for factor in quotient_parts(base).top if factor.variables]
-
-
-def _centre(x: Expr, squared: Sequence[Expr]) -> Expr:
-    """The c of the first x - c that is squared, unless x itself is."""
-    if x not in squared:
-        for node in squared:
-            if node.op in ("add", "sub") and x in node.args:
-                other = node.args[1] if node.args[0] is x else node.args[0]
-                if not other.variables and not other.is_complex and other.size in (0, x.size):
-                    return other if node.op == "sub" else -other
-    return ZERO
-
-
-def _standardised(form: Form, members: Sequence[Variable]) -> Form:
-    """With each variable measured from its centre, and a normal one in standard deviations, as a range."""
-    squared = _squared(form)
-    old: dict[Expr, Expr] = {}
-    for variable in members:
-        x = variable.symbol
-        centre, scale = variable.args if variable.kind == "normal" else (_centre(x, squared), ONE)
-        old[x] = centre + scale * x
-        if centre is not ZERO:  # adding the centre and taking it away again would lose digits
-            old |= dict.fromkeys((x - centre, x + -centre, -centre + x), scale * x)
-            old[centre - x] = -(scale * x)
-    form = form.rewritten(old)
-    normals = [variable for variable in members if variable.kind == "normal"]
-    if not normals:
-        return form
-    log_normaliser = len(scalars_of(normals)) * math.log(2 * math.pi) / 2
-    density = call("exp", -0.5 * total(call("sum", v.symbol**2) for v in normals) - log_normaliser)
-    variables = tuple(replace(v, kind="range", args=LINE) if v in normals else v for v in form.variables)
-    form = replace(form, variables=variables, jacobian=form.jacobian * density)
-    return form.with_round_off(const(ROUNDING * log_normaliser))
 
 
 def _frame(name: str, length: int, kept: int) -> Frame:
@@ -160,9 +120,6 @@ def _mirrored(vectors: list[Vector], fixed: Subspace, length: int) -> dict[Expr,
 def _reduced(form: Form, vectors: list[Vector]) -> Form | None:
     scalars = [scalars_of(vector) for vector in vectors]
     length = len(scalars[0])
-    if length < 2:
-        return None
-    form = _standardised(form, [variable for vector in vectors for variable in vector])
     proof = invariance([*form.integrated, *form.arguments], scalars, min(MOST_FIXED, length - 2))
     if proof is None:
         return None
@@ -216,8 +173,10 @@ def radial_form(form: Form) -> Form | None:
     for vectors in _groupings([variable for variable in form.variables if _fills_the_line(variable)]):
         members = [variable for vector in vectors for variable in vector]
         are_present = members and set(members) <= set(form.variables)
-        if are_present and vectors not in tried and len(vectors) <= MOST_VECTORS:
+        is_new = vectors not in tried and len(vectors) <= MOST_VECTORS
+        if are_present and is_new and len(scalars_of(vectors[0])) > 1:
             tried.append(vectors)
-            if reduced := _reduced(form, vectors):
+            reductions = (_reduced(standard, vectors) for standard in standardised(form, members))
+            if reduced := next(filter(None, reductions), None):
                 form = changed = reduced
     return changed

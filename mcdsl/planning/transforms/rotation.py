@@ -53,7 +53,8 @@ def _gradients(form: Form, z: Expr, targets: list[Expr], count: int) -> Floats:
         given[z.value] = rng.normal(size=(z.size, 1)) + steps
         values = evaluate_all(targets, given)
         for rows, target in zip(differences, targets, strict=True):
-            rows.append(values[target][:-1] - values[target][-1])
+            with np.errstate(all="ignore"):  # a target may overflow, and then shows no direction
+                rows.append(values[target][:-1] - values[target][-1])
     gradients: Floats = np.nan_to_num(np.array(differences), posinf=0.0, neginf=0.0)
     largest = abs(gradients).max(axis=(1, 2), keepdims=True)
     gradients /= np.where(largest > 0, largest, 1.0)

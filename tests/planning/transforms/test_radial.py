@@ -12,6 +12,10 @@ from mcdsl.planning.transforms.radial import radial_form
         ("exp(-x^2 - y^2)", "x, y in (-inf, inf)", 1, pi),
         ("sum(z^2)", "z[1..40] ~ normal(0, 1)", 1, 40),
         ("cos(x + y/2 + z/2) * exp(-x^2 - y^2 - z^2)", "x, y, z in (-inf, inf)", 2, pi**1.5 * exp(-1.5 / 4)),
+        ("exp(-norm((x - 1e6) / [1, 2, 3]))", "x[1..3] in (-inf, inf)", 1, 48 * pi),
+        ("exp(-(3 * (1 - x))^2 - ((y + 2) / 1e20)^2)", "x, y in (-inf, inf)", 1, pi / 3 * 1e20),
+        ("exp(-(x[1] - 5)^2 - (x[2] / 4)^2 - x[3]^2) * x[1]", "x[1..3] in (-inf, inf)", 2, 20 * pi**1.5),
+        ("x^2 + y^2 + z^2", "x, y, z ~ normal(1, 2)", 2, 15),
         ("dot(a, b)^2", "a[1..3], b[1..3] ~ normal(0, 1)", 3, 3),
     ],
 )
@@ -35,6 +39,8 @@ def test_a_direction_is_kept_though_its_parameter_is_zero_today(form_of, assert_
         ("exp(-sum(x^4))", "x[1..3] in (-inf, inf)"),
         ("sum(x^2)", "x[1..3] in [-1, 1]"),
         ("sum(z^2)", "z[1..2] ~ normal(0, [1, 2])"),
+        ("sum(z^2)", "z[1..2] ~ normal(0, [3e6, 1e6])"),
+        ("exp(-x^2 - y^2 - 1e-30 * x * y)", "x, y in (-inf, inf)"),
     ],
 )
 def test_without_the_symmetry_nothing_is_offered(form_of, integrand, over):
