@@ -103,7 +103,7 @@ def _shaped_quantile(
 
 def unless_underflowed(x: Numbers) -> Numbers:
     """A factor of 1. Where a float has underflowed it is NaN, which hands the point over to wide numbers."""
-    if hasattr(x, "through"):
+    if hasattr(x, "noise") or hasattr(x, "low"):  # a wide number or an interval
         return x**0
     return np.where(x < UNDERFLOW_MARGIN, np.nan, 1.0)  # type: ignore[call-overload, no-any-return]
 
