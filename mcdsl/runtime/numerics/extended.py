@@ -91,7 +91,7 @@ class Extended(DuckArray):
         args = [self.of(value) for value in inputs]
         apply = getattr(ufunc, method)
         is_long_product = ufunc is np.multiply and method == "reduce"  # its rule is as quick as a first try
-        if all(arg.exponent is None for arg in args) and not is_long_product and ufunc.nout == 1:
+        if all(arg.exponent is None for arg in args) and not is_long_product:
             try:
                 return type(self)(_within_floats(ufunc, apply, [arg.mantissa for arg in args]))
             except FloatingPointError:
