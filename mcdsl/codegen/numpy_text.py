@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from ..model.graph.expr import FALSE, TRUE, Expr, walk
+from ..model.graph.expr import BASE, FALSE, TRUE, Expr, walk
 from ..model.graph.functions import OPERATIONS
 from ..model.graph.operations import Op
 from ..model.graph.recurrences import Recurrence, recurrence_in
@@ -186,6 +186,8 @@ class Body:
         for node in nodes:
             if node.op == "var":
                 self.codes[node] = self.arguments[node.name], ATOM
+            elif node is BASE:
+                self.bind(node, f"p.get({string_code(node.name)}, np.float64(2))", "two")
             elif node.op == "param":
                 self.bind(node, f"p[{string_code(node.name)}]", node.name)
             else:

@@ -1,6 +1,6 @@
 """The functions of a script that speak in the user's own names."""
 
-from ..model.graph.expr import ONE, TRUE, ZERO, Expr, call, param, walk
+from ..model.graph.expr import BASE, ONE, TRUE, ZERO, Expr, call, param, walk
 from ..model.graph.functions import FUNCTIONS
 from ..model.graph.numeric import evaluate
 from ..model.graph.show import show
@@ -25,6 +25,7 @@ def integrand_function(problem: Problem) -> Function:
     """Plain numpy, with the parameters as keyword arguments."""
     arguments = variable_arguments(problem)
     body, keywords = Body(arguments, problem.names), []
+    body.codes[BASE] = "np.float64(2)", ATOM
     for each in problem.params:
         if not each.fixed:
             name = body.identifiers.fresh(each.name)

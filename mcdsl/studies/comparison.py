@@ -72,7 +72,7 @@ def method_row(subject: Subject, method: str, samples: int, timing: float = TIMI
         result, seconds = _timed(lambda: runner.run(samples, subject.seed), timing)
     except Error as error:
         return _refused(method, error)
-    found = result.outputs[subject.quantity]
+    found = subject.estimate_in(result)
     detail = result.strategy if method == "auto" else ", ".join(dict.fromkeys(result.samplers.values()))
     return Row(method, found.value, found.error, result.samples, seconds, False, detail, result.warnings)
 
@@ -101,7 +101,7 @@ def grid_row(
         message = f"its smallest grid, of {least}^{dimension} points, is more than {samples:,} evaluations"
         return skipped_row(rule.name, "too-large", message)
     found, seconds = _timed(lambda: grid_sum(runner, rule, points), timing)
-    value = found.values[subject.quantity]
+    value = subject.unit.count(found.values[subject.quantity], found.exponents[subject.quantity])
     if not math.isfinite(value):
         return skipped_row(
             rule.name, "not-a-number", f"`{subject.quantity}` comes out as {value} on the grid"
@@ -156,6 +156,8 @@ class Comparison:
 
     def notes(self) -> Iterator[str]:
         """What the table cannot say."""
+        if unit := self.subject.unit.note:
+            yield f"Values and errors are{unit}."
         if any(map(self.gains, self.rows)):
             yield (
                 "The gain is how many times as long `mean` would need for the same error, "

@@ -14,7 +14,7 @@ _COLOURS = dict(zip(METHODS, (INK, PURPLE, ORANGE, SKY, GREEN, RED, BLUE), stric
 _GRID_MARKERS = dict(zip(RULES, "s^", strict=True))
 
 
-def convergence_plot(curves: dict[str, list[Row]], dimension: int) -> Plot:
+def convergence_plot(curves: dict[str, list[Row]], dimension: int, unit_note: str = "") -> Plot:
     figure, [axes] = new_figure(4.4)
     points = {name: np.array([(r.samples, r.error) for r in rows], float).T for name, rows in curves.items()}
     for method, (sizes, errors) in points.items():
@@ -23,7 +23,7 @@ def convergence_plot(curves: dict[str, list[Row]], dimension: int) -> Plot:
         axes.loglog(sizes, errors, linestyle="--" if method in RULES else "-", label=method, **style)
         warned = [bool(row.warnings) for row in curves[method]]
         axes.loglog(sizes[warned], errors[warned], linestyle="", markerfacecolor="white", **style)
-    axes.set(xlabel="evaluations, N", ylabel="error", xlim=axes.get_xlim(), ylim=axes.get_ylim())
+    axes.set(xlabel="evaluations, N", ylabel=f"error{unit_note}", xlim=axes.get_xlim(), ylim=axes.get_ylim())
     slopes = {"mean": (0.5, "1/2")}
     slopes |= {name: (rule.order / dimension, f"{rule.order}/{dimension}") for name, rule in RULES.items()}
     ends = np.array(axes.get_xlim())

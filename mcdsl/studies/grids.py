@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..runtime.errors.derived import with_derived
+from ..runtime.errors.estimates import Estimates
 from ..runtime.evaluation.integrand import Integrand, inward_directions
 from ..runtime.evaluation.setting import integrand_on
 from ..runtime.evaluation.workspace import block_size
@@ -46,6 +48,7 @@ class GridSum(NamedTuple):
     values: dict[str, float]
     nodes: int
     dropped: int
+    exponents: dict[str, float]  # each value is a multiple of 2 to this power
 
 
 def grid_sum(runner: Runner, rule: Rule, points: int) -> GridSum:
@@ -64,10 +67,10 @@ def grid_sum(runner: Runner, rule: Rule, points: int) -> GridSum:
                 values[:, bad] = np.nan_to_num(mended)
             part = (values * weights).sum(axis=1) - lost  # Kahan's summation
             total, lost = total + part, ((total + part) - total) - part
-        derived = plan.derive(setting.p, total[:, None]) if plan.derive else ()
-    numbers = [*total.tolist(), *(float(np.ravel(each)[0]) for each in derived)]
-    found = dict(zip(plan.quantities, numbers, strict=True))
-    return GridSum(found, points**plan.box.dimension, dropped)
+        quantities = with_derived(setting, Estimates(total, np.zeros((rows, 1))))
+    found = dict(zip(plan.quantities, quantities.estimates.values.tolist(), strict=True))
+    exponents = dict(zip(plan.quantities, quantities.exponents.tolist(), strict=True))
+    return GridSum(found, points**plan.box.dimension, dropped, exponents)
 
 
 def _digits(numbers: Indices, points: int, places: int) -> Indices:

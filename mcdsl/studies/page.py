@@ -18,6 +18,7 @@ from .reference import expected_value
 from .report import Report
 from .tables import HEADINGS, cells
 from .typeset import formula, prose
+from .units import Unit
 
 MEDIA_TYPES = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf"}
 MOST_SWEEP_NOTES = 8  # a sweep's points mostly repeat each other's warnings
@@ -47,12 +48,13 @@ def _measurement(estimate: Estimate) -> str:
 
 def _result_rows(report: Report) -> Iterator[dict[str, str]]:
     for name, found in report.result.outputs.items():
-        expected = expected_value(report.subject, name, report.subject.values)
+        unit = Unit.for_estimate(found)
+        expected = expected_value(report.subject, name, report.subject.values, unit)
         yield {
             "name": name,
             "measurement": _measurement(found),
             "interval": found.interval_text(),
-            "expected": f"{expected[0]:.15g}" if expected else "",
+            "expected": f"{unit.in_full(expected[0]):.15g}" if expected else "",
         }
 
 

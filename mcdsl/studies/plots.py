@@ -65,7 +65,8 @@ def _plots(report: Report) -> Iterator[Plot]:
     yield from domain_plots(subject)
     if any(len(rows) > 1 for rows in report.curves.values()):
         method = BASELINE if BASELINE in report.curves else subject.problem.method
-        yield convergence_plot(report.curves, subject.runner(method).program.plan.box.dimension)
+        dimension = subject.runner(method).program.plan.box.dimension
+        yield convergence_plot(report.curves, dimension, subject.unit.note)
     if report.spread:
         yield spread_plot(report.spread, subject.problem.method)
 

@@ -4,10 +4,14 @@ import math
 import sys
 from typing import NamedTuple
 
+import numpy as np
+
 from ..diagnostics import Error
-from ..model.graph.numeric import evaluate
+from ..model.graph.expr import Expr
+from ..model.graph.numeric import evaluate_extended
 from ..runtime.result import Result, measurement_text
 from .subject import Subject
+from .units import Unit
 
 ROUND_OFF = 4 * sys.float_info.epsilon  # relative: no reference is known better than this
 AGREEMENT = 2.5  # half-widths of the 95% interval
@@ -22,12 +26,19 @@ class Reference(NamedTuple):
     description: str
 
 
-def expected_value(subject: Subject, quantity: str, params: dict[str, float]) -> tuple[float, float] | None:
+def expected_value(
+    subject: Subject, quantity: str, params: dict[str, float], unit: Unit | None = None
+) -> tuple[float, float] | None:
     """What an `expect` says of a quantity, and its `+-`."""
+
+    def counted(expression: Expr) -> float:
+        mantissa, exponent = evaluate_extended(expression, params).split()
+        return (unit or Unit()).count(mantissa.item(), np.asarray(exponent).item())
+
     for each in subject.problem.expectations:
         if each.kind == "value" and each.value and (each.output or subject.quantities[0]) == quantity:
-            slack = abs(float(evaluate(each.slack, params))) if each.slack else 0.0
-            value = float(evaluate(each.value, params))
+            slack = abs(counted(each.slack)) if each.slack else 0.0
+            value = counted(each.value)
             return (value, slack) if math.isfinite(value + slack) else None
     return None
 
@@ -47,7 +58,7 @@ def find_reference(subject: Subject, samples: int, seconds: float | None = None)
     An `expect` may be rounded, or written for other parameter values. Only if `seconds` caps the run
     does the clock have a say.
     """
-    expected = expected_value(subject, subject.quantity, subject.values)
+    expected = expected_value(subject, subject.quantity, subject.values, subject.unit)
     run = _precise_run(subject, samples, seconds)
     stated = None
     if expected:
@@ -56,7 +67,7 @@ def find_reference(subject: Subject, samples: int, seconds: float | None = None)
         stated = Reference(value, slack + ROUND_OFF * abs(value), "expect", text)
     if run is None or (stated and run.warnings):
         return stated
-    found = run.outputs[subject.quantity]
+    found = subject.estimate_in(run)
     reach = max(found.interval[1] - found.value, ROUND_OFF * abs(found.value))
     text = f"a run of `auto` with {run.samples:,} samples, {measurement_text(found.value, found.error)}"
     text += "".join(f", which has the warning {warning.code}" for warning in run.warnings[:1])

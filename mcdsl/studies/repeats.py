@@ -76,7 +76,7 @@ def spread_of(subject: Subject, most: int, reference: Reference | None, seconds:
         results = _repeated(lambda number: runner.run(samples, subject.other_seed(number)), seconds)
     except Error:
         return None
-    found = [result.outputs[subject.quantity] for result in results]
+    found = [subject.estimate_in(result) for result in results]
     values, errors, lows, highs = np.array([(e.value, e.error, *e.interval) for e in found]).T
     if len(results) < LEAST_RUNS or not errors.all() or np.ptp(values) <= LEAST_SPREAD * abs(values).max():
         return None

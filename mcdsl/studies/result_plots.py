@@ -8,12 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from ..runtime.result import FailedPoint, HistogramRecord, Result, measurement_text
+from ..runtime.result import FailedPoint, HistogramRecord, Result
 from .comparison import settings_text
 from .figures import BLUE, COLOURS, GREY, SKY, Plot, add_legend, new_figure
 from .reference import expected_value
 from .results import Sweep, coarse_to_fine
 from .subject import Subject
+from .units import Unit
 
 MOST_PANELS = 6  # two rows of three are still legible
 MOST_HISTOGRAMS = 4  # each is a figure of its own, and takes time to draw
@@ -24,8 +25,11 @@ LEAST_LOG_RATIO = 8  # a geometric sweep that spans less reads as well on a line
 MOST_LABELLED_RATIO = 100  # a logarithmic axis that spans no more needs labels between the powers of ten
 
 
-def _draw_bins(axes: Axes, histogram: HistogramRecord, colour: str, label: str) -> None:
-    edges, values, errors = (np.array(histogram[key]) for key in ("edges", "values", "errors"))
+def _draw_bins(axes: Axes, histogram: HistogramRecord, unit: Unit, colour: str, label: str) -> None:
+    edges = np.array(histogram.edges)
+    values, errors = np.array(
+        [(each.value, each.error) for each in map(unit.counted, histogram.bins()[1:-1])]
+    ).T
     if label:
         axes.stairs(values, edges, color=colour, linewidth=1.2, label=label)
     else:
@@ -40,29 +44,32 @@ def histogram_plots(results: list[Result], swept: list[str]) -> Iterator[Plot]:
     """Of one result, or of a few points of a sweep laid over each other."""
     shown = [results[k] for k in sorted(islice(coarse_to_fine(len(results)), MOST_OVERLAID))]
     output = next(iter(shown[0].outputs))
+    unit = Unit.for_estimate(max(shown, key=lambda result: result.log_value).outputs[output])
     for number, (name, first) in enumerate(islice(shown[0].histograms.items(), MOST_HISTOGRAMS), 1):
         figure, [axes] = new_figure()
         for result, colour in zip(shown, COLOURS, strict=False):
             label = settings_text({key: result.params[key] for key in swept})
-            _draw_bins(axes, result.histograms[name], colour if swept else BLUE, label)
-        axes.set(xlabel=name, ylabel=f"{output} in each bin")
+            _draw_bins(axes, result.histograms[name], unit, colour if swept else BLUE, label)
+        axes.set(xlabel=name, ylabel=f"{output} in each bin{unit.note}")
         add_legend(figure, axes)
         caption = f"`{output}` split by `{name}`, with one standard error on each bin."
         if swept:
-            outside = [[r.histograms[name][side].value for side in ("below", "above")] for r in shown]
-            caption += (
-                f" Outside the range lie, in turn: {', '.join(f'{sum(pair):.3g}' for pair in outside)}."
-            )
+            outside = [[unit.counted(r.histograms[name].bins()[k]).value for k in (0, -1)] for r in shown]
+            sums = ", ".join(f"{sum(pair):.3g}" for pair in outside)
+            caption += f" Outside the range lie{unit.note}, in turn: {sums}."
         else:
-            below, above = (measurement_text(**first[side]) for side in ("below", "above"))
+            below, *_, above = first.bins()
             caption += f" Below the range lies {below}, and above it {above}."
         yield Plot(f"histogram-{number}" if number > 1 else "histogram", caption, figure)
 
 
-def _estimate(outcome: Result | FailedPoint, quantity: str) -> tuple[float, float]:
+def _estimate(outcome: Result | FailedPoint, quantity: str, is_logarithmic: bool) -> tuple[float, float]:
     if isinstance(outcome, FailedPoint):
         return np.nan, np.nan
-    return outcome.outputs[quantity].value, outcome.outputs[quantity].error
+    found = outcome.outputs[quantity]
+    if not is_logarithmic:
+        return found.value, found.error
+    return (found.log_value, found.relative_error) if found.scaled.value else (np.nan, np.nan)
 
 
 def _scale_axis(axes: Axes, xs: tuple[float, ...]) -> None:
@@ -87,12 +94,15 @@ def _draw_curve(
     curve: list[Result | FailedPoint],
     colour: str,
     label: str,
+    is_logarithmic: bool,
 ) -> None:
     curve = sorted(curve, key=lambda outcome: outcome.params[axis])
     xs = np.array([outcome.params[axis] for outcome in curve], float)
-    values, errors = np.array([_estimate(outcome, quantity) for outcome in curve]).T
+    values, errors = np.array([_estimate(outcome, quantity, is_logarithmic) for outcome in curve]).T
     size = 4.5 if len(xs) < CROWDED_CURVE else 2.5
-    stated = [None if it.failure else expected_value(subject, quantity, it.params) for it in curve]
+    stated = [
+        None if it.failure or is_logarithmic else expected_value(subject, quantity, it.params) for it in curve
+    ]
     marks = "o" if any(stated) else "o-"
     axes.errorbar(xs, values, errors, fmt=marks, ms=size, lw=1, capsize=size / 2, color=colour, label=label)
     warned = [bool(outcome.warnings) for outcome in curve]
@@ -112,9 +122,10 @@ def sweep_plot(subject: Subject, sweep: Sweep) -> Plot:
         return settings_text({name: outcome.params[name] for name in subject.sweeps if name != sweep.axis})
 
     for axes, quantity in zip(panels, quantities, strict=False):
+        is_logarithmic = any(result.outputs[quantity].scaled.exponent for result in sweep.results)
         for (text, curve), colour in zip(groupby(sweep.outcomes, label), COLOURS, strict=False):
-            _draw_curve(axes, subject, quantity, sweep.axis, list(curve), colour, text)
-        axes.set(xlabel=sweep.axis, ylabel=quantity)
+            _draw_curve(axes, subject, quantity, sweep.axis, list(curve), colour, text, is_logarithmic)
+        axes.set(xlabel=sweep.axis, ylabel=f"log |{quantity}|" if is_logarithmic else quantity)
         _scale_axis(axes, subject.sweeps[sweep.axis])
     for axes in panels[len(quantities) :]:
         axes.remove()

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cached_property
 
 from ..diagnostics import Diagnostic, Error
 from ..program import Program
@@ -13,8 +14,9 @@ from ..runtime.core.options import Options, fresh_seed
 from ..runtime.evaluation.setting import Setting
 from ..runtime.interface.sweeps import was_interrupted
 from ..runtime.methods.scaling import scaled_setting
-from ..runtime.result import Result
+from ..runtime.result import Estimate, Result
 from ..source import Source
+from .units import Unit
 
 PROBE_SAMPLES = 2**12
 PROBE_SECONDS = 0.03
@@ -28,6 +30,7 @@ class Runner:
         program.compiled = program.compiled._replace(plan=plan)
         self.program, self.params = program, params
         self._seconds_each: float | None = None
+        self.probe: Result | None = None  # the first short run
 
     def run(self, samples: int, seed: int) -> Result:
         with self.program.placing_failures():
@@ -44,7 +47,8 @@ class Runner:
         """Roughly what one evaluation costs."""
         if self._seconds_each is None:
             samples = PROBE_SAMPLES
-            seconds = self.run(samples, 0).seconds
+            self.probe = self.run(samples, 0)
+            seconds = self.probe.seconds
             with suppress(Error):  # what only more samples meet is for a run of that many to report
                 while seconds < PROBE_SECONDS and samples < 2**20:
                     seconds = self.run(4 * samples, 0).seconds
@@ -111,6 +115,20 @@ class Subject:
         if isinstance(outcome, Error):
             raise outcome
         return outcome
+
+    @cached_property
+    def unit(self) -> Unit:
+        """Of the quantity, in comparisons. `auto` is the method least likely to mistake its size."""
+        for method in ("auto", self.problem.method):
+            with suppress(Error):
+                probe = self.runner(method).probe
+                assert probe is not None
+                return Unit.for_estimate(probe.outputs[self.quantity])
+        return Unit()
+
+    def estimate_in(self, result: Result) -> Estimate:
+        """Of the quantity, in its unit."""
+        return self.unit.counted(result.outputs[self.quantity])
 
     def other_seed(self, number: int) -> int:
         """Of a run that is independent of those with `seed` itself."""

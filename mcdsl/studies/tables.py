@@ -65,12 +65,15 @@ def json_record(comparison: Comparison, row: Row) -> dict[str, Any]:
     subject, reference = comparison.subject, comparison.reference
     gains = [gain if math.isfinite(gain) else None for gain in comparison.gains(row) or ()] or [None, None]
     params = plain_params(subject.values)
+    unit = subject.unit
     return {
         "problem": subject.name,
         "quantity": subject.quantity,
         "method": row.method,
-        "value": row.value,
-        "error": row.error,
+        "value": unit.as_float(row.value),
+        "error": unit.as_float(row.error),
+        "log_value": unit.logarithm(row.value),
+        "relative_error": row.error / abs(row.value) if row.value and row.error is not None else None,
         "error_kind": _error_kind(row),
         "samples": row.samples,
         "seconds": row.seconds,
@@ -78,7 +81,7 @@ def json_record(comparison: Comparison, row: Row) -> dict[str, Any]:
         "variance_gain": gains[1],
         "seed": subject.seed,
         "params": {name: value if math.isfinite(value) else None for name, value in params.items()},
-        "reference": reference.value if reference else None,
+        "reference": unit.as_float(reference.value) if reference else None,
         "reference_origin": reference.origin if reference else None,
         "warnings": row.warnings,
         "skipped": row.skipped,
@@ -87,6 +90,9 @@ def json_record(comparison: Comparison, row: Row) -> dict[str, Any]:
 
 def csv_record(comparison: Comparison, row: Row) -> list[Any]:
     record = json_record(comparison, row)
+    in_full = comparison.subject.unit.in_full
+    record.update(value=in_full(row.value), error=in_full(row.error))
+    record["reference"] = comparison.reference and in_full(comparison.reference.value)
     record["warnings"] = " ".join(warning.code for warning in row.warnings)
     record["skipped"] = row.skipped and row.skipped.code
     return [spreadsheet_safe(record[column]) for column in CSV_COLUMNS]

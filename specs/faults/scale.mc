@@ -103,3 +103,40 @@ derive logZ = log(Z)
 samples 2e4
 expect logZ = 2 * loggamma(701) - loggamma(1402)
 expect error logZ <= 0.01
+
+# A normalising constant that floats cannot hold, and an expected value that they cannot either.
+problem constant_beyond_floats
+let n = 1000
+let y = [mod(i, 2) for i in 1..n]
+integrate (2 * pi)^(-n / 2) * exp(-sum((y - m)^2) / 2)
+over m in [-inf, inf]
+samples 4e3
+expect (2 * pi)^(-n / 2) * exp(-n / 8) * sqrt(2 * pi / n)
+expect error <= 1e-458
+
+problem written_out
+integrate exp(-2770) * x
+over x in [0, 1]
+samples 1e4
+expect 5.0495785495553e-1204
+
+# The volume alone overflows.
+problem huge_volume
+integrate mean(x)
+over x[1..400] in [0, 10]
+samples 1e4
+expect 5e400
+
+problem binomial_law
+integrate binomial(2000, 900) * p^900 * (1 - p)^1100
+over p in [0, 1]
+samples 2e4
+expect 1 / 2001
+
+# Each factor overflows, though the integrand never exceeds 1.
+problem factors_in_units
+param T = 0.001
+integrate exp(-(x^2 + y^4 - 2*x + 1) / T)
+over x, y in [-2, 2]
+samples 5e4
+expect 0.018068662909301925

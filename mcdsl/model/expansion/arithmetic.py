@@ -5,13 +5,16 @@ import re
 from collections.abc import Callable, Sequence
 from functools import partial
 
+import numpy as np
+
 from ...diagnostics import Span
 from ...syntax.limits import MAX_DEGREE
 from ...syntax.source import Source
 from ...syntax.tree import Number
 from ..findings import Invalid
-from ..graph.expr import Expr, as_number, call, const, entries_of, shaped
+from ..graph.expr import LARGEST_CONSTANT_EXPONENT, Expr, as_number, call, const, entries_of, is_far, shaped
 from ..graph.matrices import is_matrix, matrix_product
+from ..graph.numeric import evaluate
 from ..graph.operations import Op
 from ..names.builtins import BUILTINS
 from .budget import Budget
@@ -47,10 +50,30 @@ _POLYNOMIALS = re.compile(r".*legendre|.*laguerre|hermite|chebyshev.|gegenbauer|
 _LARGEST = "numbers are 64-bit floats, between about 1e-308 and 1e308 in size"
 
 
-def literal(node: Number, source: Source) -> Expr:
+def _far_literal(digits: str) -> Expr | None:
+    mantissa, _, power = digits.lower().partition("e")
+    if not power or abs(float(power)) > LARGEST_CONSTANT_EXPONENT:
+        return None
+    far = const(float(mantissa)) * const(10) ** float(power)
+    return far if is_far(far) else None
+
+
+def within_floats(expr: Expr, span: Span, source: Source) -> Expr:
+    """For a place that needs a float, such as a limit. A constant that is too small rounds to one."""
+    if not is_far(expr):
+        return expr
+    [number] = np.ravel(evaluate(expr, {})).tolist()
+    if not cmath.isfinite(number):
+        raise Invalid("too-large", f"`{source.quote(span)}` is too large a number", span, _LARGEST)
+    return const(number)
+
+
+def literal(node: Number, source: Source, may_be_far: bool = False) -> Expr:
     digits = node.text.removesuffix("i")
     number = float(digits)
     if cmath.isinf(number) or (number == 0 and digits.lower().partition("e")[0].strip("0.")):
+        if may_be_far and (far := _far_literal(digits)):
+            return far if digits == node.text else far * 1j
         size = "large" if number else "small"
         raise Invalid("too-large", f"`{source.quote(node.span)}` is too {size} a number", node.span, _LARGEST)
     return const(number if digits == node.text else complex(0, number))

@@ -16,7 +16,7 @@ from ..graph.expr import FALSE, TRUE, Expr, as_condition, as_number, const, entr
 from ..names.builtins import BUILTINS, CONSTANTS, builtin_name
 from ..names.resolution import arity_message
 from ..names.scope import Scope, Symbol
-from .arithmetic import Arithmetic, literal, require_real
+from .arithmetic import Arithmetic, literal, require_real, within_floats
 from .budget import Budget
 from .loops import Loops
 from .matrices import shape_text
@@ -49,8 +49,10 @@ class Expander:
         self._calls: dict[tuple[Symbol, tuple[Value, ...], bool, Step | None], tuple[Value, int]] = {}
         self._calls_in_full = 0
 
-    def expand(self, node: Node) -> Expr:
-        return run(self._visit(node, TOP)).expr
+    def expand(self, node: Node, expecting: bool = False) -> Expr:
+        """Only what is expected of an output may be a constant beyond the range of floats."""
+        expr: Expr = run(self._visit(node, TOP._replace(expecting=expecting))).expr
+        return expr if expecting else within_floats(expr, node.span, self.source)
 
     def value_of(self, symbol: Symbol) -> Expr:
         return run(self._symbol(symbol))
@@ -87,7 +89,7 @@ class Expander:
         self.budget.spend(node.span)
         match node:
             case tree.Number():
-                return Value(literal(node, self.source))
+                return Value(literal(node, self.source, may_be_far=frame.expecting))
             case tree.Name():
                 return frame.locals.get(node.key) or (yield from self._global(node, frame))
             case tree.Operation(operator="AND" | "OR"):
@@ -187,7 +189,7 @@ class Expander:
             raise Invalid(code, f"a `param` is one real number, and this is {kind}", span, "use `let`")
         self.require_no_variables(expr, span, "a `param`", "use `let`")
         self.require_no_outputs(expr, span, "a `param`")
-        return expr
+        return within_floats(expr, span, self.source)
 
     def _comparison(self, node: tree.Comparison, frame: Frame) -> Task[Value]:
         sides = yield from self._visit_all(node.operands, frame)

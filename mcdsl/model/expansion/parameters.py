@@ -7,7 +7,7 @@ import numpy as np
 
 from ...diagnostics import Span
 from ..findings import Invalid
-from ..graph.expr import Expr, const, param, walk
+from ..graph.expr import BASE, Expr, const, param, walk
 from ..graph.numeric import evaluate
 from ..problem import Param
 from .budget import Budget
@@ -38,7 +38,7 @@ class Parameters:
         pending = list(names)
         while pending:
             name = pending.pop()
-            if name not in self._fixed:
+            if name not in self._fixed and name != BASE.name:
                 self._fixed.add(name)
                 pending += self.declared[name].default.params
 

@@ -45,6 +45,7 @@ class Frame(NamedTuple):
     deriving: bool = False
     guarded: bool = False  # on a side of an `if` that may never be taken
     step: Step | None = None
+    expecting: bool = False  # in an `expect`, where a literal may be beyond the range of floats
 
 
 class Unroll(Exception):

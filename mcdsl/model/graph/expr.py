@@ -6,6 +6,7 @@ Graphs can be deep, so every traversal goes through `walk` instead of recursing.
 
 from __future__ import annotations
 
+import cmath
 import threading
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -13,10 +14,14 @@ from typing import Any
 
 import numpy as np
 
+from ...runtime.numerics.extended import BASE_PARAMETER, SMALLEST_NORMAL, Extended
+from ...runtime.numerics.extended_arithmetic import normalised
 from .computing import Matrix, Numbers, Payload, Stepwise, computed, python_numbers
 from .functions import OPERATIONS
 from .operations import Op, Operation
 from .shapes import REAL, TRUTH, Element, Shape, Type, sized
+
+LARGEST_CONSTANT_EXPONENT = 2**27  # of 2; beyond it a constant has lost half its digits to its logarithm
 
 _interned: weakref.WeakValueDictionary[tuple[object, ...], Expr] = weakref.WeakValueDictionary()
 _interning = threading.Lock()
@@ -184,6 +189,7 @@ def stand_in(name: str, type: Type) -> Expr:
 
 ZERO = const(0)
 ONE = const(1)
+BASE = param(BASE_PARAMETER)
 TRUE = _node("lt", (ZERO, ONE), None, TRUTH)
 FALSE = _node("lt", (ONE, ZERO), None, TRUTH)
 
@@ -242,18 +248,57 @@ def _identity(op: Op, args: tuple[Expr, ...]) -> Expr | None:
     return None
 
 
-def _folded(node: Expr) -> Expr:
-    if node.variables or node.params or (node.is_condition and node.size):
-        return node
-    values: dict[Expr, Numbers] = {}
+def _value_of_constant(node: Expr, kind: Callable[[Numbers], Numbers]) -> Numbers:
+    values: dict[Expr, Numbers] = {BASE: kind(2.0)}
     with np.errstate(all="ignore"):
         for part in walk(node):  # vectors of conditions have no constant to stand for them
-            args = [values[arg] for arg in part.args]
-            values[part] = computed(part.op, part.value, args, is_one_number=not part.size)
-    entries = python_numbers(values[node])
+            if part is not BASE:
+                args = [values[arg] for arg in part.args]
+                value = computed(part.op, part.value, args, is_one_number=not part.size)
+                values[part] = value if args else kind(value)
+    return values[node]
+
+
+def is_far(node: Expr) -> bool:
+    """Whether it is one number beyond the range of floats, which no `const` can stand for."""
+    return node.params == BASE.params and not node.variables and not node.size
+
+
+def far_constant(mantissa: complex, exponent: float) -> Expr:
+    """mantissa * 2^exponent."""
+    factor = const(mantissa)
+    return _node("mul", (factor, _node("pow", (BASE, const(exponent)), None, REAL)), None, factor.type)
+
+
+def _is_normal(number: complex) -> bool:
+    return cmath.isfinite(number) and max(abs(number.real), abs(number.imag)) >= SMALLEST_NORMAL
+
+
+def _folded_beyond_floats(node: Expr) -> Expr:
+    number = Extended.of(_value_of_constant(node, Extended))
+    if node.is_condition:
+        return TRUE if number.mantissa.all() else FALSE
+    with np.errstate(all="ignore"):
+        [plain] = python_numbers(number.floats())
+        [mantissa], [exponent] = map(python_numbers, normalised(number.split()))
+    is_beyond = _is_normal(mantissa) and not _is_normal(plain) and abs(exponent) < LARGEST_CONSTANT_EXPONENT
+    return far_constant(mantissa, exponent.real) if is_beyond else const(plain)
+
+
+def _folded(node: Expr) -> Expr:
+    if is_far(node):
+        return _folded_beyond_floats(node)
+    if node.variables or node.params or (node.is_condition and node.size):
+        return node
+    entries = python_numbers(_value_of_constant(node, lambda number: number))
     if node.is_condition:
         return TRUE if entries[0] else FALSE
-    return const(entries if node.size else entries[0])
+    if node.size:
+        return const(entries)
+    may_have_left_floats = not (_is_normal(entries[0]) or cmath.isnan(entries[0]) or ZERO in node.args)
+    if may_have_left_floats and is_far(far := _folded_beyond_floats(node)):
+        return far
+    return const(entries[0])
 
 
 def take(vector: Expr, index: int | Sequence[int]) -> Expr:

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ...runtime.numerics.extended import Extended
 from .computing import Numbers, computed
-from .expr import Expr, walk
+from .expr import BASE, Expr, walk
 
 
 def evaluate_all(roots: Sequence[Expr], given: Mapping[str, Numbers]) -> dict[Expr, Numbers]:
@@ -17,7 +18,9 @@ def evaluate_all(roots: Sequence[Expr], given: Mapping[str, Numbers]) -> dict[Ex
     values: dict[Expr, Numbers] = {}
     with np.errstate(all="ignore"):
         for node in walk(*roots):
-            if node.op in ("var", "param"):
+            if node is BASE:
+                values[node] = given.get(node.name, np.float64(2))
+            elif node.op in ("var", "param"):
                 values[node] = _supplied(node, given[node.name])
             else:
                 args = [values[arg] for arg in node.args]
@@ -28,6 +31,12 @@ def evaluate_all(roots: Sequence[Expr], given: Mapping[str, Numbers]) -> dict[Ex
 
 def evaluate(root: Expr, given: Mapping[str, Numbers]) -> Numbers:
     return evaluate_all([root], given)[root]
+
+
+def evaluate_extended(root: Expr, params: Mapping[str, float]) -> Extended:
+    """One number of any size."""
+    given = {name: Extended(float(value)) for name, value in {**params, BASE.name: 2.0}.items()}
+    return Extended.of(evaluate(root, given))
 
 
 def _supplied(node: Expr, value: Numbers) -> Numbers:

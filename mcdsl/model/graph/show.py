@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Mapping
 from fractions import Fraction
 
-from .expr import Expr, walk
+from .expr import BASE, Expr, walk
 from .operations import Op
 from .recurrences import recurrence_in
 
@@ -51,6 +51,9 @@ def _shown(
     shown = dict(given)
     for node in walk(root, stop=known.__contains__):
         if node in given:
+            continue
+        if node is BASE:
+            shown[node] = "2", _ATOM
             continue
         if node in known or node.op in ("var", "param"):
             name = known.get(node) or node.name.lstrip("$")

@@ -98,7 +98,7 @@ def _chosen(name: Name, indices: Sequence[Node], output: Expr, expander: Expande
 
 
 def _value(node: Node, expander: Expander) -> Expr:
-    value, what = as_number(expander.expand(node)), "an expected value"
+    value, what = as_number(expander.expand(node, expecting=True)), "an expected value"
     expander.require_no_outputs(value, node.span, what)
     expander.require_no_variables(value, node.span, what)
     if value.op == "const" and any(map(cmath.isinf, value.entries)):
@@ -107,7 +107,7 @@ def _value(node: Node, expander: Expander) -> Expr:
 
 
 def _margin(node: Node, what: str, expander: Expander) -> Expr:
-    margin = as_number(expander.expand(node))
+    margin = as_number(expander.expand(node, expecting=True))
     require_real(Value(margin), node.span, what)
     expander.require_no_outputs(margin, node.span, what)
     expander.require_no_variables(margin, node.span, what)

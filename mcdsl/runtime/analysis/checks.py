@@ -24,7 +24,10 @@ def _check_integrand(setting: Setting) -> None:
         raise Failure("divergent", f"{subject} diverges {ray_text(box, survey.rays[ray])}", "integrate")
     if survey.unsettled.any():
         points = np.flatnonzero(survey.unsettled)
-        box.settled(box.wide, survey.u[:, points], survey.v[:, points])
+        u, v = survey.u[:, points], survey.v[:, points]
+        values = box.wide(u, v)
+        box.require_headroom(values)
+        box.settled(box.wide, u, v, wide=values)
 
 
 @once_per_setting

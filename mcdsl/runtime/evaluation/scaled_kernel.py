@@ -11,7 +11,7 @@ from ..core.formulas import Kernel, Params, RowFormula
 from ..core.plan import Plan
 from ..core.scale import Exponents, unit_exponents
 from ..numerics.arrays import Floats
-from ..numerics.extended import Extended, WatchedFloats, extended_rows
+from ..numerics.extended import BASE_PARAMETER, Extended, WatchedFloats, extended_rows
 from ..numerics.extended_intervals import ExtendedInterval
 from ..numerics.intervals import Interval
 from ..numerics.wide import Wide
@@ -23,7 +23,7 @@ FACTOR_PROBES = (16, 1024)  # the fewest and the most such points
 
 def params_as(kind: Callable[[float], object], p: Params) -> Any:
     """Formulas take parameters of any kind of number, though `Params` names only floats."""
-    return {name: kind(value) for name, value in p.items()}
+    return {name: kind(value) for name, value in {**p, BASE_PARAMETER: 2.0}.items()}
 
 
 def extended_formula(formula: RowFormula, p: Params, inputs: Extended) -> Extended:

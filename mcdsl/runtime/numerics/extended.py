@@ -4,7 +4,8 @@ Generated formulas run on these unchanged, at nearly the speed of floats. A like
 product or exponential. An operation with no rule in `extended_arithmetic` borrows that of wide numbers.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
@@ -12,12 +13,15 @@ import numpy as np
 from .arrays import Floats, Reals
 from .duck_array import ArrayFunction, ArraySelector, DuckArray, PlainOperand
 from .extended_arithmetic import SPLIT_RULES, Split, range_watched
+from .log_quantiles import ShapedLogQuantile
 from .rows import stack_rows
 from .wide import Wide
 from .wide_number import times_power_of_two
 
 SMALLEST_NORMAL = 2.0**-1022  # a smaller float has fewer than all its digits
 SMALLEST_FLOAT = 2.0**-1074
+# A constant beyond floats is written m * 2^e. The 2 is this parameter, so it can be any kind of number.
+BASE_PARAMETER = "$two"
 
 
 class Extended(DuckArray):
@@ -78,6 +82,16 @@ class Extended(DuckArray):
 
     through_quantile = through
 
+    def through_log_quantile(
+        self, function: ArrayFunction, logarithm: ShapedLogQuantile, *others: "Self | PlainOperand"
+    ) -> "Extended":
+        """As `through`, but from its logarithm wherever a quantile underflows."""
+        quantiles = self.through(function, *others)
+        if not (abs(quantiles.mantissa) < SMALLEST_NORMAL).any():
+            return quantiles
+        wide = [_widened(self.of(other)) for other in others]
+        return _from_wide(_widened(self).through_log_quantile(function, logarithm, *wide))
+
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
         if function is not np.where:
             return NotImplemented
@@ -89,46 +103,55 @@ class Extended(DuckArray):
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **ignored: Any) -> Any:
         args = [self.of(value) for value in inputs]
-        apply = getattr(ufunc, method)
         is_long_product = ufunc is np.multiply and method == "reduce"  # its rule is as quick as a first try
-        if all(arg.exponent is None for arg in args) and not is_long_product:
-            try:
-                return type(self)(_within_floats(ufunc, apply, [arg.mantissa for arg in args]))
-            except FloatingPointError:
-                pass
+        are_plain = all(arg.exponent is None for arg in args)
+        is_numpys = getattr(np, ufunc.__name__, None) is ufunc  # other functions do not report their range
+        if are_plain and is_numpys and not is_long_product:
+            with suppress(FloatingPointError), range_watched():
+                return type(self)(getattr(ufunc, method)(*(arg.mantissa for arg in args)))
         with np.errstate(all="ignore"):
-            return self._beyond_floats(ufunc, method, args)
+            if are_plain and not is_numpys:
+                return self._accepted(_mended_by_element(ufunc, args))
+            return self._accepted(_beyond_floats(ufunc, method, args))
 
-    def _beyond_floats(self, ufunc: np.ufunc, method: str, args: Sequence["Extended"]) -> Any:
-        if rule := SPLIT_RULES.get((ufunc.__name__, method)):
-            found = rule(*(arg.split() for arg in args))
-            return _plain_if_possible(found) if ufunc in (np.add, np.subtract) else _from_split(found)
-        operands = [Wide(arg.mantissa * 1.0, arg.split().exponent) for arg in args]
-        if ufunc is np.matmul:
-            return _from_wide(args[0].mantissa @ operands[1])
-        wide = getattr(ufunc, method)(*operands)
-        if isinstance(wide, Wide):
-            return _from_wide(wide)
-        return [None if each is None else _from_wide(each) for each in wide]
+    def _accepted(self, found: "Extended") -> "Extended":
+        return found
 
 
 class WatchedFloats(Extended):
     """These raise FloatingPointError where others would gain an exponent."""
 
-    def _beyond_floats(self, ufunc: np.ufunc, method: str, args: Sequence[Extended]) -> Any:
-        found = super()._beyond_floats(ufunc, method, args)
-        if not isinstance(found, Extended) or found.exponent is not None:
+    def _accepted(self, found: Extended) -> Extended:
+        if found.exponent is not None:
             raise FloatingPointError
         return WatchedFloats(found.mantissa)
 
 
-def _within_floats(ufunc: np.ufunc, apply: Callable[..., Floats], operands: Sequence[Floats]) -> Floats:
-    with range_watched():
-        values = apply(*operands)
-    is_foreign = getattr(np, ufunc.__name__, None) is not ufunc  # scipy's functions report nothing
-    if is_foreign and ((abs(values) < SMALLEST_NORMAL) | np.isinf(values)).any():
-        raise FloatingPointError
-    return values
+def _beyond_floats(ufunc: np.ufunc, method: str, args: Sequence[Extended]) -> Extended:
+    if rule := SPLIT_RULES.get((ufunc.__name__, method)):
+        found = rule(*(arg.split() for arg in args))
+        return _plain_if_possible(found) if ufunc in (np.add, np.subtract) else _from_split(found)
+    if ufunc is np.matmul:
+        return _from_wide(args[0].mantissa @ _widened(args[1]))
+    return _from_wide(getattr(ufunc, method)(*map(_widened, args)))
+
+
+def _mended_by_element(function: np.ufunc, args: Sequence[Extended]) -> Extended:
+    """A special function in floats, and in wide numbers only where it may have left their range."""
+    values = np.array(function(*(arg.mantissa for arg in args)))
+    is_lost = (abs(values) < SMALLEST_NORMAL) | np.isinf(values)
+    if not is_lost.any():
+        return Extended(values)
+    wide = function(*(Wide.of(np.broadcast_to(arg.mantissa, values.shape)[is_lost]) for arg in args))
+    mantissa, exponent = _from_wide(wide).split()
+    exponents = np.zeros(values.shape)
+    values[is_lost] = mantissa
+    exponents[is_lost] = exponent
+    return _from_split(Split(values, exponents))
+
+
+def _widened(number: Extended) -> Wide:
+    return Wide(number.mantissa * 1.0, number.split().exponent)
 
 
 def _from_split(number: Split) -> Extended:

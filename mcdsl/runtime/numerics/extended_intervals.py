@@ -93,8 +93,7 @@ class ExtendedInterval(DuckArray):
         with np.errstate(all="ignore"):
             if rule := EXTENDED_ENCLOSURES.get((ufunc.__name__, method)):
                 return rule(*map(self.of, inputs))
-            found = getattr(ufunc, method)(*map(_without_exponent, inputs))
-        return tuple(map(self.of, found)) if isinstance(found, tuple) else self.of(found)
+            return self.of(getattr(ufunc, method)(*map(_without_exponent, inputs)))
 
 
 def _without_exponent(operand: ExtendedInterval | PlainOperand) -> Interval | PlainOperand:
