@@ -112,7 +112,7 @@ class Extended(DuckArray):
         with np.errstate(all="ignore"):
             if are_plain and not is_numpys:
                 return self._accepted(_mended_by_element(ufunc, args))
-            return self._accepted(_beyond_floats(ufunc, method, args))
+            return self._accepted(_with_exponent(ufunc, method, args))
 
     def _accepted(self, found: "Extended") -> "Extended":
         return found
@@ -127,7 +127,7 @@ class WatchedFloats(Extended):
         return WatchedFloats(found.mantissa)
 
 
-def _beyond_floats(ufunc: np.ufunc, method: str, args: Sequence[Extended]) -> Extended:
+def _with_exponent(ufunc: np.ufunc, method: str, args: Sequence[Extended]) -> Extended:
     if rule := SPLIT_RULES.get((ufunc.__name__, method)):
         found = rule(*(arg.split() for arg in args))
         return _plain_if_possible(found) if ufunc in (np.add, np.subtract) else _from_split(found)
