@@ -47,8 +47,7 @@ class Runner:
         """Roughly what one evaluation costs."""
         if self._seconds_each is None:
             samples = PROBE_SAMPLES
-            self.probe = self.run(samples, 0)
-            seconds = self.probe.seconds
+            seconds = self.run(samples, 0).seconds
             with suppress(Error):  # what only more samples meet is for a run of that many to report
                 while seconds < PROBE_SECONDS and samples < 2**20:
                     seconds = self.run(4 * samples, 0).seconds
@@ -107,7 +106,8 @@ class Subject:
         if method not in self._runners:
             try:
                 runner = Runner(self.program(method), self.params)
-                runner.run(PROBE_SAMPLES, 0)  # also gets the checks out of the way of any timing
+                # This also gets the checks out of the way of any timing.
+                runner.probe = runner.run(PROBE_SAMPLES, 0)
                 self._runners[method] = runner
             except Error as error:
                 self._runners[method] = error
