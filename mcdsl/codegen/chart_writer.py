@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from ..model.graph.expr import TRUE, Expr, walk
+from ..model.graph.recurrences import recurrence_in
+from ..model.graph.work import scalar_operations
 from ..planning.charts.chart import (
     Chart,
     ClosedFormInverse,
@@ -34,7 +36,10 @@ class WrittenChart:
 def _effort(*roots: Expr) -> str:
     steps = [node for node in walk(*roots) if node.args]
     cost = sum(node.operation.cost * max(1, node.size, node.args[0].size) for node in steps if node.variables)
-    return f"Effort({len(steps)}, {float(max(1, round(cost)))})"
+    loops = [node for node in steps if node.op == "recurrence"]
+    cost += sum(map(scalar_operations, loops))
+    calls = len(steps) + sum(recurrence_in(node).calls for node in loops)
+    return f"Effort({calls}, {float(max(1, round(cost)))})"
 
 
 class ChartWriter:
@@ -67,7 +72,7 @@ class ChartWriter:
             "buffers": literal(kernel.buffers),
             "widest": literal(max(kernel.widest, 1)),
             "cost": literal(kernel.cost or 1.0),
-            "steps": literal(len(kernel.statements)),
+            "steps": literal(kernel.steps),
             "uses_complement": literal(kernel.uses_complement),
             "has_jumps": literal(chart.has_jumps),
             "systematic_error": literal(chart.systematic_error),

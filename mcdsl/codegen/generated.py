@@ -14,6 +14,7 @@ from .helpers import HELPER_HOMES
 from .inline import free_names
 from .literals import comment_lines, literal
 from .numpy_text import tuple_code
+from .packing import with_constants_apart
 from .plan_writer import deciding_fields, labelling_fields
 from .tables import SOBOL_CREDIT
 from .user_functions import integrand_function, parameters_function, suspects_function
@@ -93,6 +94,7 @@ def generate(plan: Plan, derivation: str) -> Generated:
             functions=[parameters_function(problem), *writer.formulas.functions, suspects_function(problem)],
         )
     )
+    formulas = with_constants_apart(formulas)
     records = (
         templates()
         .get_template("plan.py.jinja")

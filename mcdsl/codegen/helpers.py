@@ -28,7 +28,7 @@ _SELECTION = ("element_at", "sorted_rows")
 _TRIGONOMETRY = ("kernel_cos", "kernel_sin")
 
 # These need little else from the runtime, so a minimal script takes them as they are.
-SELF_CONTAINED_HELPERS = frozenset({*_ORTHOGONAL, *_TRANSCENDENTAL})
+SELF_CONTAINED_HELPERS = frozenset({"packed_column", *_ORTHOGONAL, *_TRANSCENDENTAL})
 
 # Besides these, generated code reads only `np`, scipy's `special` and Python's builtins.
 HELPER_HOMES: dict[str, str] = {
@@ -38,6 +38,7 @@ HELPER_HOMES: dict[str, str] = {
     **dict.fromkeys(_QUANTILES, "mcdsl.runtime.numerics.quantiles"),
     **dict.fromkeys(_LINEAR_ALGEBRA, "mcdsl.runtime.numerics.linear_algebra"),
     **dict.fromkeys(_SELECTION, "mcdsl.runtime.numerics.selection"),
+    "packed_column": "mcdsl.runtime.numerics.packed",
     "run_recurrence": "mcdsl.runtime.numerics.stepping",
     **dict.fromkeys(_TRIGONOMETRY, "mcdsl.runtime.numerics.trigonometry"),
 }

@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ..model.graph.expr import Expr
+from ..model.graph.expr import Expr, rewrite
+from .histories import shortened_histories
 from .loops.allocation import allocated
-from .loops.cost import kernel_cost, widest_value
+from .loops.cost import calls_in_loops, kernel_cost, widest_value
 from .loops.form import LoopForm
 from .loops.numpy_printer import numpy_code
 from .loops.scheduling import scheduled
@@ -22,11 +23,14 @@ class Kernel:
     buffers: tuple[int, ...]
     widest: int
     cost: float
+    steps: int  # calls of numpy
     uses_complement: bool
 
 
 def write_kernel(rows: Sequence[Expr], names: Mapping[Expr, str]) -> Kernel:
-    image = lowered(rows)
+    short = rewrite(rows, replacements=shortened_histories(rows))
+    low = lowered([short[row] for row in rows])
+    image = {node: low[each] for node, each in short.items() if each in low}
     lowered_names = {image[node]: name for node, name in names.items() if node in image and image[node].args}
     return numpy_kernel(scheduled([image[row] for row in rows], lowered_names), lowered_names)
 
@@ -40,6 +44,7 @@ def numpy_kernel(form: LoopForm, names: Mapping[Expr, str]) -> Kernel:
         results=code.results,
         buffers=allocation.heights,
         widest=widest_value(form),
+        steps=len(code.statements) + calls_in_loops(form),
         cost=kernel_cost(form),
         uses_complement=any(each.variable == "$v" for each in form.inputs),
     )

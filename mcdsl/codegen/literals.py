@@ -1,11 +1,12 @@
 """Plain values, and the user's text, as they stand in a script."""
 
-import textwrap
+import re
 from collections.abc import Mapping
 
 from .numpy_text import number_code, string_code, tuple_code
 
 TABLE_WIDTH = 100
+TABLE_INDENT = " " * 8
 LONGEST_SPELT_RUN = 8  # of consecutive whole numbers; a longer one is written as a range
 
 
@@ -28,9 +29,9 @@ def literal(value: object) -> str:
 
 
 def wrapped_table(code: str) -> str:
-    return textwrap.fill(
-        code, TABLE_WIDTH, subsequent_indent=" " * 8, break_long_words=False, break_on_hyphens=False
-    )
+    """Broken at spaces. `textwrap` would take most of a second over the largest."""
+    lines = re.findall(rf"(.{{1,{TABLE_WIDTH - len(TABLE_INDENT)}}}|\S+)(?: |$)", code)
+    return f"\n{TABLE_INDENT}".join(lines)
 
 
 def comment_lines(text: str) -> list[str]:

@@ -10,6 +10,7 @@ from ..model.graph.operations import Op
 from ..model.graph.recurrences import Recurrence, recurrence_in
 from ..model.graph.shapes import as_range
 from .identifiers import Identifiers
+from .packing import LONGEST_LISTED, packed_code
 
 _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER, ATOM = range(6)
 INFIX: dict[Op, tuple[int, str]] = {
@@ -61,11 +62,15 @@ def _constant_code(node: Expr) -> Code:
         text = number_code(entries[0])
         return text, _SIGN if text.startswith("-") else ATOM
     progression = _progression_code(entries) if len(entries) > LONGEST_SPELT_OUT else None
+    if not progression and len(entries) > LONGEST_LISTED and not node.is_complex:
+        return packed_code(entries), ATOM
     array = progression or f"np.array([{', '.join(map(number_code, entries))}])"
     return f"{array}[:, None]", ATOM
 
 
 def matrix_code(rows: Sequence[Sequence[float]]) -> str:
+    if len(rows) * len(rows[0]) > LONGEST_LISTED:
+        return f"{packed_code([entry for row in rows for entry in row])}.reshape({len(rows)}, -1)"
     return f"np.array({[list(row) for row in rows]!r})"
 
 

@@ -8,6 +8,7 @@ from ..codegen.tables import SOBOL_CREDIT, lattice_vector, sobol_directions
 from ..model.graph.expr import substitute, take, var
 from ..planning.charts.chart import SeparableChart, UnboundedChart
 from ..runtime.core.counting import power_of_two_below
+from ..runtime.evaluation.workspace import points_for_loops
 from ..runtime.methods.hit_or_miss import UnderSteps
 from ..runtime.numerics.arrays import Floats
 from .draft import Draft, array_code
@@ -18,6 +19,7 @@ from .stages import Stages
 from .trial import Trial, Unwritable
 from .unseen import Unseen
 
+LIVE_ARRAYS = 8  # about so many of the widest are alive at once
 BATCH_NUMBERS = 2**18  # in the widest array of a batch, which keeps memory flat
 LARGEST_BATCH = 2**14  # points; more would only fall out of the cache
 LEAST_BATCH = 16
@@ -31,7 +33,8 @@ POINT_PIECES = {"lattice": "lattice_points", "folded lattice": "folded_lattice_p
 def batch_size(trial: Trial) -> int:
     chart = trial.measurement.sampler.chart
     widest = max(chart.widest, chart.dimension, chart.rows)
-    return min(max(power_of_two_below(BATCH_NUMBERS / widest), LEAST_BATCH), LARGEST_BATCH)
+    fitting = max(BATCH_NUMBERS / widest, points_for_loops(chart, LIVE_ARRAYS * widest))
+    return min(max(power_of_two_below(fitting), LEAST_BATCH), LARGEST_BATCH)
 
 
 def _shares_code(shares: Floats) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..codegen.literals import comment_lines, literal
+from ..codegen.packing import with_constants_apart
 from ..codegen.script import script_dependencies
 from ..codegen.user_functions import parameters_function
 from ..compiler.derivation import Derivation, derivation_of
@@ -97,7 +98,7 @@ def script_text(writer: EstimatorWriter) -> str:
     functions = [*writer.draft.functions, writer.function()]
     if problem.params:
         functions.insert(0, parameters_function(problem))
-    formulas = "\n\n\n".join(map(function_text, functions))
+    formulas = with_constants_apart("\n\n\n".join(map(function_text, functions)))
     ending = _entry_point(trial)
     pieces = pieces_for("\n".join([*writer.draft.tables, formulas, ending]))
     borrowed = Draft({})

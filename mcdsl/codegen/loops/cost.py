@@ -3,7 +3,19 @@
 from collections.abc import Sequence
 
 from ...model.graph.functions import OPERATIONS
-from .form import Instruction, Lookup, Loop, LoopForm, MatrixProduct, Step, Value, Whole, defined_by, nested
+from .form import (
+    Instruction,
+    Lookup,
+    Loop,
+    LoopForm,
+    MatrixProduct,
+    Recur,
+    Step,
+    Value,
+    Whole,
+    defined_by,
+    nested,
+)
 
 COMPLEX_COST = 6  # a complex product is four real products and two sums
 LOOKUP_COST = 6  # for each element of the vector: a comparison, a choice and a sum
@@ -23,6 +35,10 @@ def widest_value(form: LoopForm) -> int:
         if isinstance(instruction, Lookup) and instruction.operands[1] not in counters:
             sizes.append(instruction.operands[0].type.size)
     return max(sizes, default=1)
+
+
+def calls_in_loops(form: LoopForm) -> int:
+    return sum(each.loop.calls for each in nested(form.body) if isinstance(each, Recur))
 
 
 def _counters(form: LoopForm) -> set[Value]:

@@ -87,7 +87,7 @@ class Whole(Step):
 
 @dataclass(frozen=True)
 class Recur(Whole):
-    """A recurrence. Its step is printed as a function, which the runtime runs as suits each kind of number."""
+    """A recurrence. Its step is printed as a function, which the runtime runs as suits the numbers."""
 
     loop: Recurrence
 

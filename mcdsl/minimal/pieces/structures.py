@@ -61,17 +61,19 @@ def sorted_rows(rows: Floats) -> Floats:
 def run_recurrence(
     step: Callable[..., Sequence[Floats]],
     steps: int,
+    skipped: int,
     states: int,
     series: int,
     kept: Sequence[int],
     *given: Floats,
 ) -> Floats:
-    """The history of each kept state, end to end. The starting states, the series and the rest are `given`."""
+    """The history of each kept state, end to end. `given` has the starts, the series and the rest."""
     operands = [np.asarray(each) for each in given]
     now: Sequence[Floats] = operands[:states]
     passes = []
     for k in range(steps):
         now = step(*now, *[each[k] for each in operands[states:][:series]], *operands[states + series :])
-        passes.append(now)
+        if k >= skipped:
+            passes.append(now)
     points = max(np.atleast_1d(each).shape[-1] for each in operands)
     return as_rows([each[k] for k in kept for each in passes], points)

@@ -1,4 +1,4 @@
-"""`let r[0] = ...` and `let r[k] = ... for k in ...`: each rule is expanded once, whatever its number of steps.
+"""`let r[0] = ...` and `let r[k] = ... for k in ...`: each rule is expanded once, however many steps it has.
 
 Its index is then a stand-in, and so is each element that it reads from the recurrences that it is tied to.
 `timetable` makes a loop of the rules.
@@ -230,7 +230,7 @@ class Recurrences:
             {target - each for target, each in zip(step.targets, positions, strict=True)} if step else set()
         )
         if len(lags) != 1:
-            message = f"a step can read only a starting value of `{name}`, or an element a fixed number of steps away"
+            message = f"a step reads only the starts of `{name}`, or elements a fixed number of steps away"
             hint = f"write it as `{name}[k-1]`, and keep anything older in a recurrence of its own"
             raise Invalid("cycle", message, node.span, hint)
         lag = lags.pop()

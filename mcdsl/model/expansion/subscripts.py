@@ -20,12 +20,12 @@ class Axis(NamedTuple):
     """What an index may be, and how a message speaks of that."""
 
     first: int
-    count: int
+    length: int
     text: str
 
 
 def check_within(positions: Sequence[int], axis: Axis, span: Span, frame: Frame) -> None:
-    allowed = range(axis.first, axis.first + axis.count)
+    allowed = range(axis.first, axis.first + axis.length)
     if min(positions) not in allowed or max(positions) not in allowed:
         outside = next(position for position in positions if position not in allowed)
         hint = "shorten the range, or guard it with `if`" if frame.locals else ""
@@ -56,11 +56,11 @@ class Subscripts:
             for index, axis, written in zip(indices, axes, node.operands[1:], strict=False)
         ]
         if len(offsets) < len(axes):
-            offsets.append(const(range(axes[1].count)))
+            offsets.append(const(range(axes[1].length)))
         shape = () if lanes else tuple(each.size for each in offsets if each.size)
         stored = offsets[0]
         if len(axes) == 2:
-            stored = self._stored(offsets[0] * axes[1].count, offsets[1], shape, node.span)
+            stored = self._stored(offsets[0] * axes[1].length, offsets[1], shape, node.span)
         picked = (
             lookup(array.expr, stored + 1) if stored.variables else self._taken(array.expr, stored, node.span)
         )
@@ -104,7 +104,7 @@ class Subscripts:
     def _offsets(self, index: Value, axis: Axis, written: tree.Node, frame: Frame) -> Expr:
         """Counted from 0. A computed one is NaN wherever it is not on the axis."""
         if index.expr.variables:
-            return lookup(const(range(axis.count)), self._computed(index, axis, written, frame))
+            return lookup(const(range(axis.length)), self._computed(index, axis, written, frame))
         positions = self._vectors.integers(index, written, "an index")
         check_within(positions, axis, written.span, frame)
         offsets = [position - axis.first for position in positions]

@@ -97,7 +97,7 @@ class Timetable(NamedTuple):
     def time(self, member: Member, index: int) -> int:
         return self.direction * index + self.shifts[member]
 
-    def index(self, member: Member, time: int) -> int:
+    def index_at(self, member: Member, time: int) -> int:
         return self.direction * (time - self.shifts[member])
 
     def age(self, reader: Member, read: Read) -> int:
@@ -174,14 +174,14 @@ def _histories(reads: Reads) -> dict[Member, tuple[list[int], Expr]]:
                 raise Invalid("too-large", message, read.span)
     slots = [(member, age) for member in reads for age in range(1, depths[member] + 1)]
     values = {slot: stand_in(f"{STEP_MARK}state {k}", slot[0].type) for k, slot in enumerate(slots)}
-    indices = {member: [table.index(member, time) for time in passes] for member in reads}
+    indices = {member: [table.index_at(member, time) for time in passes] for member in reads}
     for member in order:
         known = {each: values[read.member, table.age(member, read)] for each, read in reads[member].items()}
         values[member, 0] = _value_in_pass(member, indices[member], known)
     kept = [slots.index((member, 1)) for member in reads]
     node = recurrence(
         len(passes),
-        {values[each, age]: each.given(table.index(each, passes[0] - age)) for each, age in slots},
+        {values[each, age]: each.given(table.index_at(each, passes[0] - age)) for each, age in slots},
         [values[member, age - 1] for member, age in slots],
         kept,
         [member.symbol.name.text for member, _ in slots],

@@ -167,6 +167,10 @@ def const(value: complex | Iterable[float | complex]) -> Expr:
     if not isinstance(value, Iterable):
         return _node("const", (), float(value.real) + 0.0, REAL)
     entries = list(value)
+    if set(map(type, entries)) <= {float, int}:
+        return _node(
+            "const", (), tuple((np.array(entries, float) + 0.0).tolist()), sized("real", len(entries))
+        )
     element: Element = "complex" if any(isinstance(entry, complex) for entry in entries) else "real"
     numbers = tuple(
         (complex(entry) if element == "complex" else float(entry.real)) + 0.0 for entry in entries

@@ -29,6 +29,7 @@ class Recurrence:
     following: tuple[Expr, ...]  # what each state becomes
     kept: tuple[int, ...]
     labels: tuple[str, ...]  # the user's name for each state
+    skipped: int = 0  # the first steps, which a kernel may leave out of the histories
 
     @property
     def stand_ins(self) -> tuple[Expr, ...]:
@@ -40,14 +41,19 @@ class Recurrence:
         return "complex" if any(self.states[k].is_complex for k in self.kept) else "real"
 
     @property
-    def layout(self) -> tuple[int, int, int, tuple[int, ...]]:
+    def layout(self) -> tuple[int, int, int, int, tuple[int, ...]]:
         """As `run_recurrence` takes it."""
-        return self.steps, len(self.states), len(self.series), self.kept
+        return self.steps, self.skipped, len(self.states), len(self.series), self.kept
 
     @cached_property
     def nodes(self) -> list[Expr]:
         """The work of one step, each node after its arguments."""
         return [node for node in walk(*self.following) if node.op != "var"]
+
+    @property
+    def calls(self) -> int:
+        """Of numpy, over all the steps."""
+        return self.steps * len(self.nodes)
 
     def step(self, *operands: Numbers) -> list[Numbers]:
         values = dict(zip(self.stand_ins, operands, strict=True))
@@ -57,7 +63,7 @@ class Recurrence:
 
     def history(self, state: int) -> range:
         """Where a kept state's history stands in the node's value."""
-        lengths = [self.steps * (self.states[k].size or 1) for k in self.kept]
+        lengths = [(self.steps - self.skipped) * (self.states[k].size or 1) for k in self.kept]
         place = self.kept.index(state)
         return range(sum(lengths[:place]), sum(lengths[: place + 1]))
 

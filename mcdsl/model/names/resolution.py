@@ -117,7 +117,7 @@ class Resolver:
         self.unused = [symbol for symbol in definitions if symbol.pieces or symbol not in self._mentioned]
 
     def _descend(self, root: Symbol, needed: bool) -> None:
-        """A recurrence may use itself, so each starts a path of its own. Expansion finds the cycles in those."""
+        """A recurrence may use itself, so each starts a path of its own. Expansion finds its cycles."""
         roots = [root]
         while roots:
             self._follow(roots.pop(), needed, roots)

@@ -25,6 +25,7 @@ from ..forms.form import Form, scalars_of, spread_over
 from .standardising import standardised
 
 MOST_FIXED = 4  # directions: each stays a variable of every vector, so more leave little to gain
+LONGEST_STEPPED_VECTOR = 100  # up to here the search for a symmetry is quick anyway
 MOST_VECTORS = 6  # the angles between them grow as the square of their number
 MOST_PLAIN_POWER = 30  # dimensions, above which the power of the radius alone could overflow
 SPELT_OUT_LENGTHS = (3, 2)  # scalars such as x1, y1, z1, x2, y2, z2 are often points in space or a plane
@@ -167,6 +168,12 @@ def _groupings(variables: list[Variable]) -> list[list[Vector]]:
     return groupings
 
 
+def _drive_a_loop(form: Form, variables: list[Variable]) -> bool:
+    """A recurrence that reads a long vector of steps tells them apart, and the search would be slow."""
+    names = {variable.name for variable in variables if variable.size > LONGEST_STEPPED_VECTOR}
+    return any(node.op == "recurrence" and node.variables & names for node in walk(*form.integrated))
+
+
 def radial_form(form: Form) -> Form | None:
     changed = None
     tried: list[list[Vector]] = []
@@ -174,7 +181,7 @@ def radial_form(form: Form) -> Form | None:
         members = [variable for vector in vectors for variable in vector]
         are_present = members and set(members) <= set(form.variables)
         is_new = vectors not in tried and len(vectors) <= MOST_VECTORS
-        if are_present and is_new and len(scalars_of(vectors[0])) > 1:
+        if are_present and is_new and not _drive_a_loop(form, members) and len(scalars_of(vectors[0])) > 1:
             tried.append(vectors)
             reductions = (_reduced(standard, vectors) for standard in standardised(form, members))
             if reduced := next(filter(None, reductions), None):

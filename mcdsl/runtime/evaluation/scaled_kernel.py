@@ -15,8 +15,10 @@ from ..numerics.extended import BASE_PARAMETER, Extended, WatchedFloats, extende
 from ..numerics.extended_intervals import ExtendedInterval
 from ..numerics.intervals import Interval
 from ..numerics.wide import Wide
+from .workspace import points_for_loops
 
 EXTENDED_NUMBERS = 2**18  # in one array, which bounds the memory of an evaluation
+EXTENDED_ARRAYS = 8  # about so many of the widest are alive at once
 FACTOR_PROBE_COORDINATES = 2**15  # points times axes, at which the factors of a separable chart are sized
 FACTOR_PROBES = (16, 1024)  # the fewest and the most such points
 
@@ -32,7 +34,8 @@ def extended_formula(formula: RowFormula, p: Params, inputs: Extended) -> Extend
 
 
 def batches_of(chart: Chart, count: int) -> list[slice]:
-    step = max(1, EXTENDED_NUMBERS // max(chart.widest, chart.dimension))
+    width = max(chart.widest, chart.dimension)
+    step = max(1, EXTENDED_NUMBERS // width, points_for_loops(chart, EXTENDED_ARRAYS * width))
     return [slice(start, start + step) for start in range(0, count, step)]
 
 

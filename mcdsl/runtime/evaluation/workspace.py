@@ -17,6 +17,9 @@ CHEAP_WIDTH = 16  # a kernel with no more rows than this gets the largest block
 LARGEST_BLOCK = 2**17  # with less, a cheap kernel's threads would be forever handing over the interpreter
 USEFUL_BLOCK = 4096  # points; with fewer, Python's share of the time grows, which is worse than a cache miss
 SMALLEST_BLOCK = 16
+LONG_LOOP_STEPS = 2000  # calls of numpy; with fewer, a block that fits the cache is long enough
+LOOP_BLOCK = 1024  # points, at which a call does about as much work as it costs
+LOOP_FLOATS = 2**23  # 64 MB for each thread
 # Freeing one array this large teaches glibc to keep numpy's temporaries instead of unmapping them.
 ALLOCATOR_LESSON = 3 * 2**20
 
@@ -62,6 +65,11 @@ def workspace_for(chart: Chart, histograms: int, points: int) -> Workspace:
     return Workspace(u, v, values, buffers)
 
 
+def points_for_loops(chart: Chart, width: int) -> int:
+    """A long loop makes its calls one row at a time, so it needs long rows even at some cost in memory."""
+    return min(LOOP_BLOCK, LOOP_FLOATS // width) if chart.steps > LONG_LOOP_STEPS else 1
+
+
 def block_size(chart: Chart, is_mapped: bool) -> int:
     """Points whose arrays stay in cache, but enough of them that Python's share of the time is small."""
     for_each_axis = (2 if chart.uses_complement else 1) + (MAP_TEMPORARIES if is_mapped else 0)
@@ -71,4 +79,4 @@ def block_size(chart: Chart, is_mapped: bool) -> int:
         return LARGEST_BLOCK
     fitting = (BLOCK_FLOATS // 2 if is_mapped else BLOCK_FLOATS) / width
     useful = min(USEFUL_BLOCK, BLOCK_FLOATS / width)
-    return power_of_two_below(max(fitting, useful, SMALLEST_BLOCK))
+    return power_of_two_below(max(fitting, useful, SMALLEST_BLOCK, points_for_loops(chart, width)))

@@ -11,12 +11,13 @@ import numpy as np
 
 from .arrays import Floats, Indices
 from .duck_array import dispatched_where
-from .operands import Numbers
 from .simplest import in_simplest_numbers, is_interval
 from .special import join_rows, matrix_times
 
 SINGULAR_CONDITION = 1e14  # with rows and columns scaled; past it an inverse has at most two digits
 SYMMETRY_TOLERANCE = 1e-9  # beside the diagonal; the round-off of a computed covariance is far less
+
+Entries = Any  # whatever numpy dispatches on: floats, intervals, or numbers with an exponent of their own
 
 
 def _grid(rows: Indices, columns: Indices, width: int) -> Indices:
@@ -24,7 +25,7 @@ def _grid(rows: Indices, columns: Indices, width: int) -> Indices:
     return np.add.outer(rows * width, columns).ravel()
 
 
-def _outer_product(column: Numbers, row: Numbers) -> Numbers:
+def _outer_product(column: Entries, row: Entries) -> Entries:
     across, down = np.arange(len(row)), np.arange(len(column))
     return column[np.repeat(down, len(row))] * row[np.tile(across, len(column))]
 
@@ -40,7 +41,7 @@ def _float_product(a: Floats, b: Floats, rows: int, inner: int, columns: int) ->
 
 
 @in_simplest_numbers
-def matrix_product(a: Numbers, b: Numbers, rows: int, inner: int, columns: int) -> Numbers:
+def matrix_product(a: Entries, b: Entries, rows: int, inner: int, columns: int) -> Entries:
     if isinstance(a, np.ndarray) and isinstance(b, np.ndarray):
         return _float_product(a, b, rows, inner, columns)
     if isinstance(a, np.ndarray) and a.shape[1] == columns == 1:
@@ -63,7 +64,7 @@ def _pivot_merit(column: Any) -> Floats:
     return merit
 
 
-def _eliminated(a: Numbers, size: int, width: int) -> tuple[list[Numbers], Floats]:
+def _eliminated(a: Entries, size: int, width: int) -> tuple[list[Entries], Floats]:
     """The rows of the triangular form, each from its pivot on, and the sign of the permutation."""
     points = np.arange(len(a[0]))
     sign = np.ones(len(points))
@@ -86,8 +87,8 @@ def _eliminated(a: Numbers, size: int, width: int) -> tuple[list[Numbers], Float
 
 
 @in_simplest_numbers
-def determinant(a: Numbers, size: int) -> Numbers:
-    value: Numbers
+def determinant(a: Entries, size: int) -> Entries:
+    value: Entries
     if isinstance(a, np.ndarray):
         phase, logarithm = np.linalg.slogdet(a.T.reshape(-1, size, size))
         value = phase * np.exp(logarithm)  # unlike `det`, this reports an underflow
@@ -100,7 +101,7 @@ def determinant(a: Numbers, size: int) -> Numbers:
 
 
 @in_simplest_numbers
-def linear_solution(a: Numbers, b: Numbers, size: int, columns: int) -> Numbers:
+def linear_solution(a: Entries, b: Entries, size: int, columns: int) -> Entries:
     """x in a @ x = b. It is not finite where a is singular."""
     width = size + columns
     beside = np.hstack(
@@ -115,10 +116,10 @@ def linear_solution(a: Numbers, b: Numbers, size: int, columns: int) -> Numbers:
 
 
 @in_simplest_numbers
-def fixed_inverse(a: Numbers, size: int) -> Numbers:
+def fixed_inverse(a: Entries, size: int) -> Entries:
     """Of a matrix that is the same at all points. It is NaN if that is singular but for round-off."""
     if not isinstance(a, np.ndarray):
-        return linear_solution(a, np.eye(size).reshape(-1, 1), size, size)  # type: ignore[type-var, return-value]
+        return linear_solution(a, np.eye(size).reshape(-1, 1), size, size)
     square = a.reshape(size, size)
     rows = abs(square).max(axis=1, keepdims=True)
     columns = abs(square / rows).max(axis=0, keepdims=True)
@@ -129,7 +130,7 @@ def fixed_inverse(a: Numbers, size: int) -> Numbers:
     return inverse.reshape(a.shape)
 
 
-def _lower_factor(a: Numbers, size: int) -> Numbers:
+def _lower_factor(a: Entries, size: int) -> Entries:
     columns = []
     for height in range(size, 0, -1):
         column = a[::height] / a[0] ** 0.5
@@ -137,26 +138,26 @@ def _lower_factor(a: Numbers, size: int) -> Numbers:
         if height > 1:
             later = np.arange(1, height)
             a = a[_grid(later, later, height)] - _outer_product(column[1:], column[1:])
-    return join_rows(*columns)[np.arange(size * size).reshape(size, size).T.ravel()]  # type: ignore[arg-type]
+    return join_rows(*columns)[np.arange(size * size).reshape(size, size).T.ravel()]
 
 
 def _float_factor(a: Floats, size: int) -> Floats:
     try:
-        return np.linalg.cholesky(a.T.reshape(-1, size, size)).reshape(-1, size * size).T
+        return np.asarray(np.linalg.cholesky(a.T.reshape(-1, size, size)).reshape(-1, size * size).T)
     except np.linalg.LinAlgError:  # it does not say at which points
-        return _lower_factor(a, size) if a.shape[1] > 1 else np.full(a.shape, np.nan)
+        return np.asarray(_lower_factor(a, size) if a.shape[1] > 1 else np.full(a.shape, np.nan))
 
 
 @in_simplest_numbers
-def cholesky_factor(a: Numbers, size: int) -> Numbers:
+def cholesky_factor(a: Entries, size: int) -> Entries:
     """The lower triangular L with L @ L.T = a. It is NaN unless a is symmetric and positive definite."""
     if is_interval(a):
         return _lower_factor(a, size)
-    factor: Numbers = _float_factor(a, size) if isinstance(a, np.ndarray) else _lower_factor(a, size)
+    factor: Entries = _float_factor(a, size) if isinstance(a, np.ndarray) else _lower_factor(a, size)
     diagonal = factor[:: size + 1]
     spread = abs(a[:: size + 1]) ** 0.5
     mirrored = a[np.arange(size * size).reshape(size, size).T.ravel()]
     is_even = abs(a - mirrored) <= SYMMETRY_TOLERANCE * _outer_product(spread, spread)
-    is_sound = np.minimum.reduce(join_rows(1.0 * is_even, 1.0 * (diagonal > 0)))  # type: ignore[arg-type]
-    checked: Numbers = factor * np.sqrt(2 * is_sound - 1)  # the root of -1 is invalid in every kind of number
+    is_sound = np.minimum.reduce(join_rows(is_even * 1.0, (diagonal > 0) * 1.0))
+    checked: Entries = factor * np.sqrt(2 * is_sound - 1)  # the root of -1 is invalid in every kind of number
     return checked

@@ -6,7 +6,6 @@ import numpy as np
 
 from .arrays import Floats, Indices, Mask, Reals
 from .duck_array import dispatched_where
-from .operands import Numbers
 from .simplest import in_simplest_numbers, is_interval, is_wide
 from .wide_number import WIDE_NOISE_MARGIN
 
@@ -55,9 +54,8 @@ def _wide_element(table: Any, index: Any) -> Any:
 
 
 @in_simplest_numbers
-def element_at(table: Numbers, index: Numbers) -> Numbers:
+def element_at(table: Any, index: Any) -> Any:
     """Counted from 1. It is NaN unless the index is a whole number within the table."""
-    element: Numbers
     if is_interval(table) or is_interval(index):
         element = _enclosed_element(table, index)
     elif is_wide(table) or is_wide(index):
@@ -80,13 +78,12 @@ def _sorted_by_size(rows: Any) -> Any:
 
 
 @in_simplest_numbers
-def sorted_rows(rows: Numbers) -> Numbers:
+def sorted_rows(rows: Any) -> Any:
     """In rising order. One NaN spoils them all, since it has no place in the order."""
-    ordered: Numbers
     if isinstance(rows, np.ndarray):
         ordered = np.sort(rows, axis=0)
         ordered[:, np.isnan(ordered[-1])] = np.nan
-    elif hasattr(rows, "low"):  # each order statistic rises with every element
+    elif is_interval(rows):  # each order statistic rises with every element
         ordered = type(rows)(np.sort(rows.low, axis=0), np.sort(rows.high, axis=0))
     else:
         ordered = _sorted_by_size(rows)

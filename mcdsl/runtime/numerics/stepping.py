@@ -26,18 +26,24 @@ StepFunction = Callable[..., Sequence[Any]]
 class Stepping(NamedTuple):
     step: StepFunction
     steps: int
+    skipped: int  # the first steps, whose states are not recorded
     states: int
     series: int
     kept: tuple[int, ...]
 
     def run(self, operands: Sequence[Any]) -> Iterator[Sequence[Any]]:
-        """The states after each step."""
+        """The states after each recorded step."""
         states: Sequence[Any] = operands[: self.states]
         series = operands[self.states : self.states + self.series]
         fixed = operands[self.states + self.series :]
         for k in range(self.steps):
             states = self.step(*states, *[each[k] for each in series], *fixed)
-            yield states
+            if k >= self.skipped:
+                yield states
+
+    @property
+    def recorded(self) -> int:
+        return self.steps - self.skipped
 
     def heights(self, operands: Sequence[Any]) -> list[int]:
         shapes = [getattr(operands[k], "mantissa", operands[k]).shape for k in self.kept]
@@ -52,10 +58,10 @@ def _points_in(operands: Sequence[Any]) -> int:
 def _float_histories(stepping: Stepping, operands: Sequence[Floats]) -> Floats:
     heights, points = stepping.heights(operands), _points_in(operands)
     kind = np.result_type(float, *(operands[k] for k in stepping.kept))
-    rows = np.empty((stepping.steps * sum(heights), points), kind)
-    parts = np.split(rows, stepping.steps * np.cumsum(heights[:-1], dtype=int))
+    rows = np.empty((stepping.recorded * sum(heights), points), kind)
+    parts = np.split(rows, stepping.recorded * np.cumsum(heights[:-1], dtype=int))
     histories = [
-        part.reshape(stepping.steps, height, points) for part, height in zip(parts, heights, strict=True)
+        part.reshape(stepping.recorded, height, points) for part, height in zip(parts, heights, strict=True)
     ]
     pairs = list(zip(histories, stepping.kept, strict=True))
     for k, states in enumerate(stepping.run(operands)):
@@ -111,18 +117,18 @@ def _wide_histories(stepping: Stepping, operands: Sequence[Any], wide: Any) -> A
 
 @in_simplest_numbers
 def run_recurrence(
-    step: StepFunction, steps: int, states: int, series: int, kept: tuple[int, ...], *given: Any
+    step: StepFunction, steps: int, skipped: int, states: int, series: int, kept: tuple[int, ...], *given: Any
 ) -> Any:
-    """The history of each kept state, end to end. The starting states, the series and the rest are `given`."""
-    stepping = Stepping(step, steps, states, series, kept)
-    operands = [each if hasattr(each, "joined") else np.asarray(each) for each in given]
-    kind = next((type(each) for each in operands if hasattr(each, "joined")), None)
+    """The history of each kept state, end to end. `given` has the starts, the series and the rest."""
+    stepping = Stepping(step, steps, skipped, states, series, kept)
+    operands: list[Any] = [each if hasattr(each, "joined") else np.asarray(each) for each in given]
+    kind: Any = next((type(each) for each in operands if hasattr(each, "joined")), None)
     if kind is None:
         return _float_histories(stepping, operands)
     if any(map(is_wide, operands)):
         return _wide_histories(stepping, operands, kind)
     if any(map(is_interval, operands)) and steps > MOST_ENCLOSED_STEPS:
         is_complex = any(each.is_complex if is_interval(each) else np.iscomplexobj(each) for each in operands)
-        shape = (steps * sum(stepping.heights(operands)), _points_in(operands))
+        shape = (stepping.recorded * sum(stepping.heights(operands)), _points_in(operands))
         return kind(np.full(shape, -np.inf), np.inf, is_complex)
     return _joined_histories(stepping, operands)
