@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.formulas import Params
+from ..core.effort import WIDE_WORK, Allowance
+from ..core.goal import DEFAULT_SAMPLES
 from ..core.units import AxisGroup, UnitProbe
 from ..evaluation.integrand import LEAST_WIDE_BATCH, WIDE_NUMBERS, wide_rows
+from ..evaluation.setting import Setting
 from ..numerics.arrays import Floats, Mask
 from ..numerics.wide import Wide
 from .ray_round_off import LEADING_DIGIT_NOISE
@@ -28,15 +30,16 @@ PLATEAU_TILT = 1e-3  # bits an octave, so that on a plateau the rung nearest the
 # Bits. Round-off must not attract the search, but exp(-1e30) has no digits either, and still shows the way.
 NO_DIGITS_PENALTY = 2.0**20
 LOG2_OF_EXPLOSION = 2.0**24  # no integral is so large; only growth without bound gets here
-PROBE_ROWS = 64  # assumed for the longest vector in a probe, to bound the memory of an evaluation
 
 
 class ProbedIntegrand:
     """Takes a variable itself on a line, a distance on a half line, and the odds u / v on a bounded axis."""
 
-    def __init__(self, probe: UnitProbe, p: Params) -> None:
+    def __init__(self, probe: UnitProbe, setting: Setting) -> None:
         self.probe = probe
-        self.p = p
+        self.p = setting.p
+        self.box = setting.plan.box  # a probe costs about as much
+        self.allowance = Allowance(self.box.effort.search_work(DEFAULT_SAMPLES))
         kinds = np.array([group.kind for group in probe.groups for _ in group.axes])
         self.dimension = len(kinds)
         self.is_line: Mask = kinds == "line"
@@ -44,10 +47,11 @@ class ProbedIntegrand:
 
     def log2_sizes(self, points: Floats) -> Floats:
         """-inf where it is zero or undefined."""
-        step = max(LEAST_WIDE_BATCH, WIDE_NUMBERS // max(self.dimension, PROBE_ROWS))
+        step = max(LEAST_WIDE_BATCH, WIDE_NUMBERS // max(self.dimension, self.box.widest))
         return np.hstack([self._batch(points[:, k : k + step]) for k in range(0, points.shape[1], step)])
 
     def _batch(self, points: Floats) -> Floats:
+        self.allowance.spend(WIDE_WORK * self.box.effort.at(points.shape[1]))
         v = np.where(self.is_bounded[:, None], 1 / (1 + points), 1.0)
         size = wide_rows([self.probe.size(self.p, Wide.of(points * v), Wide.of(v))], points.shape[1])[0]
         logs = size.log2_size() + 2 * np.log2(v).sum(axis=0)

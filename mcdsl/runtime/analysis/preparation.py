@@ -10,7 +10,7 @@ from .unit_fit import fit_units
 
 
 def _with_units(setting: Setting) -> Setting:
-    fits = [fit_units(probe, setting.p) for probe in setting.plan.unit_probes]
+    fits = [fit_units(probe, setting) for probe in setting.plan.unit_probes]
     fitted = {name: value for fit in fits for name, value in fit.items()}
     return setting.with_constants(fitted) if fitted else setting
 

@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.effort import SearchCutShort
 from ..core.formulas import Params
 from ..core.units import AxisGroup, UnitProbe
+from ..evaluation.setting import Setting
 from ..numerics.arrays import Floats
 from ..numerics.wide_functions import LOG_2
 from .laplace import climb_to_maximum
@@ -120,10 +122,13 @@ def _refit_group(integrand: ProbedIntegrand, units: AxisUnits, group: AxisGroup)
 
 
 def _coordinate_ascent(integrand: ProbedIntegrand, start: AxisUnits) -> AxisUnits:
+    """If its share of the work runs out, what it has found so far still serves."""
     units = AxisUnits(*(part.copy() for part in start))
     groups = _searched_groups(integrand.probe)
     for _ in range(ASCENT_SWEEPS if len(groups) > 1 else 1):
-        changes = [_refit_group(integrand, units, group) for group in groups]
+        changes = [
+            _refit_group(integrand, units, group) for group in groups if integrand.allowance.permits_more()
+        ]
         if not any(changes):
             break
     return units
@@ -140,12 +145,14 @@ def _with_correlations(integrand: ProbedIntegrand, units: AxisUnits) -> AxisUnit
         return np.where(is_line[:, None], on_line, units.point[:, None] * np.exp(z))
 
     def log_f(z: Floats) -> Floats:
+        if not integrand.allowance.permits_more():
+            raise SearchCutShort
         logs: Floats = integrand.log2_sizes(placed(z)) * LOG_2 + z[~is_line].sum(axis=0)
         return logs
 
     try:
         maximum = climb_to_maximum(log_f, np.zeros(integrand.dimension))
-    except np.linalg.LinAlgError:
+    except (np.linalg.LinAlgError, SearchCutShort):
         return None
     if maximum is None:
         return None
@@ -177,9 +184,9 @@ def _log2_affinity(integrand: ProbedIntegrand, units: AxisUnits) -> float:
     return float(np.logaddexp2.reduce(np.where(np.isfinite(halves), halves, -np.inf)))
 
 
-def fit_units(probe: UnitProbe, p: Params) -> Params:
+def fit_units(probe: UnitProbe, setting: Setting) -> Params:
     """The probe's constants, or none of them if the neutral ones serve."""
-    integrand = ProbedIntegrand(probe, p)
+    integrand = ProbedIntegrand(probe, setting)
     start = _common_scale(integrand)
     if start is None or _seems_ordinary(integrand, start):
         return {}
