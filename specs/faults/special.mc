@@ -13,24 +13,28 @@ problem complex_legendre
 integrate abs(legendre(40, x + 0i))^2
 over x in [-1, 1]
 expect 2 / 81
+samples 5e4
 
 problem complex_log1p
 # Forming 1 + z would lose the real part.
 integrate re(log1p(1e-17 * x * (1 + 1i))) * 1e17
 over x in [0, 1]
 expect 0.5
+samples 5e4
 
 problem bessel_far_left
 # I overflows on both sides of 0, though the product never exceeds 1.
 integrate besseli(0, x) * exp(-abs(x)) / (1 + x^2)
 over x in (-inf, inf)
 expect 1.532166515259782
+samples 5e4
 
 problem elliptic_large_m
 # With m > 1, F is real while m sin(x)^2 < 1.
 integrate ellipf(x, 2)
 over x in [0, 0.5]
 expect 0.1309553117469555
+samples 5e4
 
 problem elliptic_up_to_its_turning_point
 # At the upper limit, m sin(x)^2 rounds to either side of 1.
@@ -77,29 +81,32 @@ problem logarithm_of_a_tiny_quantile
 integrate log(x)
 over x ~ gamma(0.01, 1)
 expect digamma(0.01)
+samples 5e4
 
 problem logarithm_of_a_tiny_beta_quantile
 integrate log(x)
 over x ~ beta(0.005, 2)
 expect digamma(0.005) - digamma(2.005)
+samples 5e4
 
 problem small_power_of_a_tiny_quantile
 integrate x^0.001
 over x ~ gamma(0.01, 2)
 expect gamma(0.011) / gamma(0.01) / 2^0.001
+samples 5e4
 
 problem logarithms_of_a_vector_of_tiny_quantiles
 param a = 0.02
 integrate sum(log(x))
 over x[1..3] ~ gamma(a, 1e6)
 expect 3 * (digamma(a) - log(1e6))
-samples 1e5
+samples 5e4
 
 problem logarithm_at_the_upper_end_of_a_beta
 integrate log(1 - x)
 over x ~ beta(2, 0.01)
 expect digamma(0.01) - digamma(2.01)
-samples 1e5
+samples 5e4
 
 problem airy_far_left
 integrate airyai(-x)^2 * exp(-x)

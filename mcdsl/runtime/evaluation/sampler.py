@@ -44,7 +44,7 @@ class BlockValues(NamedTuple):
     largest_unweighted: float
 
 
-def _gathered(rows: Sequence[Floats], values: Floats) -> Floats:
+def _copied_into(rows: Sequence[Floats], values: Floats) -> Floats:
     filled = 0
     for row in rows:
         height = len(row) if np.ndim(row) == 2 else 1
@@ -84,7 +84,7 @@ class Sampler(NamedTuple):
             block = PointBlock(block.u, np.subtract(1.0, block.u, space.v))
         rows = self.mapped.integrand.kernel(block.u, block.complement, space.buffers)
         needs_no_copy = len(space.values) == 1 and weight is None and np.shape(rows[0]) == block.u.shape[1:]
-        values = rows[0][None] if needs_no_copy else _gathered(rows, space.values)
+        values = rows[0][None] if needs_no_copy else _copied_into(rows, space.values)
         largest_unweighted = 0.0
         if weight is not None:
             largest_unweighted = max(values[0].max(), -values[0].min())

@@ -64,4 +64,4 @@ def test_each_command_names_its_stages_in_a_terminal(monkeypatch, tmp_path, caps
             shown += os.read(screen, 2**16)
     os.close(screen)
     assert f"\r{stage}...".encode() in shown
-    assert f"\r{' ' * 19}\rend".encode() in shown
+    assert f"\r{' ' * 19}\r".encode() in shown.rpartition(b"...")[2]
