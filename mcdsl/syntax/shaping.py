@@ -32,7 +32,8 @@ def _name_and_indices(output: Node) -> tuple[Name, tuple[Node, ...]]:
     """Of `M`, `M[1, 2]` or `M[1][2]`. Anything else gets a name that no output has."""
     indices: tuple[Node, ...] = ()
     while isinstance(output, tree.Subscript):
-        output, indices = output.operands[0], output.operands[1:] + indices
+        indices = output.operands[1:] + indices
+        output = output.operands[0]
     return output if isinstance(output, Name) else Name(output.span, "...", "..."), indices
 
 

@@ -73,7 +73,7 @@ class Choice(NamedTuple):
 class Element(NamedTuple):
     """Of `let r[INDEX] = VALUE`, perhaps with `for COUNTER in SERIES`."""
 
-    index: Node
+    position: Node
     value: Node
     counter: Name | None
     series: Node | None

@@ -30,7 +30,8 @@ def linear_solution(a: Floats, b: Floats, size: int, columns: int) -> Floats:
     """NaN where a is singular."""
     is_regular = np.linalg.slogdet(as_matrices(a, size))[0] != 0
     regular = as_matrices(np.where(is_regular, a, np.eye(size).reshape(-1, 1)), size)
-    return np.where(is_regular, as_entries(np.linalg.solve(regular, as_matrices(b, size))), np.nan)
+    solutions = np.linalg.solve(regular, as_matrices(b, size)).astype(float)
+    return np.where(is_regular, as_entries(solutions), np.nan)
 
 
 def fixed_inverse(a: Floats, size: int) -> Floats:

@@ -157,7 +157,7 @@ class Recurrences:
                     line = earlier.statement.span.line
                     message = f"`{shorten(symbol.name.text)}[{index}]` is already defined on line {line}"
                     hint = "a rule starts after its starting values, as in `for k in 2..n`"
-                    raise Invalid("duplicate", message, piece.element.index.span, hint)
+                    raise Invalid("duplicate", message, piece.element.position.span, hint)
                 owners[index] = piece
         name = shorten(symbol.name.text)
         if not owners:
@@ -177,8 +177,8 @@ class Recurrences:
             step.turns = yield from self._loops.turns(element.counter, element.series)
             frame = frame._replace(locals={element.counter.key: Value(step.counter)})
         if step.turns:
-            index: Value = yield self._visit(element.index, frame)
-            step.targets = self._positions(index.expr, element.index, step)
+            index: Value = yield self._visit(element.position, frame)
+            step.targets = self._positions(index.expr, element.position, step)
         return Piece(statement, element, step, frame)
 
     def _positions(self, index: Expr, written: tree.Node, step: Step) -> list[int]:

@@ -73,7 +73,7 @@ def _around(modes: Sequence[Mode]) -> tuple[Floats, Floats]:
     dimension = len(modes[0].centre)
     z = np.random.Generator(np.random.SFC64(0)).standard_normal((dimension, MODE_PROBES))
     y = np.hstack([mode.centre[:, None] + mode.axes @ z for mode in modes])
-    normal_entropy = dimension * np.log(2 * np.pi * np.e) / 2
+    normal_entropy = dimension * (1 + np.log(2 * np.pi)) / 2
     return y, np.repeat([mode.log_volume + normal_entropy for mode in modes], MODE_PROBES) / np.log(2)
 
 
