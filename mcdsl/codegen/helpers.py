@@ -38,6 +38,7 @@ HELPER_HOMES: dict[str, str] = {
     **dict.fromkeys(_QUANTILES, "mcdsl.runtime.numerics.quantiles"),
     **dict.fromkeys(_LINEAR_ALGEBRA, "mcdsl.runtime.numerics.linear_algebra"),
     **dict.fromkeys(_SELECTION, "mcdsl.runtime.numerics.selection"),
+    **dict.fromkeys(("binomial_quantile", "poisson_quantile"), "mcdsl.runtime.numerics.counts"),
     "packed_column": "mcdsl.runtime.numerics.packed",
     "run_recurrence": "mcdsl.runtime.numerics.stepping",
     **dict.fromkeys(_TRIGONOMETRY, "mcdsl.runtime.numerics.trigonometry"),

@@ -5,7 +5,8 @@ import re
 from pygments.lexer import RegexLexer, bygroups, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, Whitespace
 
-from ..model.names.builtins import ALIASES, BUILTINS, CONSTANTS, DISTRIBUTIONS
+from ..model.laws.table import DISTRIBUTIONS
+from ..model.names.builtins import ALIASES, BUILTINS, CONSTANTS
 
 _STATEMENTS = (
     "problem|param|let|integrate|over|where|weight|method|sampler|envelope|samples|tolerance|seed|derive"

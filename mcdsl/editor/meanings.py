@@ -1,6 +1,7 @@
 """What the language's own words mean, for hover and completion."""
 
-from ..model.names.builtins import ALIASES, BUILTINS, CONSTANTS, DISTRIBUTIONS, signature
+from ..model.laws.table import DISTRIBUTIONS
+from ..model.names.builtins import ALIASES, BUILTINS, CONSTANTS, signature
 from ..syntax.advice import FORMS
 
 _STATEMENTS = {

@@ -9,7 +9,8 @@ import pytest
 from pygments import token as kinds
 
 from mcdsl.editor.highlighting import McLexer
-from mcdsl.model.names.builtins import ALIASES, BUILTINS, DISTRIBUTIONS
+from mcdsl.model.laws.table import DISTRIBUTIONS
+from mcdsl.model.names.builtins import ALIASES, BUILTINS
 from mcdsl.syntax.grammar import keywords, parser, token_pattern
 from mcdsl.syntax.parsing import parse
 from mcdsl.syntax.source import Source

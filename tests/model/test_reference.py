@@ -3,7 +3,8 @@
 import re
 from pathlib import Path
 
-from mcdsl.model.names.builtins import BUILTINS, DISTRIBUTIONS
+from mcdsl.model.laws.table import DISTRIBUTIONS
+from mcdsl.model.names.builtins import BUILTINS
 from mcdsl.syntax import limits
 
 REFERENCE = (Path(__file__).parents[2] / "docs" / "language.md").read_text(encoding="utf-8")

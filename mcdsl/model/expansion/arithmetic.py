@@ -115,6 +115,12 @@ class Arithmetic:
     def primitive(self, op: Op, values: Sequence[Value], span: Span, frame: Frame) -> Value:
         return self._apply(op, partial(call, op), values, span, frame)
 
+    def formula(
+        self, build: Callable[..., Expr], values: Sequence[Value], span: Span, frame: Frame, operations: int
+    ) -> Value:
+        """Element by element. It may be infinite, as the logarithm of a density of 0 is."""
+        return self._apply("log", build, values, span, frame._replace(guarded=True), operations)
+
     def builtin(self, name: str, values: Sequence[Value], span: Span, frame: Frame) -> Value:
         builtin = BUILTINS[name]
         if name not in _ALL_MAY_BE_COMPLEX:

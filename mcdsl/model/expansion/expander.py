@@ -13,11 +13,13 @@ from ...syntax.source import Source, shorten
 from ...syntax.tree import Node
 from ..findings import AlreadyReported, Invalid
 from ..graph.expr import FALSE, TRUE, Expr, as_condition, as_number, const, entries_of, var
+from ..laws.functions import LAW_FUNCTIONS
 from ..names.builtins import BUILTINS, CONSTANTS, builtin_name
 from ..names.resolution import arity_message
 from ..names.scope import Scope, Symbol
 from .arithmetic import Arithmetic, literal, require_real, within_floats
 from .budget import Budget
+from .distributions import LawCalls
 from .loops import Loops
 from .matrices import shape_text
 from .outputs import OUTPUT_MARK, complex_part, marked_output
@@ -43,6 +45,7 @@ class Expander:
         self.subscripts = Subscripts(self._vectors, source)
         self._loops = Loops(self._visit, self._arithmetic, self._vectors, budget)
         self._recurrences = Recurrences(self._visit, scope, self._loops, self.subscripts, budget, self.lets)
+        self._laws = LawCalls(source, self._arithmetic, parameters, budget)
         self._faulty = faulty
         self._symbols: dict[Symbol, Expr | None] = dict.fromkeys(faulty)
         self._faults: dict[Symbol, Invalid] = {}
@@ -249,6 +252,9 @@ class Expander:
             raise AlreadyReported
         if name == "if":
             return (yield from self._choice(node, frame))
+        if name in LAW_FUNCTIONS:
+            _, nodes = self._laws.operands(name, node)
+            return self._laws.value(name, node, (yield from self._visit_all(nodes, frame)), frame)
         if name in ("sum", "prod") and isinstance(operands[0], tree.Comprehension):
             return (yield from self._loops.reduce("sum" if name == "sum" else "prod", operands[0], frame))
         return self._arithmetic.builtin(name, (yield from self._visit_all(operands, frame)), node.span, frame)

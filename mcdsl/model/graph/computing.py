@@ -9,6 +9,7 @@ from typing import Any, Protocol, cast
 import numpy as np
 
 from ...runtime.numerics import (
+    counts,
     linear_algebra,
     orthogonal,
     quantiles,
@@ -50,7 +51,7 @@ def _implementation(op: Op) -> Callable[..., Numbers]:
 
         home = scipy.special
     else:
-        homes = (special, quantiles, orthogonal, transcendental, linear_algebra, selection, stepping)
+        homes = (special, quantiles, counts, orthogonal, transcendental, linear_algebra, selection, stepping)
         home = next(each for each in homes if hasattr(each, name))
     found: Callable[..., Numbers] = attrgetter(path or name)(home)
     return found

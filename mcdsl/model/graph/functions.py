@@ -51,6 +51,12 @@ OPERATIONS: dict[Op, Operation] = {
     "gamma_quantile": Operation("gamma_quantile", ELEMENTARY_COST, parameters=("shape", "u", "v")),
     "beta_quantile": Operation("beta_quantile", ELEMENTARY_COST, parameters=("a", "b", "u", "v")),
     "student_quantile": Operation("student_quantile", ELEMENTARY_COST, parameters=("nu", "u", "v")),
+    "poisson_quantile": Operation(
+        "poisson_quantile", ELEMENTARY_COST, parameters=("mean", "u", "v"), takes_out=False, jumps=True
+    ),
+    "binomial_quantile": Operation(
+        "binomial_quantile", ELEMENTARY_COST, parameters=("n", "p", "u", "v"), takes_out=False, jumps=True
+    ),
     "unless_underflowed": Operation("unless_underflowed", 4, takes_out=False),
     # numpy's own forms 1 + z, and so loses a small real part.
     "complex_log1p": Operation("special.log1p", SPECIAL_COST),
@@ -124,6 +130,27 @@ OPERATIONS: dict[Op, Operation] = {
     "gamma": Operation("special.gamma", SPECIAL_COST, "The gamma function.", "gamma"),
     "loggamma": Operation(
         "special.loggamma", SPECIAL_COST, "The logarithm of the gamma function.", "loggamma"
+    ),
+    "gammainc": Operation(
+        "special.gammainc",
+        SPECIAL_COST,
+        "The regularised lower incomplete gamma function.",
+        parameters=("a", "x"),
+        takes_complex=False,
+    ),
+    "gammaincc": Operation(
+        "special.gammaincc",
+        SPECIAL_COST,
+        "1 - gammainc(a, x), accurate for large x.",
+        parameters=("a", "x"),
+        takes_complex=False,
+    ),
+    "betainc": Operation(
+        "special.betainc",
+        SPECIAL_COST,
+        "The regularised incomplete beta function.",
+        parameters=("a", "b", "x"),
+        takes_complex=False,
     ),
     "digamma": Operation("special.psi", SPECIAL_COST, "The derivative of loggamma.", "digamma"),
     "beta": Operation(

@@ -16,11 +16,13 @@ Op = Literal[
     "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh",
     "abs", "sign", "floor", "ceil", "mod", "min", "max", "re", "im", "conj",
     "erf", "erfc", "erfinv", "erfcinv", "gamma", "loggamma", "digamma", "beta", "zeta",
+    "gammainc", "gammaincc", "betainc",
     "besselj", "bessely", "besseli", "besselk", "airyai", "airybi",
     "ellipk", "ellipe", "ellipf", "ellipeinc",
     "legendre", "assoc_legendre", "hermite", "laguerre", "assoc_laguerre",
     "chebyshevt", "chebyshevu", "gegenbauer", "jacobi",
     "normal_quantile", "gamma_quantile", "beta_quantile", "student_quantile", "unless_underflowed",
+    "poisson_quantile", "binomial_quantile",
 ]
 # fmt: on
 

@@ -29,29 +29,12 @@ class Builtin(NamedTuple):
     takes_matrices: bool = False  # it sees their shapes
 
 
-class Distribution(NamedTuple):
-    parameters: tuple[str, ...]
-    positive: tuple[str, ...]
-    meaning: str
-
-
 CONSTANTS = {
     "pi": Constant(math.pi, "3.14159..., half a turn."),
     "e": Constant(math.e, "2.71828..., the base of the natural logarithm."),
     "inf": Constant(math.inf, "Infinity, for limits and comparisons."),
 }
 CONSTANTS |= {"π": CONSTANTS["pi"], "∞": CONSTANTS["inf"]}
-
-DISTRIBUTIONS = {
-    "uniform": Distribution(("a", "b"), (), "Uniform between a and b."),
-    "normal": Distribution(("mean", "sd"), ("sd",), "Gaussian, with standard deviation sd."),
-    "exponential": Distribution(("rate",), ("rate",), "Exponential, with mean 1 / rate."),
-    "lognormal": Distribution(("mu", "sigma"), ("sigma",), "exp of a normal(mu, sigma) variable."),
-    "gamma": Distribution(("shape", "rate"), ("shape", "rate"), "Gamma, with mean shape / rate."),
-    "beta": Distribution(("a", "b"), ("a", "b"), "Beta on [0, 1], with mean a / (a + b)."),
-    "cauchy": Distribution(("x0", "scale"), ("scale",), "Lorentzian; scale is the half width."),
-    "student": Distribution(("nu",), ("nu",), "Student's t with nu degrees of freedom."),
-}
 
 
 def _is_real_number(x: Expr) -> bool:
@@ -123,6 +106,11 @@ def _of_matrices(parameters: str, meaning: str, build: Callable[..., Expr], is_r
     return Builtin(tuple(parameters.split()), meaning, build, not is_real, whole=True, takes_matrices=True)
 
 
+def _of_a_law(meaning: str) -> Builtin:
+    """A distribution is not a value, so the expander builds these itself, from `laws.functions`."""
+    return Builtin(("distribution", "x"), meaning, as_number, False)
+
+
 def _sort(v: Expr) -> Expr:
     return whole("sort", (v,), (), v.size) if v.size > 1 else v
 
@@ -166,6 +154,9 @@ BUILTINS = {
     "norminv": Builtin(
         ("p",), "The inverse of normcdf.", lambda p: -math.sqrt(2) * call("erfcinv", 2 * p), False
     ),
+    "pdf": _of_a_law("The density at x, as in `pdf(normal(0, 1), x)`; if discrete, the probability."),
+    "logpdf": _of_a_law("The logarithm of `pdf`."),
+    "cdf": _of_a_law("The probability of a value of at most x."),
     "spherical_jn": Builtin(
         ("n", "x"),
         "The spherical Bessel function of the first kind.",

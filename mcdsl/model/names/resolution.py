@@ -20,6 +20,7 @@ from ...syntax.tree import (
     expressions,
 )
 from ..findings import Findings
+from ..laws.functions import LAW_FUNCTIONS
 from .builtins import BUILTINS, CONSTANTS, builtin_name, signature
 from .scope import Scope, Symbol
 from .suggestions import unknown_name_hint
@@ -42,6 +43,7 @@ class Mention(NamedTuple):
     name: Name
     within: Call | Subscript | None  # when the name is called or indexed
     locals: Locals
+    given_to: str = ""  # `pdf` or the like, when this is called as its first argument
 
 
 def mentions(roots: Iterable[Node], parameters: Sequence[Name] = ()) -> Iterator[Mention]:
@@ -57,6 +59,10 @@ def mentions(roots: Iterable[Node], parameters: Sequence[Name] = ()) -> Iterator
             case Subscript(operands=(Name() as vector, *indices)):
                 yield Mention(vector, node, bound)
                 pending += [(index, bound) for index in reversed(indices)]
+            case Call(operands=(Call() as law, *rest)) if node.function.key in LAW_FUNCTIONS:
+                yield Mention(node.function, node, bound)
+                yield Mention(law.function, law, bound, node.function.key)
+                pending += [(operand, bound) for operand in reversed((*law.operands, *rest))]
             case Number():
                 pass
             case _:
@@ -70,7 +76,7 @@ def reached_from(roots: Iterable[Node | None], scope: Scope) -> set[Symbol]:
     reached: set[Symbol] = set()
     pending = [mentions(filter(None, roots))]
     while pending:
-        for name, _, bound in pending.pop():
+        for name, _, bound, _ in pending.pop():
             symbol = None if bound.find(name.key) else scope.names.get(name.key)
             if symbol and symbol not in reached:
                 reached.add(symbol)
@@ -151,6 +157,8 @@ class Resolver:
 
     def _uses(self, found: Iterable[Mention], deriving: bool, needed: bool) -> Iterator[tuple[Symbol, Name]]:
         for mention in found:
+            if mention.given_to and mention.given_to not in self._scope.names:
+                continue  # a distribution, which expansion checks
             name, symbol = mention.name, None
             is_local = mention.locals.find(name.key) is not None
             if not is_local:

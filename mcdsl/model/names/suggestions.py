@@ -7,7 +7,8 @@ from itertools import chain
 from ...syntax.source import Source, shorten
 from ...syntax.spelling import closest
 from ...syntax.tree import Call, Name, Subscript
-from .builtins import ALIASES, BUILTINS, CONSTANTS, DISTRIBUTIONS, builtin_name
+from ..laws.table import DISTRIBUTIONS
+from .builtins import ALIASES, BUILTINS, CONSTANTS, builtin_name
 from .scope import Scope
 
 # What other languages call our names, in lower case.

@@ -3,21 +3,17 @@
 import math
 from collections.abc import Container, Sequence
 
-from ...syntax.advice import comma_hint
 from ...syntax.limits import MAX_DIMENSION
 from ...syntax.source import join, shorten
-from ...syntax.spelling import suggest
-from ...syntax.tree import Binding, Call, Node, Over, Statement
+from ...syntax.tree import Binding, Node, Over, Statement
 from ..expansion.arithmetic import require_real
+from ..expansion.distributions import check_values, distribution_named
 from ..expansion.expander import Expander
 from ..expansion.values import Value
 from ..findings import Findings, Invalid
 from ..graph.expr import Expr, as_number, walk
-from ..names.builtins import DISTRIBUTIONS
-from ..names.resolution import arity_message
+from ..laws.table import LAWS
 from ..problem import Variable
-
-_OTHER_NAMES = {"gaussian": "normal", "n": "normal", "u": "uniform", "exp": "exponential", "t": "student"}
 
 
 def read_variables(statements: Sequence[Statement], expander: Expander, findings: Findings) -> list[Variable]:
@@ -40,7 +36,9 @@ def read_variables(statements: Sequence[Statement], expander: Expander, findings
 
 def _variable(binding: Binding, size: int, earlier: Container[str], expander: Expander) -> Variable:
     call = binding.distribution
-    kind = _distribution(call, expander) if call else "range"
+    kind = distribution_named(call, expander.source) if call else "range"
+    if call and (LAWS[kind].is_joint or LAWS[kind].is_discrete):
+        raise Invalid("bad-call", f"`{kind}` can be used only in `pdf` and `logpdf`", call.span)
     what = f"an argument of `{kind}`" if call else "a limit"
     args = tuple(_argument(node, what, binding, size, earlier, expander) for node in binding.arguments)
     known = [
@@ -51,24 +49,10 @@ def _variable(binding: Binding, size: int, earlier: Container[str], expander: Ex
         if not all(map(math.isfinite, numbers)):
             expander.parameters.fix(arg.params)  # an infinite limit decides the change of variable
     if call:
-        _check_distribution(kind, call, known)
+        check_values(kind, args, call.operands, call.span, expander.parameters)
     else:
         _check_limits(binding, args, known, expander)
     return Variable(binding.name.text, size, kind, args)
-
-
-def _distribution(call: Call, expander: Expander) -> str:
-    word = call.function.key.lower()
-    if word not in DISTRIBUTIONS:
-        hint = (
-            f"did you mean `{_OTHER_NAMES[word]}`?" if word in _OTHER_NAMES else suggest(word, DISTRIBUTIONS)
-        )
-        message = f"`{shorten(call.function.text)}` is not a distribution"
-        raise Invalid("unknown-name", message, call.function.span, hint)
-    if message := arity_message(word, DISTRIBUTIONS[word].parameters, len(call.operands)):
-        too_many = len(call.operands) > len(DISTRIBUTIONS[word].parameters)
-        raise Invalid("bad-call", message, call.span, comma_hint(expander.source.quote(call.span)) * too_many)
-    return word
 
 
 def _argument(
@@ -102,19 +86,6 @@ def _pairs(known: list[list[float]]) -> list[tuple[float, float]]:
             strict=False,
         )
     )
-
-
-def _check_distribution(kind: str, call: Call, known: list[list[float]]) -> None:
-    distribution = DISTRIBUTIONS[kind]
-    for parameter, node, numbers in zip(distribution.parameters, call.operands, known, strict=True):
-        for number in numbers:
-            if not math.isfinite(number) or (parameter in distribution.positive and number <= 0):
-                demand = "positive" if math.isfinite(number) else "finite"
-                raise Invalid(
-                    "bad-value", f"`{parameter}` of `{kind}` must be {demand}, not {number:g}", node.span
-                )
-    if kind == "uniform" and any(low >= high for low, high in _pairs(known)):
-        raise Invalid("bad-value", "`uniform(a, b)` needs a below b", call.span)
 
 
 def _check_limits(

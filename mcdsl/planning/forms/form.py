@@ -9,10 +9,11 @@ import numpy as np
 from ...model.graph.expr import ONE, TRUE, Expr, call, rewrite, stack, take, var
 from ...model.graph.numeric import evaluate
 from ...model.graph.operations import Op
+from ...model.laws.table import LAWS
 from ...model.problem import Problem, Variable
 from ..algebra.stabilising import stabilised
 from ..algebra.terms import number_in
-from .distributions import DISTRIBUTIONS, INFINITY, MINUS_INFINITY, ends
+from .distributions import INFINITY, MINUS_INFINITY, ends
 
 LOG_GAMMA_ROUND_OFF = 4e-16  # relative: two units in the last place
 ROUND_OFF_MARGIN = 4  # a round-off that moves with the parameters may grow so much before the form is dropped
@@ -137,7 +138,7 @@ class Form:
         systematic_error = self.systematic_error
         for variable in self.variables:
             if variable.kind != "range" and variable.name in names:
-                log_density = DISTRIBUTIONS[variable.kind].log_density(variable.symbol, variable.args)
+                log_density = LAWS[variable.kind].log_density(variable.symbol, variable.args)
                 jacobian *= call("exp", over_elements("sum", log_density, variable.size))
                 systematic_error += self._normaliser_round_off(variable)
                 variable = replace(variable, kind="range", args=ends(variable))
@@ -146,7 +147,7 @@ class Form:
 
     def _normaliser_round_off(self, variable: Variable) -> float:
         """Log-gammas of about s log s cancel in a log density, and leave their rounding errors in it."""
-        shapes = variable.args[: DISTRIBUTIONS[variable.kind].shapes]
+        shapes = variable.args[: LAWS[variable.kind].shapes]
         if not shapes:
             return 0.0
         values = [float(np.max(evaluate(shape, self.values))) for shape in shapes if not shape.variables]

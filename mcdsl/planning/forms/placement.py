@@ -12,11 +12,12 @@ import numpy as np
 
 from ...model.graph.expr import ONE, TRUE, Expr, all_of, call, product, rewrite, substitute, var
 from ...model.graph.numeric import evaluate
+from ...model.laws.table import LAWS
 from ...model.problem import Variable
 from ...runtime.analysis.rays import probe_cloud
 from ...runtime.numerics.arrays import Floats
 from ..algebra.distances import distance
-from .distributions import DISTRIBUTIONS, ends, is_finite
+from .distributions import ends, is_finite
 from .form import Form, over_elements
 from .origins import with_origins_cancelled
 from .singularities import gap_replacements, gap_symbols, singular_factors
@@ -77,9 +78,11 @@ def plain_spot(site: Site) -> Spot:
     variable, width, u, v, _, (centre, scale) = site
     low, high = ends(variable)
     if variable.kind not in ("range", "uniform"):
-        x = DISTRIBUTIONS[variable.kind].quantile(u, v, variable.args)
-        above = call("beta_quantile", *variable.args[::-1], v, u) if variable.kind == "beta" else x
-        return Spot(x, ONE, x, above)
+        law = LAWS[variable.kind]
+        assert law.quantile
+        x = law.quantile(u, v, variable.args)
+        below, above = law.gaps(u, v, variable.args) if law.gaps else (x, x)
+        return Spot(x, ONE, below, above)
     if is_finite(low) and is_finite(high):
         jacobian = over_elements("prod", width, variable.size) if variable.kind == "range" else ONE
         return Spot(low + width * u, jacobian, width * u, width * v)

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from ...model.graph.expr import ZERO, Expr, all_of, call, total, walk
+from ...model.laws.table import LAWS
 from ...model.problem import Problem, Variable
-from .distributions import DISTRIBUTIONS, ends, is_finite
+from .distributions import ends, is_finite
 from .form import over_elements
 
 
@@ -27,7 +28,7 @@ def _within_limits(variable: Variable) -> Expr:
 
 
 def _log_density(variable: Variable) -> Expr:
-    each = DISTRIBUTIONS[variable.kind].log_density(variable.symbol, variable.args)
+    each = LAWS[variable.kind].log_density(variable.symbol, variable.args)
     return over_elements("sum", each, variable.size)
 
 

@@ -1,0 +1,1 @@
+"""The distributions of the language, one entry each in `table`."""
