@@ -58,13 +58,16 @@ class Estimator:
         tolerance: float | None = None,
         checkpoint: str | os.PathLike[str] | None = None,
         client: Any = None,
+        *,
+        data: Mapping[str, object] | None = None,
     ) -> Result:
         """One estimate. What is left out is as the problem states it; a `sweep` is ignored."""
         options = Options(samples, seed, workers, params, tolerance, checkpoint, client)  # type: ignore[arg-type]
+        program = self._program.with_data(data)
         try:
-            return Result.adopt(self._program.integrate(options))
+            return Result.adopt(program.integrate(options))
         except Failure as failure:
-            raise self._program.error(failure) from None
+            raise program.error(failure) from None
 
     def sweep(
         self,
@@ -75,22 +78,33 @@ class Estimator:
         tolerance: float | None = None,
         checkpoint: str | os.PathLike[str] | None = None,
         client: Any = None,
+        *,
+        data: Mapping[str, object] | None = None,
     ) -> list[Result | FailedPoint]:
         """A result for each point of the problem's sweep, all with one seed. `params` can pin an axis.
 
         A point that fails has NaN as its `value`, and a `failure` with a `code` and a `message`.
         """
         options = Options(samples, seed, workers, params, tolerance, checkpoint, client)  # type: ignore[arg-type]
-        with self._program.placing_failures():
-            outcomes = collect_sweep(self._program.sweep(options))
+        program = self._program.with_data(data)
+        with program.placing_failures():
+            outcomes = collect_sweep(program.sweep(options))
         return [each if isinstance(each, FailedPoint) else Result.adopt(each) for each in outcomes]
 
-    def sample(self, n: int, seed: int | None = None, params: Mapping[str, float] | None = None) -> Floats:
+    def sample(
+        self,
+        n: int,
+        seed: int | None = None,
+        params: Mapping[str, float] | None = None,
+        *,
+        data: Mapping[str, object] | None = None,
+    ) -> Floats:
         """`n` independent points from the normalised weight, a row each. `variables` names the columns."""
         if seed is None:
             seed = fresh_seed() if self._program.plan.seed is None else self._program.plan.seed
-        with self._program.placing_failures():
-            return np.concatenate(list(self._program.sample_blocks(n, seed, params)))
+        program = self._program.with_data(data)
+        with program.placing_failures():
+            return np.concatenate(list(program.sample_blocks(n, seed, params)))
 
     @cached_property
     def _derivation(self) -> "Derivation":
@@ -117,9 +131,13 @@ def load(
     *,
     params: Mapping[str, float] | None = None,
     method: str | None = None,
+    data: Mapping[str, object] | None = None,
 ) -> Estimator:
-    """Compile a .mc file. `params` become the defaults, and `method` overrides the file's."""
-    return _estimator(Source.read(path), problem, params, method)
+    """Compile a .mc file. `params` become the defaults, and `method` overrides the file's.
+
+    `data` supplies or replaces tables by name: each is a path, an array, a dict of columns or a data frame.
+    """
+    return _estimator(Source.read(path).with_data(data), problem, params, method)
 
 
 def compile(
@@ -128,6 +146,7 @@ def compile(
     *,
     params: Mapping[str, float] | None = None,
     method: str | None = None,
+    data: Mapping[str, object] | None = None,
 ) -> Estimator:
     """Like `load`, for the text of a .mc file."""
     if not isinstance(text, str):
@@ -136,7 +155,7 @@ def compile(
     if text.endswith(".mc") and len(text.split()) == 1:
         message = f"compile takes the text of a problem, and {text!r} looks like a file's name"
         raise Error(Diagnostic("syntax", message, hint="mcdsl.load takes a path"))
-    return _estimator(Source(text, "<string>"), problem, params, method)
+    return _estimator(Source(text, "<string>").with_data(data), problem, params, method)
 
 
 def _estimator(

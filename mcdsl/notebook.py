@@ -10,7 +10,7 @@ from .estimator import Estimator
 from .program import Program, checked_settings, kept_open_for
 from .runtime.core.failure import Failure
 from .runtime.core.options import Options
-from .runtime.interface.command import add_sampling_options, chosen_options
+from .runtime.interface.command import add_data_option, add_sampling_options, chosen_options
 from .runtime.interface.sweeps import collect_sweep, sweep_axes
 from .runtime.result import FailedPoint
 from .source import Source
@@ -43,6 +43,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--method", metavar="M", help="override the cell's method")
     parser.add_argument("--explain", action="store_true", help="show the derivation too")
     add_sampling_options(parser)
+    add_data_option(parser)
     return parser
 
 
@@ -76,6 +77,13 @@ def _words(line: str) -> list[str]:
     return list(lexer)
 
 
+def _with_notebook_data(source: Source, files: dict[str, str], shell: Any) -> Source:
+    """A `data` statement that names no file takes the variable of its name."""
+    paths = [each for name in source.names() for each in source.data_paths(name).items()]
+    variables = {name: shell.user_ns[name] for name, path in paths if path is None and name in shell.user_ns}
+    return source.with_data(variables | files)
+
+
 def _run_cell(line: str, cell: str, shell: Any) -> Result | _Sweep:
     try:
         given = _parser().parse_args(_words(line))
@@ -83,7 +91,7 @@ def _run_cell(line: str, cell: str, shell: Any) -> Result | _Sweep:
         raise Failure("bad-option", str(error)) from None
     if given.variable and not given.variable.isidentifier():
         raise Failure("bad-option", f"{given.variable!r} is not the name of a Python variable")
-    source = Source(cell, "<cell>")
+    source = _with_notebook_data(Source(cell, "<cell>"), dict(given.data or ()), shell)
     names = [source.choose(given.problem)] if given.problem or given.variable else source.names()
     options = chosen_options(given)
     problems = dict.fromkeys(names, checked_settings(options.params))

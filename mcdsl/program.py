@@ -72,8 +72,9 @@ class Program:
         settings: Mapping[str, float] | None = None,
         method: str | None = None,
     ) -> None:
+        source = source.with_files_read(name)
         self.source, self.name, self.settings, self.method = source, name, dict(settings or {}), method
-        key = ("generated", *source, name, sorted(self.settings.items()), method)
+        key = ("generated", *source.key, name, sorted(self.settings.items()), method)
         self._generated, text, code, _ = cached(key, self._compile, is_lasting=lambda made: made[-1])
         self._module = _execute(text, code)
         self.compiled: Compiled = self._module.COMPILED
@@ -97,7 +98,14 @@ class Program:
         return cls(source, name, params, method)  # the defaults do not compile, but these values may
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Program, (self.source, self.name, self.settings, self.method)
+        """Of its tables, only the numbers that it uses go along."""
+        data = tuple((name, each.narrowed(name, self.plan.data)) for name, each in self.source.data)
+        return Program, (self.source._replace(data=data), self.name, self.settings, self.method)
+
+    def with_data(self, given: Mapping[str, object] | None) -> "Program":
+        if given is None:
+            return self
+        return Program(self.source.with_data(given), self.name, self.settings, self.method)
 
     @property
     def plan(self) -> Plan:

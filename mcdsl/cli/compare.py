@@ -4,7 +4,7 @@ import sys
 
 from ..runtime.core.options import Options, checked_options
 from ..runtime.core.registry import METHODS
-from ..runtime.interface.command import add_set_option, number_argument
+from ..runtime.interface.command import add_data_option, add_set_option, number_argument
 from ..runtime.interface.output import print_csv
 from ..studies.comparison import BASELINE, Comparison, method_row
 from ..studies.reference import find_reference
@@ -12,7 +12,7 @@ from ..studies.status import show_status
 from ..studies.subject import Subject
 from ..studies.tables import CSV_COLUMNS, csv_record, json_record, text_lines
 from .errors import ErrorLog
-from .shared import chosen_problems, read_argument
+from .shared import chosen_problems, given_source
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -20,6 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("file", metavar="FILE", help="a .mc file, or - for standard input")
     add("--problem", metavar="NAME", help="which of the file's problems")
     add_set_option(parser)
+    add_data_option(parser)
     add("--quantity", metavar="NAME", help="the output or derived value to compare (default: the first)")
     add("--samples", type=number_argument, metavar="N", help="integrand evaluations for each method")
     add("--seed", type=number_argument, metavar="S", help="fix the random numbers")
@@ -31,7 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(given: argparse.Namespace) -> int:
     options = checked_options(Options(given.samples, given.seed))
-    source, log, is_first = read_argument(given.file), ErrorLog(), True
+    source, log, is_first = given_source(given), ErrorLog(), True
     for name, params in chosen_problems(source, given).items():
         with log.catching(source.file):
             subject = Subject(source, name, params, options.seed, given.quantity)

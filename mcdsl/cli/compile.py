@@ -4,7 +4,7 @@ import sys
 from ..program import Program
 from ..runtime.interface.command import EXIT_OK, add_set_option
 from ..runtime.interface.stage_line import stages_shown
-from .shared import add_problem_options, chosen_problems, read_argument, writing
+from .shared import add_problem_options, chosen_problems, given_source, writing
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +30,7 @@ def _minimal_script(program: Program) -> str:
 
 @stages_shown()
 def execute(given: argparse.Namespace) -> int:
-    source = read_argument(given.file)
+    source = given_source(given)
     name = source.choose(given.problem)
     program = Program(source, name, chosen_problems(source, given)[name], given.method)
     script = _minimal_script(program) if given.minimal else program.script

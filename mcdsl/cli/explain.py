@@ -3,7 +3,7 @@ import argparse
 from ..runtime.interface.command import add_set_option
 from ..runtime.interface.stage_line import end_wait, stages_shown
 from .errors import ErrorLog
-from .shared import add_problem_options, chosen_problems, read_argument
+from .shared import add_problem_options, chosen_problems, given_source
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -14,7 +14,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 @stages_shown()
 def execute(given: argparse.Namespace) -> int:
-    source = read_argument(given.file)
+    source = given_source(given)
     log, gap = ErrorLog(), ""
     for name, settings in chosen_problems(source, given).items():
         with log.catching(source.file):

@@ -10,7 +10,7 @@ from ..runtime.interface.command import EXIT_OK, add_set_option, number_argument
 from ..source import Source
 from ..studies.status import show_status
 from ..studies.subject import Subject
-from .shared import add_problem_options, chosen_problems, read_argument, writing
+from .shared import add_problem_options, chosen_problems, given_source, writing
 
 FORMATS = ("png", "svg", "pdf")
 
@@ -33,7 +33,7 @@ def execute(given: argparse.Namespace) -> int:
         raise Failure("missing-extra", message, hint='in a clone of mcdsl, run: pip install ".[plot]"')
     if given.format and not given.figures:
         raise Failure("bad-option", "--format is for saved plots", hint="name their folder with --figures")
-    options, source = checked_options(Options(given.samples, given.seed)), read_argument(given.file)
+    options, source = checked_options(Options(given.samples, given.seed)), given_source(given)
     name = source.choose(given.problem)
     params = chosen_problems(source, given)[name]
     subject = Subject(source, name, params, options.seed, given.quantity, given.method)

@@ -12,7 +12,7 @@ from ..runtime.interface.command import (
 )
 from ..runtime.interface.stage_line import stages_shown
 from .errors import ErrorLog
-from .shared import add_problem_options, chosen_problems, read_argument
+from .shared import add_problem_options, chosen_problems, given_source
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 @stages_shown()
 def execute(given: argparse.Namespace) -> int:
-    options, source = chosen_options(given), read_argument(given.file)
+    options, source = chosen_options(given), given_source(given)
     problems = chosen_problems(source, given)
     printer = chosen_printer(given, several_problems=len(problems) > 1)
     status, log = EXIT_OK, ErrorLog()

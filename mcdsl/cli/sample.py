@@ -11,7 +11,7 @@ from ..runtime.core.options import fresh_seed, whole_option
 from ..runtime.interface.command import EXIT_OK, add_set_option, number_argument
 from ..runtime.numerics.arrays import Floats
 from ..runtime.runs.results import CUT_SHORT_WARNING
-from .shared import add_problem_options, chosen_problems, read_argument, writing
+from .shared import add_problem_options, chosen_problems, given_source, writing
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +36,7 @@ def execute(given: argparse.Namespace) -> int:
             "bad-option", f"cannot tell the format of {given.output}", hint="end it in .csv or .npy"
         )
     count = whole_option("samples", given.samples, 1)
-    source = read_argument(given.file)
+    source = given_source(given)
     name = source.choose(given.problem)
     params = chosen_problems(source, given)[name]
     program = Program.for_params(source, name, params, given.method)

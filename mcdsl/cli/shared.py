@@ -10,6 +10,7 @@ from typing import BinaryIO
 from ..diagnostics import Diagnostic, Error
 from ..program import checked_settings
 from ..runtime.core.failure import Failure
+from ..runtime.interface.command import add_data_option
 from ..source import Source
 from ..storage.files import replacing
 from ..syntax.reading import decode
@@ -21,12 +22,36 @@ def add_problem_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a .mc file, or - for standard input")
     parser.add_argument("--problem", metavar="NAME", help="which of the file's problems")
     parser.add_argument("--method", metavar="M", help="override the file's method")
+    add_data_option(parser)
 
 
 def read_argument(file: str) -> Source:
     if file == "-":
         return Source(decode(sys.stdin.buffer.read(_MOST_INPUT_BYTES), "<stdin>"), "<stdin>")
     return Source.read(file)
+
+
+def given_source(given: argparse.Namespace) -> Source:
+    """FILE, with the tables of `--data`."""
+    return read_argument(given.file).with_data(dict(given.data or ()))
+
+
+class SharedData:
+    """`--data` for a command of many files, each of which takes the tables that it declares."""
+
+    def __init__(self, given: argparse.Namespace) -> None:
+        self._paths: dict[str, str] = dict(given.data or ())
+        self._unused = list(self._paths)
+
+    def source(self, file: str) -> Source:
+        source = read_argument(file)
+        names = source.data_names() if self._paths else []
+        self._unused = [name for name in self._unused if name not in names]
+        return source.with_data({name: path for name, path in self._paths.items() if name in names})
+
+    def require_all_used(self) -> None:
+        if self._unused:
+            raise Failure("unknown-name", f"no file has data `{self._unused[0]}`")
 
 
 def chosen_problems(source: Source, given: argparse.Namespace) -> dict[str, dict[str, float]]:
@@ -68,6 +93,8 @@ def writing(path: str, source: Source | None = None) -> Iterator[BinaryIO]:
     try:
         if _holds_a_problem(path, source):
             raise Failure("bad-option", f"will not overwrite the problem file {path}")
+        if source and _holds_data(path, source):
+            raise Failure("bad-option", f"will not overwrite the data file {path}")
         with replacing(path) as stream:
             yield stream
     except BrokenPipeError:
@@ -81,3 +108,11 @@ def _holds_a_problem(path: str, source: Source | None) -> bool:
         return False
     is_input = source is not None and os.path.exists(source.file) and os.path.samefile(path, source.file)
     return is_input or os.path.realpath(path).lower().endswith(".mc")
+
+
+def _holds_data(path: str, source: Source) -> bool:
+    files = [each.origin for _, each in source.data]
+    files += (file for name in source.names() for file in source.data_paths(name).values() if file)
+    return os.path.isfile(path) and any(
+        os.path.isfile(file) and os.path.samefile(path, file) for file in files
+    )

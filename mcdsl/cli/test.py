@@ -9,12 +9,19 @@ from contextlib import nullcontext
 from ..diagnostics import Diagnostic, Error
 from ..model.build import outline
 from ..runtime.core.options import Options, checked_options
-from ..runtime.interface.command import EXIT_DOUBT, EXIT_FAILURE, EXIT_INTERRUPTED, EXIT_OK, number_argument
+from ..runtime.interface.command import (
+    EXIT_DOUBT,
+    EXIT_FAILURE,
+    EXIT_INTERRUPTED,
+    EXIT_OK,
+    add_data_option,
+    number_argument,
+)
 from ..runtime.interface.stage_line import end_wait, stages_shown
 from ..testing.junit import junit_xml
 from ..testing.verdicts import Verdict, judge_problem
 from .errors import as_diagnostics
-from .shared import read_argument, writing
+from .shared import SharedData, writing
 
 _WHOLE_FILE = "(the whole file)"
 
@@ -27,6 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--junit", metavar="FILE", help="write a JUnit XML report too")
     add("--seed", type=number_argument, metavar="S", help="instead of each problem's own, or the fixed one")
     add("--workers", type=number_argument, metavar="N", help="threads (default: one for each usable core)")
+    add_data_option(parser)
 
 
 @stages_shown()
@@ -34,12 +42,13 @@ def execute(given: argparse.Namespace) -> int:
     options = checked_options(Options(seed=given.seed, workers=given.workers))
     files = list({os.path.realpath(file): file for path in given.paths for file in _files(path)}.values())
     verdicts: list[Verdict] = []
+    data = SharedData(given)
     status, started = EXIT_OK, time.perf_counter()
     with writing(given.junit) if given.junit else nullcontext() as report:
         try:
             for file in files:
                 print(file, flush=True)
-                for verdict in _judge_file(file, options):
+                for verdict in _judge_file(file, options, data):
                     verdicts.append(verdict)
                     _show(verdict)
         except KeyboardInterrupt:
@@ -51,14 +60,16 @@ def execute(given: argparse.Namespace) -> int:
     print(
         f"{len(verdicts) - failed} passed, {failed} failed in {time.perf_counter() - started:.1f} s{ending}"
     )
+    if status != EXIT_INTERRUPTED:
+        data.require_all_used()
     if any(verdict.name == _WHOLE_FILE for verdict in verdicts):
         status = max(status, EXIT_FAILURE)
     return max(status, EXIT_DOUBT if failed else EXIT_OK)
 
 
-def _judge_file(file: str, options: Options) -> Iterator[Verdict]:
+def _judge_file(file: str, options: Options, data: SharedData) -> Iterator[Verdict]:
     try:
-        source = read_argument(file)
+        source = data.source(file)
         headings = outline(source.text, source.file)
     except Error as error:
         yield Verdict(file, _WHOLE_FILE, "", error.diagnostics, 0.0)

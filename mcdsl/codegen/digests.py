@@ -10,8 +10,18 @@ from ..syntax.source import Source
 from ..syntax.tokens import statements
 from .catalogue import RUNTIME
 
-# What can change without making a checkpoint's work useless.
-_STATEMENTS_OF_A_RUN = ("problem", "method", "samples", "tolerance", "seed", "sweep", "derive", "expect")
+# What can change without making a checkpoint's work useless. Data are known by their numbers, not their file.
+_STATEMENTS_OF_A_RUN = (
+    "problem",
+    "method",
+    "samples",
+    "tolerance",
+    "seed",
+    "sweep",
+    "derive",
+    "expect",
+    "data",
+)
 
 
 def _digest(text: str) -> str:

@@ -11,6 +11,7 @@ ON_THE_CUBE = {"$u": "u", "$v": "v"}
 SCRIPT_NAMES = (
     "PLAN",
     "COMPILED",
+    "DATA",
     "integrand",
     "check",
     "main",

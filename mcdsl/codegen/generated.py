@@ -8,12 +8,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from ..planning.planner import Plan
 from ..runtime.core.registry import METHOD_ENTRIES, MethodEntry
 from .chart_writer import DENSITY_SAMPLERS, ChartWriter
+from .data_text import data_statement
 from .digests import code_digest
 from .formulas import Formulas
 from .helpers import HELPER_HOMES
 from .inline import free_names
 from .literals import comment_lines, literal
-from .numpy_text import tuple_code
+from .numpy_text import DATA_TABLE, tuple_code
 from .packing import with_constants_apart
 from .plan_writer import deciding_fields, labelling_fields
 from .tables import SOBOL_CREDIT
@@ -33,8 +34,9 @@ CHART_RECORDS = (
 RECORD_HOMES = {
     **dict.fromkeys(("AxisGroup", "UnitProbe"), "mcdsl.runtime.core.units"),
     **dict.fromkeys(CHART_RECORDS, "mcdsl.runtime.core.charts"),
-    **dict.fromkeys(("Plan", "Requirement", "HistogramBins"), "mcdsl.runtime.core.plan"),
+    **dict.fromkeys(("Plan", "Assumption", "Requirement", "HistogramBins"), "mcdsl.runtime.core.plan"),
     **dict.fromkeys(DENSITY_SAMPLERS.values(), "mcdsl.runtime.densities.samplers"),
+    "unpacked_numbers": "mcdsl.runtime.core.data",
     "Effort": "mcdsl.runtime.core.effort",
     "METHODS": "mcdsl.runtime.core.registry",
     "Compiled": "mcdsl.runtime.runs.compiled",
@@ -49,6 +51,10 @@ class Generated(NamedTuple):
     formulas: str  # they call only numpy, scipy and the runtime's helpers
     plan: str  # the records that hold them, ending in `COMPILED`
     imports: str  # of what those two use
+
+    @property
+    def has_data(self) -> bool:
+        return f"\n    data={DATA_TABLE},\n" in self.plan
 
     def module(self) -> str:
         return f"{self.imports}\n{self.formulas}\n\n{self.plan}"
@@ -99,6 +105,7 @@ def generate(plan: Plan, derivation: str) -> Generated:
         templates()
         .get_template("plan.py.jinja")
         .render(
+            data=data_statement(problem.data) if problem.data else "",
             charts=charts,
             fields={**labelling_fields(plan), "code": literal(code), **deciding},
             method=_implementation(problem.method_entry)[0],

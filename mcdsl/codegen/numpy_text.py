@@ -1,6 +1,7 @@
 """Expressions as numpy code in its natural form, for whatever is not the hot path."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
@@ -28,6 +29,7 @@ LONGEST_REPEATED = 23  # characters; a number or an element this short reads bet
 LONGEST_SPELT_OUT = 4  # a progression with more entries is written as a range
 LONGEST_INDEX_LIST = 32  # a longer one is computed, if it has a pattern
 LARGEST_RANGE_START = 1e9  # far enough below 2^53 for `np.arange` to be exact
+DATA_TABLE = "DATA"  # what a script calls the data that it carries
 Code = tuple[str, int]  # the text, and how tightly it binds
 
 
@@ -152,9 +154,10 @@ class Body:
         self, arguments: Mapping[str, str], names: Mapping[Expr, str], taken: Sequence[str] = ()
     ) -> None:
         """`arguments` gives the code for each variable. Parameters are read from `p`."""
-        self.identifiers = Identifiers(["p", *arguments.values(), *taken])
+        self.identifiers = Identifiers(["p", DATA_TABLE, *arguments.values(), *taken])
         self.arguments = arguments
         self.names = names
+        self.data_home = "p"  # the mapping that data are read from
         self.lines: list[str] = []
         self.codes: dict[Expr, Code] = {}
 
@@ -184,6 +187,12 @@ class Body:
             else node_code(node, args)
         )
 
+    def _bind_data(self, node: Expr) -> None:
+        """A script's own table holds arrays in their true shapes. Every other mapping holds columns."""
+        code = f"{self.data_home}[{string_code(node.array.key)}]"
+        wish = "_".join(re.findall(r"\w+", node.array.label))
+        self.bind(node, f"{code}.reshape(-1, 1)" if self.data_home == DATA_TABLE else code, wish)
+
     def write(self, roots: Sequence[Expr], stem: str = "t") -> list[str]:
         """The code for each root, after any lines that it needs."""
         nodes = [node for node in walk(*roots, stop=self.codes.__contains__) if node not in self.codes]
@@ -193,6 +202,8 @@ class Body:
                 self.codes[node] = self.arguments[node.name], ATOM
             elif node is BASE:
                 self.bind(node, f"p.get({string_code(node.name)}, np.float64(2))", "two")
+            elif node.op == "data":
+                self._bind_data(node)
             elif node.op == "param":
                 self.bind(node, f"p[{string_code(node.name)}]", node.name)
             else:

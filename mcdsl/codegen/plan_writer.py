@@ -11,7 +11,7 @@ from .chart_writer import ChartWriter, Fields
 from .digests import problem_digests
 from .formulas import Formulas
 from .literals import literal, wrapped_table
-from .numpy_text import tuple_code
+from .numpy_text import DATA_TABLE, tuple_code
 from .tables import LATTICE_DIMENSIONS, lattice_vector, sobol_directions
 from .user_functions import variable_arguments
 
@@ -33,7 +33,8 @@ def labelling_fields(plan: Plan) -> Fields:
         "seed": problem.seed,
         "was_cut_short": plan.was_cut_short or None,
     }
-    return {name: literal(value) for name, value in values.items() if value is not None}
+    fields = {name: literal(value) for name, value in values.items() if value is not None}
+    return fields | {"data": DATA_TABLE} if problem.data else fields
 
 
 def deciding_fields(plan: Plan, charts: ChartWriter) -> Fields:
@@ -82,6 +83,12 @@ def _check_fields(plan: Plan, formulas: Formulas) -> Fields:
         requirements.append(f"Requirement({literal(show(condition))}, {holds})")
     if requirements:
         fields["requirements"] = tuple_code(requirements)
+    assumptions = []
+    for each in plan.problem.assumptions:
+        holds = formulas.add("assumption", "What the compiler relied on.", each.holds, {})
+        assumptions.append(f"Assumption({holds}, {literal(each.message)}, {literal(each.hint)})")
+    if assumptions:
+        fields["assumptions"] = tuple_code(assumptions)
     if plan.weight:
         fields["weight"] = formulas.add(
             "box_weight", "The weight on the box.", plan.weight, names=plan.box.names

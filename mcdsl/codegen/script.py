@@ -12,7 +12,7 @@ def script_dependencies(needs_scipy: bool) -> str:
 
 
 def standalone_script(generated: Generated) -> str:
-    entry_points = templates().get_template("entry_points.py.jinja").render()
+    entry_points = templates().get_template("entry_points.py.jinja").render(has_data=generated.has_data)
     runtime = inline_runtime(generated.formulas + generated.plan + entry_points)
     return (
         templates()

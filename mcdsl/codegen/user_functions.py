@@ -8,7 +8,7 @@ from ..model.problem import Problem
 from ..planning.algebra.terms import number_in
 from .formulas import Function
 from .identifiers import Identifiers
-from .numpy_text import ATOM, Body, number_code, string_code, tuple_code
+from .numpy_text import ATOM, DATA_TABLE, Body, number_code, string_code, tuple_code
 
 MOST_SUSPECTS = 24
 _TOTAL = frozenset(
@@ -17,7 +17,7 @@ _TOTAL = frozenset(
 
 
 def variable_arguments(problem: Problem) -> dict[str, str]:
-    identifiers = Identifiers(["p"])
+    identifiers = Identifiers(["p", DATA_TABLE])
     return {variable.name: identifiers.fresh(variable.name) for variable in problem.variables}
 
 
@@ -25,6 +25,7 @@ def integrand_function(problem: Problem) -> Function:
     """Plain numpy, with the parameters as keyword arguments."""
     arguments = variable_arguments(problem)
     body, keywords = Body(arguments, problem.names), []
+    body.data_home = DATA_TABLE
     body.codes[BASE] = "np.float64(2)", ATOM
     for each in problem.params:
         if not each.fixed:
@@ -39,13 +40,14 @@ def integrand_function(problem: Problem) -> Function:
     )
 
 
-def parameters_function(problem: Problem) -> Function:
+def parameters_function(problem: Problem, data_home: str = "given") -> Function:
     lines = ["p = {}"]
     for each in problem.params:
         follows = (
             bool(each.default.params) and not each.fixed and each.value == _default_value(problem, each.name)
         )
         body = Body({}, {}, ["given"])
+        body.data_home = data_home
         default = body.write([each.default])[0] if follows else f"np.float64({number_code(each.value)})"
         key = string_code(each.name)
         lines += [*body.lines, f"p[{key}] = given.get({key}, {default})"]

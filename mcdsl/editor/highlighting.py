@@ -3,13 +3,13 @@
 import re
 
 from pygments.lexer import RegexLexer, bygroups, words
-from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, Whitespace
+from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
 
 from ..model.laws.table import DISTRIBUTIONS
 from ..model.names.builtins import ALIASES, BUILTINS, CONSTANTS
 
 _STATEMENTS = (
-    "problem|param|let|integrate|over|where|weight|method|sampler|envelope|samples|tolerance|seed|derive"
+    "problem|param|let|data|integrate|over|where|weight|method|sampler|envelope|samples|tolerance|seed|derive"
     "|histogram|sweep|expect"
 )
 _CLAUSES = r"bins|from|to|points|log(?=[ \t]*(?:#|$))"
@@ -29,6 +29,7 @@ class McLexer(RegexLexer):  # type: ignore[misc]
     tokens = {  # noqa: RUF012
         "root": [
             (r"#.*", Comment.Single),
+            (r'["“”„][^"“”\n]*["“”]', String),
             (
                 rf"(?i){_INDENT}(problem){_GAP}({_WORD})",
                 bygroups(Whitespace, Keyword, Whitespace, Name.Class),

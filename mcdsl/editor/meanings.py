@@ -8,6 +8,7 @@ _STATEMENTS = {
     "problem": "Starts a problem. What stands above the first one is shared by all.",
     "param": "A number that `--set` can change.",
     "let": "A named expression, function or vector.",
+    "data": "Numbers from a table or a `.npy` file. `d.dose` is a column, and `--data` replaces the file.",
     "integrate": "An output. Several named ones share the same points.",
     "over": "Variables, each with its limits or its distribution.",
     "where": "Cuts the domain.",

@@ -8,13 +8,15 @@ from typing import NamedTuple
 from ..diagnostics import Diagnostic, Error, Span
 from ..runtime.core.registry import METHODS
 from ..runtime.core.stages import in_stage
+from ..runtime.tables.supplied import SuppliedData
 from ..syntax.limits import MAX_STEPS
 from ..syntax.source import shorten
 from ..syntax.spelling import closest, name_key, one_of, suggest
-from ..syntax.tree import Broken, Expect
+from ..syntax.tree import Broken, Data, Expect
 from .expansion.budget import Budget, Exhausted
 from .expansion.expander import Expander
 from .expansion.parameters import Parameters
+from .expansion.tables import Tables, data_path
 from .findings import Findings
 from .names.resolution import Resolver
 from .names.scope import Scope
@@ -44,13 +46,24 @@ def build_problem(
     name: str | None = None,
     settings: Mapping[str, float] = MappingProxyType({}),
     method: str | None = None,
+    data: Mapping[str, SuppliedData] = MappingProxyType({}),
 ) -> Problem:
     """A setting replaces a parameter's default and any sweep over it. `method` replaces the file's."""
     document = read_document(text, file)
     if method is not None and not method_named(method):
         message = f"`{shorten(method)}` is not a method"
         raise Error(Diagnostic("unknown-name", message, file, hint=suggest(method, METHODS)))
-    return _build(document, _select(document, name), settings, method and method_named(method), Budget())
+    tables = Tables(file, data)
+    return _build(
+        document, _select(document, name), settings, method and method_named(method), Budget(), tables
+    )
+
+
+def data_paths(text: str, file: str, name: str) -> dict[str, str | None]:
+    """The file of each `data` statement of a problem, if it names one."""
+    document = read_document(text, file)
+    statements = _select(document, name).statements
+    return {each.name.text: data_path(each, file) for each in statements if isinstance(each, Data)}
 
 
 def diagnose(text: str, file: str) -> list[Diagnostic]:
@@ -62,10 +75,11 @@ def diagnose(text: str, file: str) -> list[Diagnostic]:
     for section in document.sections:
         budget = Budget()
         try:
-            _build(document, section, {}, None, budget)
+            _build(document, section, {}, None, budget, Tables(file, {}))
         except Error as error:
             for diagnostic in error.diagnostics:
-                findings.keep(diagnostic)
+                if diagnostic.code != "missing-data":  # no editor can know what the caller will supply
+                    findings.keep(diagnostic)
         if findings.is_full or budget.is_spent:
             break  # what the problems share may be just as costly in each of the others
     return findings.in_order()
@@ -105,7 +119,12 @@ def _choices(word: str, names: list[str]) -> str:
 
 
 def _build(
-    document: Document, section: Section, settings: Mapping[str, float], method: str | None, budget: Budget
+    document: Document,
+    section: Section,
+    settings: Mapping[str, float],
+    method: str | None,
+    budget: Budget,
+    tables: Tables,
 ) -> Problem:
     findings = Findings(document.source)
     for diagnostic in (section.clash, *(s.diagnostic for s in section.statements if isinstance(s, Broken))):
@@ -127,7 +146,9 @@ def _build(
     fixed: set[str] = set()
     while True:
         fixed_before, attempt = len(fixed), Findings(document.source)
-        expander = Expander(document.source, scope, resolver.faulty, Parameters(given, fixed, budget), budget)
+        expander = Expander(
+            document.source, scope, resolver.faulty, Parameters(given, fixed, budget), budget, tables
+        )
         assembler = Assembler(document, section, expander, attempt)
         try:
             assembler.define(scope.of_kind("param") + scope.of_kind("variable"))

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..diagnostics import Span
+from ..runtime.core.data import DataArrays
 from ..runtime.core.registry import DEFAULT_METHOD, METHODS, MethodEntry
 from .graph.expr import ONE, TRUE, Expr, var
 
@@ -57,6 +58,15 @@ class Expectation:
 
 
 @dataclass(frozen=True)
+class Assumption:
+    """It held when compiling. A run with other data or parameters fails unless it still does."""
+
+    holds: Expr
+    message: str
+    hint: str = ""
+
+
+@dataclass(frozen=True)
 class Problem:
     """Every expression is a real scalar. A complex output or derived value `F` is `F.re` and `F.im`."""
 
@@ -78,6 +88,8 @@ class Problem:
     sweeps: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     expectations: tuple[Expectation, ...] = ()
     names: Mapping[Expr, str] = field(default_factory=dict)  # the values of `let` statements
+    data: DataArrays = field(default_factory=dict)  # those that it uses, by key
+    assumptions: tuple[Assumption, ...] = ()
     file: str = ""
     text: str = ""  # the shared statements and this problem's own, as written
     places: Mapping[str, tuple[Span, str]] = field(default_factory=dict)  # keyword: first span, its line

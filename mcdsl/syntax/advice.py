@@ -17,6 +17,7 @@ FORMS = {
     "problem": "problem NAME",
     "param": "param k = 1.5",
     "let": "let r = sqrt(x^2 + y^2)",
+    "data": 'data d = "table.csv"',
     "integrate": "integrate x^2",
     "over": "over x in [0, 1]",
     "where": "where x^2 + y^2 <= 1",
@@ -43,7 +44,7 @@ _STRAYS = {
     ";": "put each statement on a line of its own, and a comma between arguments",
     ":": "a range is written `1..n`, a definition `let a = 1`, and a choice `if(condition, a, b)`",
     "?": "a choice is written `if(condition, a, b)`",
-    "'\"‘’“”′": "there are no strings, and a name has only letters, digits and `_`",
+    "'\"‘’“”′": "double quotes go round a `data` file or column, and a name has only letters, digits and `_`",
     ".": "operators already work element by element, and a range has two dots: `1..n`",
     "°": "angles are in radians: multiply by `pi / 180`",
     "∫": "write `integrate EXPRESSION`, and `over x in [a, b]` on the next line",
@@ -94,7 +95,7 @@ def explain_syntax_error(
 def _no_keyword(tokens: list[Token]) -> tuple[str, str]:
     first = tokens[0]
     message = f"a statement cannot start with `{shorten(first)}`"
-    if first.type == "STRAY" or (first == "/" and tokens[1:2] and tokens[1] in ("/", "*")):
+    if first.type in ("STRAY", "STRING") or (first == "/" and tokens[1:2] and tokens[1] in ("/", "*")):
         return message, "a comment starts with `#`" if first in "%;!/" else _stray(first)[1]
     if first.type not in _OPERAND_STARTS or first.lower() in ("and", "or"):
         return message, "to go on from the line above, end that line with the operator or keep a bracket open"
@@ -108,7 +109,7 @@ def _no_keyword(tokens: list[Token]) -> tuple[str, str]:
 
 
 def _stray(token: Token) -> tuple[str, str]:
-    hint = next((hint for characters, hint in _STRAYS.items() if token in characters), "")
+    hint = next((hint for characters, hint in _STRAYS.items() if token[0] in characters), "")
     if token.isascii() and token.isprintable():
         return f"`{token}` has no meaning here", hint
     return (
@@ -165,7 +166,7 @@ def _misplaced(source: Source, tokens: list[Token], at: int, expected: Collectio
     found = f"expected {wanted}, not `{shorten(token)}`" if wanted else f"unexpected `{shorten(token)}`"
     if hint := _number_hint(source, tokens, at, opener):
         return f"unexpected `{shorten(token)}` in a number", hint
-    if token.type == "STRAY":
+    if token.type in ("STRAY", "STRING"):
         return _stray(token)
     if BRACKETS.get(token.type) == -1 and previous.type in OPERAND_ENDS:
         if opener is None:

@@ -59,6 +59,15 @@ class Shaper(Transformer[Token, Any]):
             body = tree.Comprehension(body.span, body, element.counter, element.series, continues=False)
         return tree.Definition(*_head(keyword), name, body, element=element)
 
+    def data(self, keyword: Token, name: Name, path: Token | None) -> tree.Data:
+        return tree.Data(*_head(keyword), name, None if path is None else path[1:-1])
+
+    def column(self, before: Node, _open: Token, heading: Token, close: Token) -> Name:
+        """`d["a b"]` is the name `d.a b`."""
+        table = before if isinstance(before, Name) else Name(before.span, "(...)", "(...)")
+        part = f".{heading[1:-1]}"
+        return Name(join(table.span, span_of(close)), table.text + part, table.key + part)
+
     def unnamed_output(self, keyword: Token, body: Node) -> tree.Definition:
         line, column = span_of(keyword)[:2]
         name = Name(Span(line, column, line, column + len(keyword)), "integral", "integral")

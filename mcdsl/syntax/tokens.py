@@ -12,7 +12,7 @@ from .source import Source
 
 BRACKETS = {"OPEN_ROUND": 1, "OPEN_SQUARE": 1, "CLOSE_ROUND": -1, "CLOSE_SQUARE": -1}
 OPERAND_ENDS = frozenset(
-    {"NAME", "DOTTED", "NUMBER", "INFINITY", "SUPERSCRIPT", "PART", "CLOSE_ROUND", "CLOSE_SQUARE"}
+    {"NAME", "DOTTED", "NUMBER", "INFINITY", "SUPERSCRIPT", "PART", "STRING", "CLOSE_ROUND", "CLOSE_SQUARE"}
 )
 INFIX_WORDS = frozenset({"and", "or", "in", "for", "to", "points"})
 

@@ -90,6 +90,13 @@ class Definition(NamedTuple):
     element: Element | None = None  # the body then only holds its parts, each in its scope
 
 
+class Data(NamedTuple):
+    keyword: str
+    span: Span
+    name: Name
+    path: str | None  # None if the caller supplies the table
+
+
 class Binding(NamedTuple):
     name: Name
     indices: Range | None
@@ -146,7 +153,7 @@ class Broken(NamedTuple):
     diagnostic: Diagnostic
 
 
-Statement = Choice | Definition | Over | Formula | Binning | Sweep | Expect | Broken
+Statement = Choice | Data | Definition | Over | Formula | Binning | Sweep | Expect | Broken
 
 
 def expressions(statement: Statement) -> tuple[Node, ...]:

@@ -26,6 +26,7 @@ from .outputs import OUTPUT_MARK, complex_part, marked_output
 from .parameters import Parameters
 from .recurrences import Recurrences
 from .subscripts import Subscripts
+from .tables import Tables
 from .values import Frame, Step, Task, Unroll, Value, run
 from .vectors import Vectors
 
@@ -34,15 +35,22 @@ TOP = Frame({})
 
 class Expander:
     def __init__(
-        self, source: Source, scope: Scope, faulty: set[Symbol], parameters: Parameters, budget: Budget
+        self,
+        source: Source,
+        scope: Scope,
+        faulty: set[Symbol],
+        parameters: Parameters,
+        budget: Budget,
+        tables: Tables,
     ) -> None:
+        self.tables = tables
         self.source, self.scope, self.parameters = source, scope, parameters
         self.lets: dict[Expr, str] = {}
         self.integrands: dict[Symbol, Expr] = {}
         self.budget = budget
         self._arithmetic = Arithmetic(source, parameters, budget)
         self._vectors = Vectors(self._visit, parameters, budget)
-        self.subscripts = Subscripts(self._vectors, source)
+        self.subscripts = Subscripts(self._vectors, source, parameters)
         self._loops = Loops(self._visit, self._arithmetic, self._vectors, budget)
         self._recurrences = Recurrences(self._visit, scope, self._loops, self.subscripts, budget, self.lets)
         self._laws = LawCalls(source, self._arithmetic, parameters, budget)
@@ -135,6 +143,8 @@ class Expander:
             return Value(const(CONSTANTS[name.key].value))
         if symbol is None or symbol.kind == "function":
             raise AlreadyReported
+        if isinstance(symbol.statement, tree.Data):
+            return Value(self.tables.value(symbol.statement, name))
         if symbol.pieces and symbol not in self._faulty:
             return Value((yield self._recurrences.vector(symbol, name.span)))
         expr = self._symbols.get(symbol) or (yield self._symbol(symbol))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...diagnostics import Span
+from ...runtime.core.data import DATA_MARK
 from ...runtime.numerics.linear_algebra import SYMMETRY_TOLERANCE
 from ...syntax.limits import MAX_ENTRIES
 from ..findings import Invalid
@@ -75,7 +76,7 @@ def check_regular(name: str, a: Expr, parameters: Parameters, span: Span) -> Non
     numbers = np.reshape(parameters.values_of(entries_of(a), span), a.type.shape)
     needs = f"so `{name}` cannot take it"
     hint = (
-        f"it depends on the value of {', '.join(f'`{each}`' for each in sorted(a.params))}"
+        f"it depends on the value of {', '.join(f'`{each.lstrip(DATA_MARK)}`' for each in sorted(a.params))}"
         if a.params
         else ""
     )

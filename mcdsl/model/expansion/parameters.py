@@ -7,9 +7,10 @@ import numpy as np
 
 from ...diagnostics import Span
 from ..findings import Invalid
-from ..graph.expr import BASE, Expr, const, param, walk
+from ..graph.expr import BASE, Expr, call, const, param, walk
 from ..graph.numeric import evaluate
-from ..problem import Param
+from ..graph.show import show
+from ..problem import Assumption, Param
 from .budget import Budget
 
 STEP_MARK = "$step "  # starts the name of each stand-in within a recurrence
@@ -22,6 +23,7 @@ class Parameters:
         self._settings, self._fixed, self._budget = settings, fixed, budget
         self._values: dict[str, float] = {}
         self.declared: dict[str, Param] = {}
+        self.assumptions: dict[Expr, Assumption] = {}
 
     def declare(self, name: str, default: Expr, span: Span) -> Expr:
         """Returns what stands for the parameter in expressions."""
@@ -32,6 +34,8 @@ class Parameters:
             self.fix(default.params)  # so that the next pass finds the operation at fault
         self._values[name] = value
         self.declared[name] = Param(name, default, value, name in self._fixed)
+        if name in self._fixed:
+            self._pin(default, [value], f"`{name}`")
         return const(value) if name in self._fixed else param(name)
 
     def fix(self, names: Iterable[str]) -> None:
@@ -42,11 +46,22 @@ class Parameters:
                 self._fixed.add(name)
                 pending += self.declared[name].default.params
 
+    def assume(self, assumption: Assumption) -> None:
+        if assumption.holds.params:
+            self.assumptions.setdefault(assumption.holds, assumption)
+
+    def _pin(self, expr: Expr, numbers: list[float], what: str) -> None:
+        """Numbers that are compiled in must be the same for other data."""
+        if expr.has_data:
+            holds = call("eq", expr, const(numbers if expr.size else numbers[0]))
+            message = f"these data change `{show(expr, most=40)}`, which is compiled in as {what}"
+            self.assume(Assumption(holds, message, "compile again with these data"))
+
     def values_of(self, expr: Expr, span: Span) -> list[complex]:
         """The elements of an expression without variables, at the parameters' present values."""
         if expr.op == "const":
             return list(expr.value) if expr.size else [expr.value]
-        self._budget.spend(span, 0, sum(10 + node.size for node in walk(expr)))
+        self._budget.spend(span, 0, sum(10 + (0 if node.has_data else node.size) for node in walk(expr)))
         elements: list[complex] = np.ravel(evaluate(expr, self._values)).tolist()
         return elements
 
@@ -71,19 +86,23 @@ class Parameters:
         numbers = [float(number.real) for number in self.values_of(expr, span)]
         if not all(map(math.isfinite, numbers)):
             raise Invalid("bad-value", f"{what} must be finite", span)
+        self._pin(expr, numbers, what)
         return numbers
 
     def integers(self, expr: Expr, span: Span, what: str) -> list[int]:
-        numbers = self.constants(expr, span, what)
-        whole = list(map(round, numbers))
-        if whole != numbers:
-            for number, nearest in zip(numbers, whole, strict=True):
-                if not math.isclose(number, nearest, rel_tol=1e-15):
-                    hint = "round it with `floor` or `ceil`"
-                    raise Invalid(
-                        "bad-value", f"{what} must be a whole number, not {number:.15g}", span, hint
-                    )
-        return whole
+        return whole_numbers(self.constants(expr, span, what), span, what)
+
+
+def whole_numbers(numbers: list[float], span: Span, what: str) -> list[int]:
+    if not all(map(math.isfinite, numbers)):
+        raise Invalid("bad-value", f"{what} must be finite", span)
+    whole = list(map(round, numbers))
+    if whole != numbers:
+        for number, nearest in zip(numbers, whole, strict=True):
+            if not math.isclose(number, nearest, rel_tol=1e-15):
+                hint = "round it with `floor` or `ceil`"
+                raise Invalid("bad-value", f"{what} must be a whole number, not {number:.15g}", span, hint)
+    return whole
 
 
 _NO_VARIABLES = "it may use numbers, `param` values and `for` indices, but no variable or output"

@@ -12,6 +12,7 @@ from ..graph.matrices import is_matrix
 from ..graph.recurrences import goes_by_elements
 from .arithmetic import require_real
 from .matrices import check_entries, shape_text
+from .parameters import Parameters, whole_numbers
 from .values import Frame, Step, Value, common_lanes
 from .vectors import Vectors
 
@@ -34,8 +35,14 @@ def check_within(positions: Sequence[int], axis: Axis, span: Span, frame: Frame)
         raise Invalid("index", f"index {outside:.9g} is outside {axis.text}", span, hint)
 
 
+def _is_computed(index: Expr) -> bool:
+    """An index from data stays an array, like the data."""
+    return bool(index.variables) or index.has_data
+
+
 class Subscripts:
-    def __init__(self, vectors: Vectors, source: Source) -> None:
+    def __init__(self, vectors: Vectors, source: Source, parameters: Parameters) -> None:
+        self._parameters = parameters
         self._vectors, self._source = vectors, source
 
     def pick(
@@ -47,7 +54,7 @@ class Subscripts:
             if is_matrix(index.expr):
                 raise Invalid("shape", "an index is a number or a vector, not a matrix", written.span)
         lanes = common_lanes([*indices, *[Value(const([0]))] * (len(axes) - len(indices))])
-        if len(axes) == 1 and indices[0].expr.variables:
+        if len(axes) == 1 and _is_computed(indices[0].expr):
             return Value(
                 lookup(array.expr, self._computed(indices[0], axes[0], node.operands[1], frame)), lanes
             )
@@ -62,7 +69,9 @@ class Subscripts:
         if len(axes) == 2:
             stored = self._stored(offsets[0] * axes[1].length, offsets[1], shape, node.span)
         picked = (
-            lookup(array.expr, stored + 1) if stored.variables else self._taken(array.expr, stored, node.span)
+            lookup(array.expr, stored + 1)
+            if _is_computed(stored)
+            else self._taken(array.expr, stored, node.span)
         )
         return Value(shaped(picked, shape), lanes)
 
@@ -99,11 +108,14 @@ class Subscripts:
         require_real(index, written.span, "an index")
         if frame.step and not frame.guarded and (known := self.at_each_turn(index.expr, written, frame.step)):
             check_within(known, axis, written.span, frame)
+        if not index.expr.variables and not frame.guarded:
+            numbers = [each.real for each in self._parameters.values_of(as_number(index.expr), written.span)]
+            check_within(whole_numbers(numbers, written.span, "an index"), axis, written.span, frame)
         return as_number(index.expr) + (1 - axis.first)
 
     def _offsets(self, index: Value, axis: Axis, written: tree.Node, frame: Frame) -> Expr:
         """Counted from 0. A computed one is NaN wherever it is not on the axis."""
-        if index.expr.variables:
+        if _is_computed(index.expr):
             return lookup(const(range(axis.length)), self._computed(index, axis, written, frame))
         positions = self._vectors.integers(index, written, "an index")
         check_within(positions, axis, written.span, frame)

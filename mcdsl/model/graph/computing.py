@@ -18,6 +18,7 @@ from ...runtime.numerics import (
     stepping,
     transcendental,
 )
+from .columns import DataArray
 from .functions import OPERATIONS
 from .operations import Op
 from .shapes import Element
@@ -37,7 +38,7 @@ class Stepwise(Protocol):
 
 
 # What a node holds besides its arguments.
-Payload = complex | str | tuple[complex, ...] | Matrix | Stepwise | None
+Payload = complex | str | tuple[complex, ...] | Matrix | DataArray | Stepwise | None
 
 
 @cache
@@ -65,6 +66,8 @@ def computed(op: Op, payload: Payload, args: Sequence[Numbers], is_one_number: b
     value: Numbers
     if op == "const":
         return np.array(payload)[:, None] if isinstance(payload, tuple) else np.array(payload)[()]
+    if isinstance(payload, DataArray):
+        return payload.numbers.reshape(-1, 1)
     if op == "take":
         value = args[0][list(payload) if isinstance(payload, tuple) else payload]
     elif op == "matmul":

@@ -14,8 +14,10 @@ from typing import Any
 
 import numpy as np
 
+from ...runtime.core.data import DATA_MARK
 from ...runtime.numerics.extended import BASE_PARAMETER, SMALLEST_NORMAL, Extended
 from ...runtime.numerics.extended_arithmetic import normalised
+from .columns import DataArray
 from .computing import Matrix, Numbers, Payload, Stepwise, computed, python_numbers
 from .functions import OPERATIONS
 from .operations import Op, Operation
@@ -34,13 +36,14 @@ class Expr:
     |---|---|---|
     | `const` | a float or complex, or a tuple of them for a vector | `entries` |
     | `param`, `var` | the name | `name` |
+    | `data` | numbers from a table, as a vector | `array` |
     | `take` | an index from 0, or a tuple of them | `picked` |
     | `matmul` | a tuple of rows, which multiplies the one argument | `matrix` |
     | `recurrence` | its step; see `recurrences` | `recurrence_in(node)` |
     | another of the kind "whole" | whole numbers, such as the rows and columns of matrices | `dimensions` |
     | any other | None | |
 
-    `variables` and `params` are the names that it depends on.
+    `variables` and `params` are the names that it depends on. The keys of data count among `params`.
     """
 
     __slots__ = (
@@ -67,6 +70,8 @@ class Expr:
             self.variables = frozenset([self.name])
         elif op == "param":
             self.params = frozenset([self.name])
+        elif op == "data":
+            self.params = frozenset([self.array.key])
         # Views of the type, stored because the planner reads them all the time.
         self.size = type.size
         self.is_complex = type.element == "complex"
@@ -81,6 +86,16 @@ class Expr:
         assert self.op in ("var", "param")
         name: str = self.value
         return name
+
+    @property
+    def array(self) -> DataArray:
+        assert self.op == "data"
+        array: DataArray = self.value
+        return array
+
+    @property
+    def has_data(self) -> bool:
+        return any(name.startswith(DATA_MARK) for name in self.params)
 
     @property
     def entries(self) -> tuple[complex, ...]:
@@ -180,6 +195,10 @@ def const(value: complex | Iterable[float | complex]) -> Expr:
 
 def param(name: str) -> Expr:
     return _node("param", (), name, REAL)
+
+
+def data(array: DataArray) -> Expr:
+    return _node("data", (), array, sized("real", array.numbers.size))
 
 
 def var(name: str, size: int = 0) -> Expr:

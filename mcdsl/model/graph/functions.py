@@ -9,6 +9,7 @@ _ORDER = ("n", "x")
 OPERATIONS: dict[Op, Operation] = {
     "const": Operation("", 0, kind="leaf", takes_out=False),
     "param": Operation("", 0, kind="leaf", takes_out=False),
+    "data": Operation("", 0, kind="leaf", takes_out=False),
     "var": Operation("", 0, kind="leaf", takes_out=False),
     "take": Operation("", 0, kind="gather", takes_out=False, is_view=True),
     "stack": Operation("join_rows", 1, kind="join", takes_out=False),

@@ -8,7 +8,7 @@ from .shapes import Element, Type
 # With these names as a type, mypy refuses a misspelt one.
 # fmt: off
 Op = Literal[
-    "const", "param", "var", "take", "stack", "matmul",
+    "const", "param", "data", "var", "take", "stack", "matmul",
     "matrix", "product", "det", "inv", "solve", "cholesky", "sort", "lookup", "recurrence",
     "add", "sub", "mul", "div", "neg", "pow", "lt", "le", "eq", "ne", "and", "or", "not", "if", "number",
     "sum", "prod", "least", "greatest", "cumsum", "cumprod",

@@ -55,6 +55,9 @@ def _shown(
         if node is BASE:
             shown[node] = "2", _ATOM
             continue
+        if node.op == "data":
+            shown[node] = _latex_label(node.array.label) if latex else node.array.label, _ATOM
+            continue
         if node in known or node.op in ("var", "param"):
             name = known.get(node) or node.name.lstrip("$")
             shown[node] = latex_name(name) if latex else name, _ATOM
@@ -116,6 +119,13 @@ def latex_name(name: str) -> str:
     if name in _GREEK.split():
         return "\\" + name + " "
     return name if len(name) == 1 and name != "_" else r"\mathrm{" + "".join(map(_latex_letter, name)) + "}"
+
+
+def _latex_label(label: str) -> str:
+    """A column's heading is any text, so only letters and digits of it are kept."""
+    table, *words = re.findall(r"\w+", label)
+    column = r"\,".join(r"\mathrm{" + "".join(map(_latex_letter, word)) + "}" for word in words)
+    return f"{latex_name(table)}.{column}" if column else latex_name(table)
 
 
 def number_text(value: complex) -> str:

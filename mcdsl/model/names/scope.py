@@ -4,17 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ...syntax.source import shorten
-from ...syntax.tree import Broken, Definition, Name, Node, Over, Statement, Vector
+from ...syntax.tree import Broken, Data, Definition, Name, Node, Over, Statement, Vector
 from ..findings import Findings
 from .builtins import CONSTANTS, builtin_name
 
 _KINDS = {"param": "param", "let": "let", "integrate": "output", "derive": "derived"}
-_OVERRIDABLE = ("param", "let", "function")
+_OVERRIDABLE = ("param", "let", "data", "function")
 
 
 @dataclass(eq=False)
 class Symbol:
-    kind: str  # "param", "let", "function", "variable", "output", "derived" or "broken"
+    kind: str  # "param", "let", "data", "function", "variable", "output", "derived" or "broken"
     name: Name
     statement: Statement
     body: Node | None = None  # for a vector of variables, its range
@@ -32,6 +32,8 @@ def declarations(statement: Statement) -> Iterator[Symbol]:
             kind = "function" if statement.parameters else _KINDS[statement.keyword]
             pieces = (statement,) if statement.element else ()
             yield Symbol(kind, statement.name, statement, statement.body, statement.parameters, pieces)
+        case Data():
+            yield Symbol("data", statement.name, statement)
         case Over():
             yield from (Symbol("variable", b.name, statement, b.indices) for b in statement.bindings)
         case Broken() if statement.keyword != "problem":
@@ -86,9 +88,13 @@ class Scope:
         return replaceable and self.is_shared(earlier) and not self.is_shared(symbol)
 
     def value_named(self, key: str, deriving: bool) -> Symbol | None:
-        """None means a built-in or nothing. `F.re` gives `F`. Only in a `derive` do results come first."""
-        stem, _, part = key.partition(".")
-        if part:
+        """None means a built-in or nothing. `F.re` gives `F`, and `d.x` `d`. In a `derive`, results lead."""
+        stem, dot, part = key.partition(".")
+        if dot:
+            table = self.names.get(stem)
+            is_result_part = deriving and stem in self.results and part in ("re", "im")
+            if table and table.statement.keyword == "data" and not is_result_part:
+                return table
             return self.results.get(stem) if part in ("re", "im") else None
         if deriving and key in self.results:
             return self.results[key]

@@ -68,6 +68,8 @@ class Assembler:
             expectations=self._expectations(),
             params=tuple(expander.parameters.declared.values()),
             names=expander.lets,
+            data=dict(expander.tables.used),
+            assumptions=tuple(expander.parameters.assumptions.values()),
             file=self._document.source.file,
             text=self._document.text_of(self._section),
             places=self._places(singles),

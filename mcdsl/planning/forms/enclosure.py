@@ -135,7 +135,7 @@ def _from_library(node: Expr, args: Sequence[Bounds]) -> Bounds:
 
 
 def _enclosed(node: Expr, args: Sequence[Bounds]) -> Bounds:
-    if node.is_complex or node.op == "param":
+    if node.is_complex or node.op in ("param", "data"):
         return UNBOUNDED
     if node.op == "const":
         numbers = [entry.real for entry in node.entries]

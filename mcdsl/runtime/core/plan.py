@@ -1,9 +1,11 @@
 """What the compiler hands to the runtime: generated formulas, and the facts about them."""
 
 from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 from .charts import Chart, CubeChart
+from .data import DataArrays
 from .formulas import Condition, CubeFormula, Params, RowFormula, Suspects, WrittenFormula
 from .registry import MethodEntry
 from .units import UnitProbe
@@ -18,6 +20,14 @@ class Requirement(NamedTuple):
 
     text: str
     holds: Condition
+
+
+class Assumption(NamedTuple):
+    """What the compiler found to hold of the data and the parameters, and relied on."""
+
+    holds: Condition
+    message: str
+    hint: str
 
 
 class HistogramBins(NamedTuple):
@@ -47,6 +57,8 @@ class Plan(NamedTuple):
     unit_probes: tuple[UnitProbe, ...] = ()
     fixed: tuple[str, ...] = ()  # the parameters that decide a size
     requirements: tuple[Requirement, ...] = ()
+    data: DataArrays = MappingProxyType({})
+    assumptions: tuple[Assumption, ...] = ()
     written: WrittenFormula | None = None  # what the witness holds charts to, if the method has a choice
     weight: CubeFormula | None = None  # on `box`: the weight times the Jacobian, and 1 outside the cut
     headroom: CubeFormula | None = None  # on `box`: the user's envelope minus what it must bound

@@ -9,6 +9,7 @@ from typing import Concatenate, ParamSpec, TypeVar, cast
 import numpy as np
 
 from ..core.charts import Chart
+from ..core.data import data_as_params
 from ..core.failure import Failure
 from ..core.formulas import Params
 from ..core.plan import Plan
@@ -34,10 +35,14 @@ def _check_given(plan: Plan, given: Params) -> None:
             raise Failure("bad-option", message, "param", f"compile again with --set {name}=...")
 
 
-def _check_values(plan: Plan, p: Params) -> None:
-    for name, value in p.items():
+def _check_values(plan: Plan, params: Params) -> None:
+    for name, value in params.items():
         if np.isnan(value):
             raise Failure("not-a-number", f"the parameter `{name}` is not a number", "param")
+    p = {**data_as_params(plan.data), **params}
+    for assumption in plan.assumptions:
+        if not np.all(assumption.holds(p)):
+            raise Failure("bad-data", assumption.message, "data", assumption.hint)
     for requirement in plan.requirements:
         if not np.all(requirement.holds(p)):
             message = f"a distribution needs `{requirement.text}`, which these values break"
@@ -45,7 +50,7 @@ def _check_values(plan: Plan, p: Params) -> None:
 
 
 class Setting:
-    """`params` are the user's. Formulas take `p`, which also has the constants that were fitted to them.
+    """`params` are the user's. Formulas take `p`, which also has the data and the fitted constants.
 
     With a `scale`, every value and error of an output is a multiple of that output's unit.
     """
@@ -54,7 +59,7 @@ class Setting:
         self.plan = plan
         self.params = params
         self.constants = constants
-        self.p: Params = {**params, **constants}
+        self.p: Params = {**data_as_params(plan.data), **params, **constants}
         self.scale: Exponents | None = None
         self.unscaled = self
         self.findings: dict[Hashable, object] = {}
@@ -113,7 +118,8 @@ def with_scale(setting: Setting, scale: Sequence[int] | None) -> Setting:
 
 def _new_setting(plan: Plan, given: Params) -> Setting:
     _check_given(plan, given)
-    params = plan.parameters({name: np.float64(value) for name, value in given.items()})
+    floats = {name: np.float64(value) for name, value in given.items()}
+    params = plan.parameters({**data_as_params(plan.data), **floats})
     _check_values(plan, params)
     return Setting(plan, params, plan.constants)
 

@@ -42,6 +42,18 @@ def add_set_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--set", type=setting_argument, action="append", metavar="K=V", help=meaning)
 
 
+def data_argument(text: str) -> tuple[str, str]:
+    name, _, path = text.partition("=")
+    if not (name.strip() and path):
+        raise argparse.ArgumentTypeError(f"expected NAME=FILE, such as d=table.csv, not {text!r}")
+    return name.strip(), os.path.expanduser(path)
+
+
+def add_data_option(parser: argparse.ArgumentParser) -> None:
+    meaning = "read a `data` table from this file; repeatable"
+    parser.add_argument("--data", type=data_argument, action="append", metavar="NAME=FILE", help=meaning)
+
+
 def add_sampling_options(parser: argparse.ArgumentParser) -> None:
     add_set_option(parser)
     add = parser.add_argument
@@ -188,7 +200,12 @@ def _abandon_stdout() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def script_main(plan: Plan, integrate: Integrator, argv: Sequence[str] | None = None) -> int:
+def script_main(
+    plan: Plan,
+    integrate: Integrator,
+    argv: Sequence[str] | None = None,
+    with_files: Callable[[argparse.Namespace], tuple[Plan, Integrator]] | None = None,
+) -> int:
     """The whole command line of a compiled script. Returns the exit status."""
     params = ", ".join(f"{name}={value:g}" for name, value in plan.defaults.items() if name not in plan.fixed)
     parser = argparse.ArgumentParser(
@@ -196,13 +213,16 @@ def script_main(plan: Plan, integrate: Integrator, argv: Sequence[str] | None = 
         epilog=f"params: {params}" if params else None,
     )
     add_run_options(parser)
+    if with_files:
+        add_data_option(parser)
     given = parser.parse_args(argv)
 
     def command() -> int:
+        chosen = with_files(given) if with_files else (plan, integrate)
         printer = chosen_printer(given)
         try:
             with stages_shown():
-                return run_and_print(plan, integrate, chosen_options(given), printer, given.strict)
+                return run_and_print(*chosen, chosen_options(given), printer, given.strict)
         finally:
             printer.close()
 

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 
+from ..core.data import data_digest
 from ..core.failure import Failure
 from ..core.formulas import Params
 from ..core.plan import Plan
@@ -70,6 +71,8 @@ class Checkpoint:
         else:
             reason = f"it holds another problem than `{plan.name}`, or the integral or its weight was changed"
             raise checkpoint_refusal(self.path, reason)
+        if run.get("data", "") != data_digest(plan.data):
+            raise checkpoint_refusal(self.path, "it was run with other data")
         if run["method"] != plan.method.name:
             raise checkpoint_refusal(
                 self.path, f"it was run by method {run['method']}, not {plan.method.name}"

@@ -73,6 +73,8 @@ class RemoteWork:
         }
         strategy = json.dumps(state.training.strategy.stored())
         order = Order(key=self.key, params=params, strategy=strategy, seed=state.seed, scale=setting.scale)
+        if setting.plan.data:
+            order["data"] = dict(setting.plan.data)  # they may have replaced those in the script
         source = self.cluster.shared_script(script_text(self.compiled))
         self.shared = {"source": source, "order": self.cluster.shared("job", order)}
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..core.counting import power_of_two_below
+from ..core.data import data_digest
 from ..core.formulas import Params
 from ..core.goal import Goal
 from ..core.scale import PLAIN_EXPONENT_REACH, scale_for
@@ -153,6 +154,8 @@ class Resumption:
             scale=self.setting.scale,
             state=stored_state(job.state),
         )
+        if plan.data:
+            self.stored["data"] = data_digest(plan.data)
         self.index = self.checkpoint.put(plan, self.index, self.stored, self._estimate_text(job))
         self.recorded = job.state.done
         if self.checkpoint.is_due():

@@ -29,6 +29,7 @@ class StoredRun(TypedDict):
     name: str
     fingerprint: str
     wording: str
+    data: NotRequired[str]  # a digest of the numbers, if the problem has data
     method: str
     params: Mapping[str, float]
     seed: int

@@ -9,6 +9,7 @@ from typing import NotRequired, TypedDict
 import numpy as np
 
 from ..analysis.preparation import prepared_setting
+from ..core.data import DataArrays
 from ..core.failure import Failure
 from ..core.scale import OutOfScale
 from ..evaluation.setting import with_scale
@@ -32,6 +33,7 @@ class Order(TypedDict):
     strategy: str  # as JSON, since a worker could not unpickle the strategy's own records
     seed: int
     scale: NotRequired[Sequence[int] | None]
+    data: NotRequired[DataArrays]
 
 
 class Reply(TypedDict):
@@ -49,7 +51,8 @@ def _ordered_measurement(compiled: Compiled, order: Order) -> Measurement:
         measurement = _worker_measurements.pop(order["key"], None)
         if measurement is None:
             strategy = compiled.method.restored(json.loads(order["strategy"]))
-            setting = with_scale(prepared_setting(compiled.plan, order["params"]), order.get("scale"))
+            plan = compiled.plan._replace(data=order["data"]) if "data" in order else compiled.plan
+            setting = with_scale(prepared_setting(plan, order["params"]), order.get("scale"))
             measurement = strategy.measurement(setting, order["seed"])
         _worker_measurements[order["key"]] = measurement
         if len(_worker_measurements) > WORKER_MEASUREMENTS_KEPT:
