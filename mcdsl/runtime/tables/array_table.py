@@ -2,8 +2,8 @@
 
 import io
 import math
-import numbers
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +24,7 @@ class Refused(NamedTuple):
 
 
 def _real_entry(entry: object) -> float:
-    is_real = isinstance(entry, numbers.Real | np.bool_) or type(entry).__name__ == "Decimal"
+    is_real = isinstance(entry, Real | np.bool_) or type(entry).__name__ == "Decimal"
     try:
         return float(entry) if is_real else math.nan  # type: ignore[arg-type]
     except OverflowError:
