@@ -22,6 +22,8 @@ SAMPLE = """\
 PROBLEM tour  # 1 + let
 PARAM seed = 1_000.5e−3 + .5 + 2. + 2i
 LET f(weight, to) = weight ** to ^ 2 − π × x² · y⁻¹ ⋅ 1 ∙ 2 ∗ 3 ÷ √4 ∕ 5 – 6 ‐ 7 ‑ 8 * 9 / 1 - bins
+DATA d = "a # b.csv"
+LET data = d["time (s)"] + d[„x“] + d[“y”]
 INTEGRATE F = sum(x[i] FOR i IN 1..n) * (
   weight * 2)
 OVER x ∈ [0, ∞), y ~ normal(0, 1), z ∼ beta(1, 2)
@@ -48,7 +50,7 @@ EXPECT FAILURE divergent
 def by_lark(text):
     for match in token_pattern().finditer(text):
         word, terminal = match[0], match.lastgroup
-        if terminal in ("NAME", "DOTTED", "INFINITY"):
+        if terminal in ("NAME", "DOTTED", "PART", "INFINITY"):
             yield word, "keyword" if word.isupper() and word.lower() in keywords() else "name"
         elif terminal != "SPACE":
             yield (
@@ -60,6 +62,7 @@ def by_lark(text):
 def by_pygments(text):
     classes = {
         kinds.Comment: "comment",
+        kinds.String: "sign",
         kinds.Keyword: "keyword",
         kinds.Operator.Word: "keyword",
         kinds.Name.Builtin: "function",
@@ -79,6 +82,7 @@ def by_textmate(text):
     rules = json.loads((ROOT / "grammar" / "mc.tmLanguage.json").read_text(encoding="utf-8"))["patterns"]
     classes = {
         "comment": "comment",
+        "string": "sign",
         "keyword.control": "keyword",
         "support.function": "function",
         "constant.numeric": "number",

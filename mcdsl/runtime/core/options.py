@@ -1,10 +1,10 @@
 """What the caller of a run may choose."""
 
 import math
-import numbers
 import operator
 import os
 from collections.abc import Callable, Mapping
+from numbers import Real
 from typing import Any, NamedTuple
 
 from .failure import Failure
@@ -32,7 +32,7 @@ def fresh_seed() -> int:
 
 
 def _finite_option(name: str, given: object) -> float:
-    if not isinstance(given, numbers.Real):
+    if not isinstance(given, Real):
         raise Failure("bad-option", f"{name} must be a real number, not {given!r}")
     try:
         number = float(given)
