@@ -24,11 +24,12 @@ _ORTHOGONAL = (
 _TRANSCENDENTAL = ("airy_ai", "airy_bi", "bessel_y", "elliptic_e", "elliptic_f", "euler_beta", "riemann_zeta")
 _QUANTILES = ("beta_quantile", "gamma_quantile", "normal_quantile", "student_quantile", "unless_underflowed")
 _LINEAR_ALGEBRA = ("cholesky_factor", "determinant", "fixed_inverse", "linear_solution", "matrix_product")
+_CONDITIONING = ("conditioned_normals", "separated_polytope")
 _SELECTION = ("element_at", "sorted_rows")
 _TRIGONOMETRY = ("kernel_cos", "kernel_sin")
 
 # These need little else from the runtime, so a minimal script takes them as they are.
-SELF_CONTAINED_HELPERS = frozenset({"packed_column", *_ORTHOGONAL, *_TRANSCENDENTAL})
+SELF_CONTAINED_HELPERS = frozenset({"packed_column", "covariance_factor", *_CONDITIONING, *_ORTHOGONAL, *_TRANSCENDENTAL})
 
 # Besides these, generated code reads only `np`, scipy's `special` and Python's builtins.
 HELPER_HOMES: dict[str, str] = {
@@ -39,6 +40,8 @@ HELPER_HOMES: dict[str, str] = {
     **dict.fromkeys(_LINEAR_ALGEBRA, "mcdsl.runtime.numerics.linear_algebra"),
     **dict.fromkeys(_SELECTION, "mcdsl.runtime.numerics.selection"),
     **dict.fromkeys(("binomial_quantile", "poisson_quantile"), "mcdsl.runtime.numerics.counts"),
+    **dict.fromkeys(_CONDITIONING, "mcdsl.runtime.numerics.conditioning"),
+    "covariance_factor": "mcdsl.runtime.numerics.covariance",
     "packed_column": "mcdsl.runtime.numerics.packed",
     "run_recurrence": "mcdsl.runtime.numerics.stepping",
     **dict.fromkeys(_TRIGONOMETRY, "mcdsl.runtime.numerics.trigonometry"),

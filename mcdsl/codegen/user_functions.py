@@ -68,7 +68,7 @@ def _can_fail(node: Expr) -> bool:
     if node.op == "pow":
         power = number_in(node.args[1])
         return power is None or power < 0 or power % 1 != 0
-    return node.op in ("div", "lookup", "inv", "solve", "cholesky", "recurrence") or (
+    return node.op in ("div", "lookup", "inv", "solve", "cholesky", "covariance_factor", "recurrence") or (
         node.op in FUNCTIONS and node.op not in _TOTAL
     )
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from ..model.graph.expr import ONE, TRUE, walk
 from .algebra.terms import scalar_size
 from .charts.chart import Chart, UnboundedChart, plain_chart
+from .charts.conditioning import conditioned_charts
 from .charts.mode_charts import mode_chart
 from .charts.separation import separated_chart
 from .charts.tilting import tilted_chart
@@ -94,7 +95,7 @@ def auto_charts(form: Form) -> list[Chart]:
     # A rotation reads gradients, which no spelling changes.
     changed = [*(transform(normal) for transform in TRANSFORMS), rotated_form(form)]
     charts = [chart for each in changed if each for chart in _charts(each, each)]
-    charts += _charts(form, normal)
+    charts = [*conditioned_charts(form), *charts, *_charts(form, normal)]
     if opened := opened_form(form):
         # Between the distant limits, a mode would be one float wide, and its mass far too large.
         others = [chart for chart in charts if not isinstance(chart, UnboundedChart)]

@@ -9,7 +9,9 @@ from typing import Any, Protocol, cast
 import numpy as np
 
 from ...runtime.numerics import (
+    conditioning,
     counts,
+    covariance,
     linear_algebra,
     orthogonal,
     quantiles,
@@ -53,7 +55,7 @@ def _implementation(op: Op) -> Callable[..., Numbers]:
         home = scipy.special
     else:
         homes = (special, quantiles, counts, orthogonal, transcendental, linear_algebra, selection, stepping)
-        home = next(each for each in homes if hasattr(each, name))
+        home = next(each for each in (*homes, conditioning, covariance) if hasattr(each, name))
     found: Callable[..., Numbers] = attrgetter(path or name)(home)
     return found
 

@@ -3,6 +3,8 @@
 from .expr import Expr
 from .recurrences import recurrence_in
 
+CONDITIONED_DRAW = 80  # a normal CDF, a quantile and a logarithm
+
 
 def scalar_operations(node: Expr) -> int:
     """In units of its operation's cost."""
@@ -12,8 +14,10 @@ def scalar_operations(node: Expr) -> int:
             return size * node.args[0].size
         case "product":
             return size * node.dimensions[1]
-        case "det" | "inv" | "solve" | "cholesky":
+        case "det" | "inv" | "solve" | "cholesky" | "covariance_factor":
             return node.dimensions[0] ** 2 * sum(node.dimensions)
+        case "conditioned":
+            return size * CONDITIONED_DRAW + node.args[0].size // 8  # as for `matmul`
         case "sort":
             return size * size.bit_length()
         case "recurrence":

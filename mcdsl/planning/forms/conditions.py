@@ -90,3 +90,14 @@ class ConditionReader:
         if vector not in self._elements:
             self._elements[vector] = elements(vector) if vector.args and _is_short(vector) else None
         return self._elements[vector]
+
+
+class VectorConditionReader(ConditionReader):
+    """Writes out no vector. A vector of conditions in its conjunction must hold in every element."""
+
+    def _parts(self, node: Expr) -> list[Expr] | None:
+        vector = vector_in(node)
+        return [vector] if vector else super()._parts(node)
+
+    def _written_out(self, vector: Expr) -> None:
+        return None
