@@ -29,7 +29,9 @@ _SELECTION = ("element_at", "sorted_rows")
 _TRIGONOMETRY = ("kernel_cos", "kernel_sin")
 
 # These need little else from the runtime, so a minimal script takes them as they are.
-SELF_CONTAINED_HELPERS = frozenset({"packed_column", "covariance_factor", *_CONDITIONING, *_ORTHOGONAL, *_TRANSCENDENTAL})
+SELF_CONTAINED_HELPERS = frozenset(
+    {"packed_column", "covariance_factor", *_CONDITIONING, *_ORTHOGONAL, *_TRANSCENDENTAL}
+)
 
 # Besides these, generated code reads only `np`, scipy's `special` and Python's builtins.
 HELPER_HOMES: dict[str, str] = {

@@ -73,7 +73,8 @@ def _constant_code(node: Expr) -> Code:
 def matrix_code(rows: Sequence[Sequence[float]]) -> str:
     if len(rows) * len(rows[0]) > LONGEST_LISTED:
         return f"{packed_code([entry for row in rows for entry in row])}.reshape({len(rows)}, -1)"
-    return f"np.array({[list(row) for row in rows]!r})"
+    lines = (f"[{', '.join(map(number_code, row))}]" for row in rows)
+    return f"np.array([{', '.join(lines)}])"
 
 
 def _grid_code(picked: tuple[int, ...]) -> str | None:

@@ -1,8 +1,8 @@
 """The fields of the runtime's `Plan`, as code."""
 
 from ..model.graph.expr import substitute, take, var
-from ..model.graph.show import show
 from ..model.problem import Problem
+from ..planning.forms.distributions import condition_text
 from ..planning.forms.units import UnitProbe
 from ..planning.forms.written import as_written
 from ..planning.planner import Plan
@@ -80,7 +80,7 @@ def _check_fields(plan: Plan, formulas: Formulas) -> Fields:
     requirements = []
     for condition in plan.requirements:
         holds = formulas.add("requirement", "Of a distribution.", condition, {})
-        requirements.append(f"Requirement({literal(show(condition))}, {holds})")
+        requirements.append(f"Requirement({literal(condition_text(condition))}, {holds})")
     if requirements:
         fields["requirements"] = tuple_code(requirements)
     assumptions = []

@@ -7,6 +7,7 @@ from ..model.graph.expr import TRUE, Expr, call, substitute, take, total, var
 from ..model.graph.show import show
 from ..planning.algebra.terms import is_positive
 from ..planning.charts.chart import ClosedFormInverse, WeightedChart
+from ..planning.forms.distributions import condition_text
 from .draft import Draft
 from .trial import Trial
 
@@ -24,7 +25,7 @@ class Guards:
 
     def write_requirements(self) -> None:
         for condition in self.trial.plan.requirements:
-            self._require(condition, f"a distribution needs `{show(condition)}`")
+            self._require(condition, f"a distribution needs `{condition_text(condition)}`")
         if self.chart.applies is not TRUE:
             advice = "compile again with these values"
             self._require(self.chart.applies, f"the derivation needs `{show(self.chart.applies)}`; {advice}")

@@ -93,7 +93,7 @@ def check_values(
                     "bad-value", f"`{name}` of `{kind}` must be {demand}, not {number:g}", node.span
                 )
         if is_matrix(arg):
-            check_regular("cholesky", arg, parameters, node.span, user=kind)
+            check_regular("covariance_factor", arg, parameters, node.span, user=kind)
     for condition, text in law.demands(tuple(args)):
         if not condition.variables and not all(parameters.values_of(condition, span)):
             raise Invalid("bad-value", f"`{signature(kind, law.parameters)}` needs {text}", span)
@@ -137,6 +137,8 @@ class LawCalls:
         def check(args: Sequence[Expr]) -> None:
             if not frame.guarded:
                 check_values(kind, args, nodes[:-1], call.operands[0].span, self._parameters)
+                if is_matrix(args[-1]) and not args[-1].variables:  # a singular one has no density
+                    check_regular("cholesky", args[-1], self._parameters, nodes[-2].span, user=name)
 
         def build(*operands: Expr) -> Expr:
             own = args if law.takes_whole else operands[:-1]

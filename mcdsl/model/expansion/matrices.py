@@ -68,13 +68,17 @@ def check_arguments(name: str, operands: Sequence[Expr], span: Span) -> None:
         check_entries(first.size * last.size, span)
 
 
-def check_regular(name: str, a: Expr, parameters: Parameters, span: Span) -> None:
-    """That `inv`, `solve` or `cholesky` can take a matrix without variables, at the present parameters."""
-    result = matrices.cholesky(a) if name == "cholesky" else matrices.inv(a)
+def check_regular(name: str, a: Expr, parameters: Parameters, span: Span, user: str = "") -> None:
+    """That an inverse or a factor exists of a matrix without variables, at the present parameters.
+
+    `user` is what the file calls, if that is not the operation itself.
+    """
+    factorisations = {"cholesky": matrices.cholesky, "covariance_factor": matrices.covariance_factor}
+    result = factorisations.get(name, matrices.inv)(a)
     if all(map(cmath.isfinite, parameters.values_of(entries_of(result), span))):
         return
     numbers = np.reshape(parameters.values_of(entries_of(a), span), a.type.shape)
-    needs = f"so `{name}` cannot take it"
+    needs = f"so `{user or name}` cannot take it"
     hint = (
         f"it depends on the value of {', '.join(f'`{each.lstrip(DATA_MARK)}`' for each in sorted(a.params))}"
         if a.params
@@ -82,7 +86,7 @@ def check_regular(name: str, a: Expr, parameters: Parameters, span: Span) -> Non
     )
     if not np.isfinite(numbers).all():
         raise Invalid("not-a-number", f"an entry of the matrix is not finite, {needs}", span, hint)
-    if name != "cholesky":
+    if name not in factorisations:
         raise Invalid("bad-value", f"the matrix is singular, {needs}", span, hint)
     spread = np.sqrt(abs(np.diag(numbers)))
     uneven = np.argwhere(abs(numbers - numbers.T) > SYMMETRY_TOLERANCE * np.outer(spread, spread)) + 1
@@ -91,4 +95,5 @@ def check_regular(name: str, a: Expr, parameters: Parameters, span: Span) -> Non
         raise Invalid("bad-value", f"the matrix is not symmetric, {needs}", span, hint)
     least = f"its least eigenvalue is {np.linalg.eigvalsh(numbers)[0]:.3g}"
     hint = f"{least}; {hint}" if hint else least
-    raise Invalid("bad-value", f"the matrix is not positive definite, {needs}", span, hint)
+    kind = "definite" if name == "cholesky" else "semidefinite"
+    raise Invalid("bad-value", f"the matrix is not positive {kind}, {needs}", span, hint)

@@ -117,5 +117,14 @@ def cholesky(a: Expr) -> Expr:
     return matrix(whole("cholesky", (a,), (size,), a.size), size, size)
 
 
+def covariance_factor(a: Expr) -> Expr:
+    """F with `F @ transpose(F) = a`, which is `cholesky(a)` unless `a` is singular or nearly so.
+
+    All of it is NaN unless `a` is symmetric and positive semidefinite.
+    """
+    size = a.type.shape[0]
+    return matrix(whole("covariance_factor", (a,), (size,), a.size), size, size)
+
+
 def from_rows(rows: Sequence[Expr]) -> Expr:
     return matrix(stack(rows), len(rows), rows[0].size)

@@ -5,9 +5,9 @@ from collections.abc import Container, Sequence
 
 from ...syntax.limits import MAX_DIMENSION
 from ...syntax.source import join, shorten
-from ...syntax.tree import Binding, Node, Over, Statement
+from ...syntax.tree import Binding, Call, Node, Over, Statement
 from ..expansion.arithmetic import require_real
-from ..expansion.distributions import check_values, distribution_named
+from ..expansion.distributions import check_values, check_whole_shapes, distribution_named
 from ..expansion.expander import Expander
 from ..expansion.values import Value
 from ..findings import Findings, Invalid
@@ -37,7 +37,9 @@ def read_variables(statements: Sequence[Statement], expander: Expander, findings
 def _variable(binding: Binding, size: int, earlier: Container[str], expander: Expander) -> Variable:
     call = binding.distribution
     kind = distribution_named(call, expander.source) if call else "range"
-    if call and (LAWS[kind].is_joint or LAWS[kind].is_discrete):
+    if call and LAWS[kind].is_joint:
+        return _joint_variable(binding, call, size, earlier, expander)
+    if call and LAWS[kind].is_discrete:
         raise Invalid("bad-call", f"`{kind}` can be used only in `pdf` and `logpdf`", call.span)
     what = f"an argument of `{kind}`" if call else "a limit"
     args = tuple(_argument(node, what, binding, size, earlier, expander) for node in binding.arguments)
@@ -55,15 +57,30 @@ def _variable(binding: Binding, size: int, earlier: Container[str], expander: Ex
     return Variable(binding.name.text, size, kind, args)
 
 
+def _joint_variable(
+    binding: Binding, call: Call, size: int, earlier: Container[str], expander: Expander
+) -> Variable:
+    kind, name = distribution_named(call, expander.source), shorten(binding.name.text)
+    what = f"an argument of `{kind}`"
+    args = tuple(_argument(node, what, binding, None, earlier, expander) for node in call.operands)
+    length = check_whole_shapes(kind, args, call.operands)
+    if length != size:
+        message = f"this `{kind}` is of a vector of {length}, but `{name}` has {size or 'one number'}"
+        raise Invalid("shape", message, binding.name.span, f"declare it as `{name}[1..{length}]`")
+    check_values(kind, args, call.operands, call.span, expander.parameters)
+    return Variable(binding.name.text, size, kind, args)
+
+
 def _argument(
-    node: Node, what: str, binding: Binding, size: int, earlier: Container[str], expander: Expander
+    node: Node, what: str, binding: Binding, size: int | None, earlier: Container[str], expander: Expander
 ) -> Expr:
+    """It is shared out among `size` elements, or with None is taken whole."""
     expr, name = as_number(expander.expand(node)), shorten(binding.name.text)
     require_real(Value(expr), node.span, what)
     expander.require_no_outputs(expr, node.span, what)
-    if expr.op == "matrix":
+    if size is not None and expr.op == "matrix":
         raise Invalid("shape", f"{what} is a number or a vector, not a matrix", node.span)
-    if expr.size and expr.size != size:
+    if size is not None and expr.size and expr.size != size:
         message = f"{what} has {expr.size} elements, but `{name}` has {size or 1}"
         raise Invalid("shape", message, node.span, f"declare it as `{name}[1..{expr.size}]`")
     if binding.name.text in expr.variables:

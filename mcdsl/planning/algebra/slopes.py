@@ -50,7 +50,9 @@ class SlopeReader:
             return None
         if factor.size:
             ones = const([1.0] * self._width)
-            factor = whole("product", (factor, ones), (factor.size, 1, self._width), factor.size * self._width)
+            factor = whole(
+                "product", (factor, ones), (factor.size, 1, self._width), factor.size * self._width
+            )
         return call(node.op, self._rows(varying, node.size or 1), factor)
 
     def _read(self, node: Expr) -> Expr | None:

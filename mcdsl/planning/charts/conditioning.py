@@ -1,7 +1,7 @@
 """Linear inequalities in normal variables, such as a box or an orthant, are sampled by conditioning.
 
-This file finds the inequalities. The method is in runtime/numerics/conditioning.py, and it orders and tilts the
-variables when the parameters are bound, so a chart suits whatever values they are given.
+This file finds the inequalities. The method is in runtime/numerics/conditioning.py, and it orders and tilts
+the variables when the parameters are bound, so a chart suits whatever values they are given.
 """
 
 import math
@@ -9,7 +9,20 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...model.graph.expr import ONE, ZERO, Expr, all_of, call, const, spread, stack, substitute, take, var, whole
+from ...model.graph.expr import (
+    ONE,
+    ZERO,
+    Expr,
+    all_of,
+    call,
+    const,
+    spread,
+    stack,
+    substitute,
+    take,
+    var,
+    whole,
+)
 from ...model.graph.matrices import matrix, matrix_product
 from ...model.problem import Variable
 from ..algebra.logic import everywhere
@@ -67,7 +80,11 @@ def _polytope(form: Form, z: Expr) -> Polytope | None:
     for condition in VectorConditionReader(facts).conjunction(form.cut):
         entries = sum(each.size for each in slopes) + (condition.size or 1) * z.size
         is_open = condition.op in ("lt", "le") and not condition.variables & later
-        slope = reader.of(condition.args[0] - condition.args[1]) if is_open and entries <= MOST_SLOPE_ENTRIES else None
+        slope = (
+            reader.of(condition.args[0] - condition.args[1])
+            if is_open and entries <= MOST_SLOPE_ENTRIES
+            else None
+        )
         if slope and form.holds(is_sloped := _has_no_flat_row(slope, z)):
             small, large = (substitute(side, {z: spread(ZERO, z.size)}) for side in condition.args)
             slopes.append(slope)

@@ -1,6 +1,8 @@
 """What follows for a variable from its law. The laws themselves are in model/laws."""
 
-from ...model.graph.expr import Expr
+from ...model.graph.expr import Expr, walk
+from ...model.graph.show import show
+from ...model.laws.joint import SOUND_COVARIANCE
 from ...model.laws.law import HALF_LINE, INFINITY, LINE, MINUS_INFINITY, is_finite
 from ...model.laws.table import LAWS
 from ...model.problem import Variable
@@ -10,6 +12,7 @@ __all__ = [
     "INFINITY",
     "LINE",
     "MINUS_INFINITY",
+    "condition_text",
     "conditions",
     "ends",
     "is_finite",
@@ -31,3 +34,9 @@ def is_independent(variable: Variable) -> bool:
 def conditions(variable: Variable) -> list[Expr]:
     """What must hold of a distribution's arguments."""
     return [] if variable.kind == "range" else LAWS[variable.kind].conditions(variable.args)
+
+
+def condition_text(condition: Expr) -> str:
+    """For a message about one of `conditions`."""
+    is_of_covariance = any(node.op == "covariance_factor" for node in walk(condition))
+    return SOUND_COVARIANCE if is_of_covariance else show(condition)

@@ -9,6 +9,7 @@ import numpy as np
 from ...model.graph.expr import ONE, TRUE, Expr, call, rewrite, stack, take, var
 from ...model.graph.numeric import evaluate
 from ...model.graph.operations import Op
+from ...model.laws.joint import from_independent
 from ...model.laws.table import LAWS
 from ...model.problem import Problem, Variable
 from ..algebra.stabilising import stabilised
@@ -207,6 +208,15 @@ def _has_infinite_element(limit: Expr) -> bool:
     return not np.isfinite(numbers).all()
 
 
+def _without_joint_laws(form: Form) -> Form:
+    """The rest of the planner knows only vectors whose elements are independent."""
+    for name in [v.name for v in form.variables if v.kind != "range" and LAWS[v.kind].is_joint]:
+        joint = form.variable(name)
+        independent, value = from_independent(joint)
+        form = form.exchanged({joint.symbol: value}, [independent])
+    return form
+
+
 def initial_form(problem: Problem) -> Form:
     symbols = tuple(var(variable.name, variable.size) for variable in problem.variables)
     form = Form(
@@ -220,6 +230,7 @@ def initial_form(problem: Problem) -> Form:
         names={**problem.names, **{symbol: symbol.value for symbol in symbols}},
         values={param.name: param.value for param in problem.params},
     ).rewritten({}, stabilised)
+    form = _without_joint_laws(form)
     # Limits that are a mix of finite and infinite along a vector need a map for each element.
     mixed = [variable.name for variable in form.variables if any(map(_has_infinite_element, variable.args))]
     return _with_ascending_limits(form.unpacked(mixed))

@@ -29,7 +29,7 @@ def _within_limits(variable: Variable) -> Expr:
 
 def _log_density(variable: Variable) -> Expr:
     each = LAWS[variable.kind].log_density(variable.symbol, variable.args)
-    return over_elements("sum", each, variable.size)
+    return each if LAWS[variable.kind].is_joint else over_elements("sum", each, variable.size)
 
 
 def _edge(node: Expr) -> Expr | None:

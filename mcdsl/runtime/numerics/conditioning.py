@@ -2,9 +2,9 @@
 
 They are turned so that each inequality limits one variable, given the earlier ones. This is separation of
 variables (Genz 1992, Numerical computation of multivariate normal probabilities), with the least likely
-interval first (Gibson, Glasbey and Elston 1994) and any number of inequalities (Genz and Kwong 2000). The means
-are shifted by minimax tilting (Botev 2017, The normal law under linear restrictions), which keeps the weights
-even in far tails. Any order and any tilt give the same integral.
+interval first (Gibson, Glasbey and Elston 1994) and any number of inequalities (Genz and Kwong 2000). The
+means are shifted by minimax tilting (Botev 2017, The normal law under linear restrictions), which keeps the
+weights even in far tails. Any order and any tilt give the same integral.
 """
 
 from collections.abc import Callable
