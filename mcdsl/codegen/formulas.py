@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ..model.graph.expr import Expr
+from .design_matrices import with_design_products
 from .identifiers import Identifiers
 from .numpy_text import Body, tuple_code
 
@@ -50,7 +51,7 @@ class Formulas:
         key = (isinstance(value, Expr), *roots, *arguments.items())
         if key not in self._written:
             body = Body(arguments, names or {})
-            codes = body.write(roots)
+            codes = body.write(with_design_products(roots))
             result = codes[0] if isinstance(value, Expr) else tuple_code(codes)
             name = self._written[key] = self.identifiers.fresh(wish)
             signature = ", ".join(["p", *arguments.values()])

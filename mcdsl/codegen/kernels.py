@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ..model.graph.expr import Expr, rewrite
+from .design_matrices import design_products
 from .histories import shortened_histories
 from .loops.allocation import allocated
 from .loops.cost import calls_in_loops, kernel_cost, widest_value
@@ -28,7 +29,7 @@ class Kernel:
 
 
 def write_kernel(rows: Sequence[Expr], names: Mapping[Expr, str]) -> Kernel:
-    short = rewrite(rows, replacements=shortened_histories(rows))
+    short = rewrite(rows, replacements=design_products(rows) | shortened_histories(rows))
     low = lowered([short[row] for row in rows])
     image = {node: low[each] for node, each in short.items() if each in low}
     lowered_names = {image[node]: name for node, name in names.items() if node in image and image[node].args}

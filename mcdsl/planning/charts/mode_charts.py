@@ -19,6 +19,8 @@ MOST_DIMENSIONS = 256  # in more, a search for modes takes longer than most runs
 MOST_TERMS = 48  # of one output; each has a search of its own
 HIGHEST_FLAT_POWER = 4  # a higher power of a variable is concentrated enough to count as a peak
 FURTHEST = 280.0  # e^-280 from an end is just past where the survey stops
+SHARP_ROWS_A_VARIABLE = 20  # so many make a likelihood narrow beside the variation of a polynomial
+_POLYNOMIAL = ("var", "take", "add", "sub", "mul", "neg", "pow", "sum")
 _WAVES = ("sin", "cos", "besselj")
 
 
@@ -65,6 +67,23 @@ def _summands(output: Expr) -> list[Expr]:
     return [output]
 
 
+def _is_slow(factor: Expr) -> bool:
+    """A polynomial of low degree, such as a parameter whose mean is wanted."""
+    return not factor.has_data and all(
+        not node.variables or (node.op in _POLYNOMIAL and not _is_peaked(node)) for node in walk(factor)
+    )
+
+
+def _shared_part(summand: Expr, dimension: int) -> Expr:
+    """Beside a likelihood of many rows, slow factors hardly move the modes. One search then serves all."""
+    top, bottom = quotient_parts(summand)
+    likelihoods = (factor for factor in top if factor.op in ("prod", "exp") and factor.has_data)
+    rows = max((node.size for node in walk(*likelihoods) if node.variables), default=0)
+    if rows < SHARP_ROWS_A_VARIABLE * dimension:
+        return summand
+    return product(factor for factor in top if not (factor.variables and _is_slow(factor))) / product(bottom)
+
+
 def _log_size(root: Expr) -> Expr:
     """log |root|, without forming what would overflow. Waves count as 1, which leaves their envelope."""
     logs: dict[Expr, Expr] = {}
@@ -107,6 +126,7 @@ def mode_chart(form: Form, climbs_inside: bool = False) -> UnboundedChart | None
     log_jacobian, inside = axes(_log_size(placed.form.jacobian)), axes(placed.form.cut)
     log_jacobian = call("if", inside, log_jacobian, -math.inf) if climbs_inside else log_jacobian
     summands = summands if len(summands) <= 2 * MOST_TERMS else list(enumerate(form.outputs))
+    summands = [(k, _shared_part(each, form.dimension)) for k, each in summands]
     logs = {axes(_log_size(placed.image(each))) + log_jacobian: k for k, each in reversed(summands)}
     lines = (v for v in form.variables if not any(map(is_finite, ends(v))))
     return UnboundedChart(

@@ -14,6 +14,7 @@ from ..core.formulas import with_params
 from ..core.goal import DEFAULT_SAMPLES
 from ..core.stages import in_stage
 from ..evaluation.integrand import WideFunction
+from ..evaluation.many_rows import has_many_rows, in_row_batches
 from ..evaluation.setting import Setting, integrand_on, once_per_setting
 from ..numerics.arrays import Floats
 from ..numerics.operands import CubeFunction
@@ -28,6 +29,10 @@ class PoleSearch(NamedTuple):
     is_cut_short: bool
 
 
+def _least_size(denominator: CubeFunction, u: Floats, v: Floats) -> Floats:
+    return np.broadcast_to(np.atleast_2d(abs(denominator(u, v))).min(axis=0), u.shape[1:])
+
+
 def _search_for_poles(
     setting: Setting, chart: Chart, image: Callable[[Floats, Floats], PointBlock] | None
 ) -> PoleSearch:
@@ -37,7 +42,9 @@ def _search_for_poles(
     def counted(denominator: CubeFunction, effort: Effort, u: Floats, v: Floats) -> Floats:
         allowance.charge(effort.at(u.shape[1]))
         block = image(u, v) if image else PointBlock(u, v)
-        return denominator(block.u, block.v)
+        if not has_many_rows(setting.plan, chart):
+            return denominator(block.u, block.v)
+        return in_row_batches(setting.plan, chart, partial(_least_size, denominator), block.u, block.v)
 
     efforts = chart.denominator_efforts
     found: dict[int, list[Ray]] = {}
@@ -67,7 +74,7 @@ def mapped_poles(setting: Setting, chart: Chart, image: Callable[[Floats, Floats
 
 def survey_with(setting: Setting, chart: Chart, evaluate: WideFunction) -> Survey:
     """Of any function on a chart's cube, along the rays that the chart's own integrand needs."""
-    return Survey(evaluate, chart.dimension, chart_poles(setting, chart))
+    return Survey(evaluate, chart.dimension, chart_poles(setting, chart), has_many_rows(setting.plan, chart))
 
 
 @once_per_setting
@@ -81,4 +88,4 @@ def chart_survey(setting: Setting, chart: Chart) -> Survey:
         jacobian: Wide = np.multiply.reduce(Wide.of(slopes))  # type: ignore[call-overload]
         return integrand.wide(y, y)[: chart.rows] * jacobian
 
-    return Survey(on_the_cube, chart.dimension, [])
+    return Survey(on_the_cube, chart.dimension, [], has_many_rows(setting.plan, chart))

@@ -6,7 +6,7 @@ This is our own.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,10 @@ from ..core.effort import WIDE_WORK, Allowance
 from ..core.goal import DEFAULT_SAMPLES
 from ..core.units import AxisGroup, UnitProbe
 from ..evaluation.integrand import LEAST_WIDE_BATCH, WIDE_NUMBERS, wide_rows
+from ..evaluation.many_rows import has_many_rows, in_row_batches
 from ..evaluation.setting import Setting
 from ..numerics.arrays import Floats, Mask
+from ..numerics.extended import Extended, extended_rows
 from ..numerics.wide import Wide
 from .ray_round_off import LEADING_DIGIT_NOISE
 
@@ -37,6 +39,7 @@ class ProbedIntegrand:
 
     def __init__(self, probe: UnitProbe, setting: Setting) -> None:
         self.probe = probe
+        self.plan = setting.plan
         self.p = setting.p
         self.box = setting.plan.box  # a probe costs about as much
         self.allowance = Allowance(self.box.effort.search_work(DEFAULT_SAMPLES))
@@ -47,8 +50,19 @@ class ProbedIntegrand:
 
     def log2_sizes(self, points: Floats) -> Floats:
         """-inf where it is zero or undefined."""
+        if has_many_rows(self.plan, self.box):
+            return in_row_batches(self.plan, self.box, self._quick_batch, points)
         step = max(LEAST_WIDE_BATCH, WIDE_NUMBERS // max(self.dimension, self.box.widest))
         return np.hstack([self._batch(points[:, k : k + step]) for k in range(0, points.shape[1], step)])
+
+    def _quick_batch(self, points: Floats) -> Floats:
+        """In extended numbers, which do not know their round-off. A unit that it misleads costs only time."""
+        self.allowance.spend(WIDE_WORK * self.box.effort.at(points.shape[1]))
+        v = np.where(self.is_bounded[:, None], 1 / (1 + points), 1.0)
+        at: Any = Extended(points * v), Extended(v)
+        size = extended_rows([self.probe.size(self.p, *at)], points.shape[1])[0]
+        logs = size.log2_size() + 2 * np.log2(v).sum(axis=0)
+        return np.where(np.isfinite(logs), logs, -np.inf)
 
     def _batch(self, points: Floats) -> Floats:
         self.allowance.spend(WIDE_WORK * self.box.effort.at(points.shape[1]))

@@ -21,6 +21,8 @@ FEWEST_SURVEYED_AXES = 2  # the first and the last, which are often unlike the r
 EVERY_CORNER_DIMENSIONS = 4  # the cube has 3^d - 1 faces, edges and corners; up to here each gets a ray
 PAIRED_AXES_DIMENSIONS = 6  # up to here there is still room for every vertex, and every pair of faces
 SECOND_RAY_DIMENSIONS = 12  # up to here a face gets two rays, in case one runs where the integrand is zero
+BRIEF_CLOUD_POINTS = 128  # of a brief survey, which is for a formula on a long table
+BRIEF_CORNERS = 20  # all those of a cube in three dimensions
 RAY_ORIGIN_RANGE = (0.1, 0.9)  # keeps a ray into one face clear of the others
 
 
@@ -87,9 +89,14 @@ def _ray_into_boundary(boundary: CubeBoundary, generic: Floats) -> Ray:
     return Ray(origin, direction, len(axes), boundary.axes)
 
 
-def face_rays(dimension: int) -> list[Ray]:
+def face_rays(dimension: int, is_brief: bool = False) -> list[Ray]:
     """Rays into the faces of the cube, and then into its edges and corners."""
-    boundaries = _surveyed_faces(dimension) + _surveyed_corners(dimension)
+    faces, corners = _surveyed_faces(dimension), _surveyed_corners(dimension)
+    if is_brief:
+        faces = list(dict.fromkeys(faces))
+        chosen = np.linspace(0, len(corners) - 1, min(len(corners), BRIEF_CORNERS))
+        corners = [corners[round(k)] for k in chosen]
+    boundaries = faces + corners
     rng = np.random.Generator(np.random.SFC64(1))
     points = rng.uniform(*RAY_ORIGIN_RANGE, (len(boundaries), dimension))
     return [_ray_into_boundary(boundary, point) for boundary, point in zip(boundaries, points, strict=True)]

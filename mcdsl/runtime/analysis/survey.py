@@ -17,7 +17,7 @@ from ..numerics.wide import Wide
 from .ray_growth import ray_growth
 from .ray_readings import RayTips, ray_tips, read_rays
 from .ray_round_off import ray_round_off
-from .rays import RAY_DEPTHS, Ray, face_rays, probe_cloud
+from .rays import BRIEF_CLOUD_POINTS, RAY_DEPTHS, Ray, face_rays, probe_cloud
 
 UNBOUNDED_GROWTH = 0.05  # a measured power above this is a singularity, and not a logarithm or rounding
 INFINITE_VARIANCE_SLACK = 0.01  # lets x^(-1/2) count as of infinite variance although its power is rounded
@@ -93,11 +93,11 @@ class Survey:
     """
 
     def __init__(
-        self, evaluate: Callable[[Floats, Floats], Wide], dimension: int, poles: Sequence[Ray]
+        self, evaluate: Callable[[Floats, Floats], Wide], dimension: int, poles: Sequence[Ray], is_brief: bool = False
     ) -> None:
-        self.rays = [*face_rays(dimension), *poles]
+        self.rays = [*face_rays(dimension, is_brief), *poles]
         self.codimensions: Indices = np.array([ray.codimension for ray in self.rays])
-        scattered = probe_cloud(dimension)
+        scattered = probe_cloud(dimension, BRIEF_CLOUD_POINTS) if is_brief else probe_cloud(dimension)
         count = scattered.shape[1]
         on_rays = [ray.at(2.0**-RAY_DEPTHS) for ray in self.rays]
         self.u: Floats = np.hstack([scattered, *(u for u, _ in on_rays)])

@@ -9,6 +9,7 @@ Floats settle most points. The rest go to wide numbers, whose round-off says how
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Generic, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..core.charts import SeparableChart
 from ..core.formulas import Params
 from ..evaluation.as_written import wide_params, wide_stack, with_idle_axes, written_at
 from ..evaluation.integrand import Integrand
+from ..evaluation.many_rows import in_row_batches, row_batches
 from ..evaluation.mapped import MappedIntegrand
 from ..evaluation.scaled_kernel import params_as
 from ..numerics.arrays import Floats, Mask
@@ -86,14 +88,20 @@ def _in_units(integrand: Integrand, rows: Floats | Extended) -> Floats:
     return Extended.of(rows).floats(exponents[:, None])
 
 
+def _in_floats(integrand: Integrand, at: Floats, complement: Floats) -> Floats:
+    """The chart's rows, and then each claim for them."""
+    blank = np.zeros((0, at.shape[1]))
+    kind: Any = np.asarray if integrand.row_exponents is None else Extended  # these act as floats do
+    u, v = kind(at), kind(complement)
+    found = _chart_values(integrand, u, v, blank)
+    claims = _claims(integrand, integrand.params_for(u), u, v, blank)
+    return np.array([_in_units(integrand, rows) for rows in (found, *claims.rows)])
+
+
 def _doubtful_points(integrand: Integrand, block: PointBlock, weight: Floats) -> list[int]:
     """Those at which floats differ by more than would vanish in the round-off of the sum."""
-    blank = np.zeros((0, len(weight)))
-    kind: Any = np.asarray if integrand.row_exponents is None else Extended  # these act as floats do
-    u, v = kind(block.u), kind(block.v)
-    found = _in_units(integrand, _chart_values(integrand, u, v, blank)) * weight
-    claims = _claims(integrand, integrand.params_for(u), u, v, blank)
-    expected = np.array([_in_units(integrand, rows) for rows in claims.rows]) * weight
+    both = in_row_batches(integrand.plan, integrand.chart, partial(_in_floats, integrand), block.u, block.v)
+    found, expected = both[0] * weight, both[1:] * weight
     sizes = np.where(np.isfinite(found), abs(found), 0.0)
     allowed = WITNESS_ROUNDINGS * EPSILON * (sizes + sizes.mean(axis=1, keepdims=True))
     gaps = abs(found - expected)
@@ -151,4 +159,6 @@ def objection_to(mapped: MappedIntegrand) -> str | None:
     # The factors of a separable chart have a weight each, and are left even.
     weight = weights if weights is not None and weights.ndim == 1 else np.ones(block.u.shape[1])
     doubtful = _doubtful_points(mapped.integrand, block, weight)
-    return _objection_at(mapped.integrand, block.u[:, doubtful], block.v[:, doubtful]) if doubtful else None
+    batches = [doubtful[each] for each in row_batches(mapped.integrand.plan, chart, len(doubtful))]
+    objections = (_objection_at(mapped.integrand, block.u[:, k], block.v[:, k]) for k in batches if k)
+    return next(filter(None, objections), None)

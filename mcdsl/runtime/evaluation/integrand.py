@@ -24,6 +24,7 @@ from ..numerics.wide import Wide
 from ..numerics.wide_functions import LOG_2
 from .as_written import is_at_fault
 from .log_terms import extended_log_term, plain_log_term
+from .many_rows import has_many_rows, row_batches
 from .scaled_kernel import ScaledKernel, extended_formula, row_exponents
 
 NUDGES = 2.0 ** np.arange(-52, -19, 4)  # ever longer steps off a singular point, from one rounding to 1e-6
@@ -85,6 +86,8 @@ class Integrand:
         worthwhile = min(self.chart.effort.worthwhile_points, MOST_WIDE_NUMBERS // width)
         step = max(LEAST_WIDE_BATCH, WIDE_NUMBERS // width, worthwhile)
         batches = [(u[:, k : k + step], v[:, k : k + step]) for k in range(0, u.shape[1], step)]
+        if has_many_rows(self.plan, self.chart):
+            batches = [(u[:, each], v[:, each]) for each in row_batches(self.plan, self.chart, u.shape[1])]
         parts = (wide_rows(self(Wide.of(u), Wide.of(v)), u.shape[1]).parts() for u, v in batches)
         return Wide.from_parts([np.hstack(part) for part in zip(*parts, strict=True)])
 

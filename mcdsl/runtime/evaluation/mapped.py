@@ -11,6 +11,7 @@ from ..numerics.arrays import Floats
 from ..numerics.special import join_rows
 from ..numerics.wide import Wide
 from .integrand import Integrand
+from .many_rows import in_row_batches
 
 
 class MappedIntegrand(NamedTuple):
@@ -57,5 +58,9 @@ class MappedIntegrand(NamedTuple):
     def floats(self, u: Floats, v: Floats) -> Floats:
         """Like `wide`, and far quicker, but NaN and inf are left as they come."""
         block, weight = self.moved(PointBlock(u.copy(), v.copy()))
-        rows: Floats = join_rows(*self.integrand(block.u, block.v), block.u[0])[: self.chart.rows]
+        rows = in_row_batches(self.integrand.plan, self.chart, self._rows, block.u, block.v)
         return rows if weight is None else rows * weight
+
+    def _rows(self, u: Floats, v: Floats) -> Floats:
+        rows: Floats = join_rows(*self.integrand(u, v), u[0])[: self.chart.rows]
+        return rows

@@ -7,13 +7,14 @@ import numpy as np
 
 from ..analysis.chart_surveys import chart_survey
 from ..analysis.laplace import Mode
-from ..analysis.mode_search import find_modes
+from ..analysis.mode_search import BoundLogTerm, find_modes
 from ..core.block import Map, PointBlock
 from ..core.charts import Chart, LogTerm, UnboundedChart
 from ..core.effort import Allowance
 from ..core.goal import DEFAULT_SAMPLES
 from ..core.stages import in_stage
 from ..evaluation.log_terms import bound_log_term
+from ..evaluation.many_rows import has_many_rows, in_row_batches
 from ..evaluation.setting import Setting, once_per_setting
 from ..numerics.arrays import Floats, Mask
 from .proposals import LaplaceProposal, MixtureProposal, narrowest_share
@@ -26,6 +27,10 @@ BLIND_HITS = 100  # a mode that evenly spread points should hit less often than 
 class ModeSearch(NamedTuple):
     modes: list[Mode]
     is_cut_short: bool
+
+
+def _stacked(formula: BoundLogTerm, y: Floats) -> Floats:
+    return np.array([np.broadcast_to(part, y.shape[1:]) for part in formula(y)])
 
 
 @once_per_setting
@@ -48,7 +53,10 @@ def mode_search(setting: Setting, chart: Chart) -> ModeSearch:
 
     def counted(term: LogTerm, y: Floats) -> tuple[Floats, Mask]:
         allowance.spend(term.effort.at(y.shape[1]))
-        return formulas[term](y)
+        if not has_many_rows(setting.plan, chart):
+            return formulas[term](y)
+        logs, is_inside = in_row_batches(setting.plan, chart, partial(_stacked, formulas[term]), y)
+        return logs, is_inside != 0
 
     terms = [(term.output, partial(counted, term)) for term in chart.terms]
     modes = find_modes(terms, chart.dimension, within, allowance)

@@ -10,6 +10,7 @@ import numpy as np
 from ..analysis.chart_surveys import chart_survey
 from ..core.block import PointBlock
 from ..core.charts import Chart, UnboundedChart
+from ..evaluation.many_rows import has_many_rows
 from ..evaluation.setting import Setting, once_per_setting
 from ..numerics.arrays import Floats, Mask
 
@@ -46,6 +47,8 @@ class Truncation(NamedTuple):
 @once_per_setting
 def truncation_of(setting: Setting, chart: Chart) -> Truncation | None:
     """None if the whole of every axis has digits."""
+    if setting.scale is not None and isinstance(chart, UnboundedChart) and has_many_rows(setting.plan, chart):
+        return truncation_of(setting.unscaled, chart)  # the search for modes has paid for that survey
     survey = chart_survey(setting, chart)
     depths = np.zeros((2, chart.dimension, 1))
     for ray, depth in zip(survey.rays, survey.truncation_depth, strict=True):

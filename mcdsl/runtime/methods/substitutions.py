@@ -17,6 +17,7 @@ from ..core.plan import BOX_INDEX
 from ..core.stages import in_stage
 from ..densities.weighting import first_verified
 from ..errors.error_model import SampledSurvey
+from ..evaluation.many_rows import has_many_rows
 from ..evaluation.mapped import MappedIntegrand
 from ..evaluation.setting import Setting, integrand_on, once_per_setting
 from ..maps.end_maps import EndPowers, Periodising
@@ -129,16 +130,19 @@ def witnessed(setting: Setting, substitution: Substitution) -> str | None:
 
 def _survey_through(setting: Setting, mapped: MappedIntegrand) -> Survey:
     chart = mapped.chart
-    survey = chart_survey(setting, chart)
     if not mapped.maps:
-        return survey
-    may_have_poles = isinstance(chart, UnboundedChart) or any(not ray.axes for ray in survey.rays)
+        return chart_survey(setting, chart)
+    may_have_poles = isinstance(chart, UnboundedChart) or any(
+        not ray.axes for ray in chart_survey(setting, chart).rays
+    )
     poles = mapped_poles(setting, chart, mapped.image) if may_have_poles else []
-    return Survey(mapped.wide, chart.dimension, poles)
+    return Survey(mapped.wide, chart.dimension, poles, has_many_rows(setting.plan, chart))
 
 
 def can_afford_surveys(setting: Setting, chart: Chart, samples: int) -> bool:
     """Whether a run of this size can survey every strategy on a shortlist, and not only the winner."""
+    if has_many_rows(setting.plan, chart):
+        return False
     survey_work = WIDE_WORK * chart.effort.at(chart_survey(setting, chart).u.shape[1])
     return SURVEYS_A_TOURNAMENT * survey_work <= chart.effort.search_work(samples)
 

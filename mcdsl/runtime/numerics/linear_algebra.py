@@ -34,6 +34,8 @@ def _float_product(a: Floats, b: Floats, rows: int, inner: int, columns: int) ->
     if a.shape[1] == 1:
         side_by_side = b.reshape(inner, -1).astype(np.result_type(a, b), copy=False)
         return matrix_times(a.reshape(rows, inner), side_by_side).reshape(rows * columns, -1)
+    if b.shape[1] == rows == 1:  # each point's entries lie together, so that a few points make long loops
+        return matrix_times(a.T, b.reshape(inner, columns)).T
     product: Floats = np.einsum(
         "ik...,kj...->ij...", a.reshape(rows, inner, -1), b.reshape(inner, columns, -1)
     )
