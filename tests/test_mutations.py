@@ -47,7 +47,11 @@ def outcome(text, method):
     except mcdsl.Error as error:
         assert error.code != "internal" and error.diagnostics[0].message, (text, method)
         return stage
-    assert math.isfinite(result.value) and 0 <= result.error < math.inf, (text, method)
+    first = next(iter(result.outputs.values()))
+    if math.isnan(first.value):  # beyond the range of floats
+        assert 700 < abs(first.log_value) < math.inf and first.relative_error >= 0, (text, method)
+    else:
+        assert math.isfinite(first.value) and 0 <= first.error < math.inf, (text, method)
     return "result"
 
 

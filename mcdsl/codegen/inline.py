@@ -27,21 +27,29 @@ class Inlined(NamedTuple):
 
 def inline_runtime(body: str, folder: Path = RUNTIME) -> Inlined:
     """What `body` needs around it to stand alone."""
-    selection = _Selection(catalogue(folder))
-    for name in free_names(body):
-        selection.add_global(name)
-    selection.close()
-    modules = selection.modules
+    modules = catalogue(folder)
+    selection = _selected_for(body, modules)
     _refuse_clashes(body, selection)
     order = TopologicalSorter({name: sorted(set(modules[name].siblings.values())) for name in modules})
     sections = {name: selection.section(modules[name]) for name in order.static_order()}
     definitions = "\n\n\n".join(filter(None, sections.values()))
-    # Wide numbers import scipy only on meeting one of its functions, which a formula must then have called.
-    asking = "\n".join(text for name, text in sections.items() if not name.startswith("numerics.wide"))
-    needs_scipy = _ALWAYS_AT_HAND["special"] in selection.imports or bool(
-        re.search(r"^ +from scipy\b", asking, re.MULTILINE)
-    )
-    return Inlined(_import_block(selection.imports), definitions, needs_scipy)
+    return Inlined(_import_block(selection.imports), definitions, _needs_scipy(body, modules))
+
+
+def _selected_for(body: str, modules: Mapping[str, Module], barred: tuple[str, ...] = ()) -> "_Selection":
+    selection = _Selection(modules, barred)
+    for name in free_names(body):
+        selection.add_global(name)
+    selection.close()
+    return selection
+
+
+def _needs_scipy(body: str, modules: Mapping[str, Module]) -> bool:
+    """Wide numbers turn to scipy only on meeting one of its functions, which a formula must have called."""
+    selection = _selected_for(body, modules, barred=("numerics.wide",))
+    text = "\n".join(map(selection.section, modules.values()))
+    is_imported_late = re.search(r"^ +from scipy\b", text, re.MULTILINE) is not None
+    return is_imported_late or _ALWAYS_AT_HAND["special"] in selection.imports
 
 
 def free_names(body: str) -> set[str]:
@@ -71,8 +79,9 @@ def _refuse_clashes(body: str, selection: "_Selection") -> None:
 
 
 class _Selection:
-    def __init__(self, modules: Mapping[str, Module]) -> None:
+    def __init__(self, modules: Mapping[str, Module], barred: tuple[str, ...]) -> None:
         self.modules = modules
+        self.barred = barred  # nothing is taken from modules whose names begin so
         self.chosen: set[Definition] = set()
         self.imports: set[Import] = set()
         self.pending: list[Definition] = []
@@ -105,6 +114,8 @@ class _Selection:
     def _add(self, module: Module, names: Iterable[str]) -> None:
         for name in names:
             home, definitions = self._find(module, name)
+            if home.name.startswith(self.barred):
+                continue
             if name in home.imports:
                 self.imports.add(home.imports[name])
             self.pending += set(definitions) - self.chosen

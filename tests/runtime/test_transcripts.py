@@ -16,6 +16,8 @@ from mcdsl.cli import main
 from mcdsl.symbolic import worker
 
 FILE = Path(__file__).parent / "transcripts.txt"
+# These need a signal, a starved search and `compile --minimal`.
+TESTED_ELSEWHERE = {"interrupted", "incomplete-search", "not-minimal"}
 CASES = re.findall(
     r"^=== (.*?)\n(.*?)^---\n(.*?)(?=\n=== |\Z)", FILE.read_text("utf-8"), re.MULTILINE | re.DOTALL
 )
@@ -46,9 +48,7 @@ def test_every_documented_code_has_a_transcript():
     documented = re.findall(
         r"^\| `([a-z-]+)` \|", (FILE.parents[2] / "docs/trust.md").read_text("utf-8"), re.MULTILINE
     )
-    assert set(documented) - {title.partition(":")[0] for title, _, _ in CASES} == {
-        "interrupted"
-    }  # needs a signal
+    assert set(documented) - {title.partition(":")[0] for title, _, _ in CASES} == TESTED_ELSEWHERE
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from ...model.graph.expr import FALSE, ONE, ZERO, Expr, call
+from ...model.graph.expr import FALSE, ONE, ZERO, Expr, call, is_far
 from ...model.graph.operations import Op
 from ..algebra.logic import everywhere
 from ..algebra.terms import number_in
@@ -75,6 +75,8 @@ def _domain(node: Expr, facts: Facts) -> list[Expr]:
 
 def _is_representable(bound: Expr, image: Expr, facts: Facts) -> bool:
     """Whether inverting a constant bound has neither overflowed nor underflowed."""
+    if is_far(image):
+        return False
     if image.variables or not (bound.params or image.op == "const"):
         return True
     size = call("abs", image)
