@@ -22,6 +22,8 @@ _ORTHOGONAL = (
     "legendre_p",
 )
 _TRANSCENDENTAL = ("airy_ai", "airy_bi", "bessel_y", "elliptic_e", "elliptic_f", "euler_beta", "riemann_zeta")
+_INCOMPLETE = ("lambert_w", "lower_gamma", "upper_gamma")
+_HYPERGEOMETRIC = ("gauss_f", "kummer_m")
 _QUANTILES = ("beta_quantile", "gamma_quantile", "normal_quantile", "student_quantile", "unless_underflowed")
 _LINEAR_ALGEBRA = ("cholesky_factor", "determinant", "fixed_inverse", "linear_solution", "matrix_product")
 _CONDITIONING = ("conditioned_normals", "separated_polytope")
@@ -30,7 +32,15 @@ _TRIGONOMETRY = ("kernel_cos", "kernel_sin")
 
 # These need little else from the runtime, so a minimal script takes them as they are.
 SELF_CONTAINED_HELPERS = frozenset(
-    {"packed_column", "covariance_factor", *_CONDITIONING, *_ORTHOGONAL, *_TRANSCENDENTAL}
+    {
+        "packed_column",
+        "covariance_factor",
+        *_CONDITIONING,
+        *_ORTHOGONAL,
+        *_TRANSCENDENTAL,
+        *_INCOMPLETE,
+        *_HYPERGEOMETRIC,
+    }
 )
 
 # Besides these, generated code reads only `np`, scipy's `special` and Python's builtins.
@@ -38,6 +48,8 @@ HELPER_HOMES: dict[str, str] = {
     **dict.fromkeys(_SPECIAL, "mcdsl.runtime.numerics.special"),
     **dict.fromkeys(_ORTHOGONAL, "mcdsl.runtime.numerics.orthogonal"),
     **dict.fromkeys(_TRANSCENDENTAL, "mcdsl.runtime.numerics.transcendental"),
+    **dict.fromkeys(_INCOMPLETE, "mcdsl.runtime.numerics.incomplete"),
+    **dict.fromkeys(_HYPERGEOMETRIC, "mcdsl.runtime.numerics.hypergeometric"),
     **dict.fromkeys(_QUANTILES, "mcdsl.runtime.numerics.quantiles"),
     **dict.fromkeys(_LINEAR_ALGEBRA, "mcdsl.runtime.numerics.linear_algebra"),
     **dict.fromkeys(_SELECTION, "mcdsl.runtime.numerics.selection"),

@@ -44,7 +44,7 @@ _RELATIONS: dict[str, Op] = {
 _ALL_MAY_BE_COMPLEX = ("pow", "log", "dot", "cross", "if", "solve", "outer")
 # Where one of these is infinite it has met a pole; any other function has overflowed.
 _WITH_POLES = re.compile(
-    r"log.*|a?(cot|csc|sec|tan)h?|.*gamma|beta|zeta|erfc?inv|ellip.|bessel[jyk]|spherical_.n"
+    r"log.*|hyp2f1|a?(cot|csc|sec|tan)h?|.*gamma|beta|zeta|erfc?inv|ellip.|bessel[jyk]|spherical_.n"
 )
 _POLYNOMIALS = re.compile(r".*legendre|.*laguerre|hermite|chebyshev.|gegenbauer|jacobi")
 _LARGEST = "numbers are 64-bit floats, between about 1e-308 and 1e308 in size"

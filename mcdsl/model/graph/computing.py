@@ -12,6 +12,8 @@ from ...runtime.numerics import (
     conditioning,
     counts,
     covariance,
+    hypergeometric,
+    incomplete,
     linear_algebra,
     orthogonal,
     quantiles,
@@ -55,7 +57,8 @@ def _implementation(op: Op) -> Callable[..., Numbers]:
         home = scipy.special
     else:
         homes = (special, quantiles, counts, orthogonal, transcendental, linear_algebra, selection, stepping)
-        home = next(each for each in (*homes, conditioning, covariance) if hasattr(each, name))
+        others = (conditioning, covariance, incomplete, hypergeometric)
+        home = next(each for each in (*homes, *others) if hasattr(each, name))
     found: Callable[..., Numbers] = attrgetter(path or name)(home)
     return found
 

@@ -169,6 +169,69 @@ OPERATIONS: dict[Op, Operation] = {
     "zeta": Operation(
         "riemann_zeta", SPECIAL_COST, "The Riemann zeta function.", "zeta", ("s",), takes_out=False
     ),
+    "logaddexp": Operation(
+        "np.logaddexp",
+        ELEMENTARY_COST,
+        "log(exp(a) + exp(b)), without overflow.",
+        "",
+        ("a", "b"),
+        takes_complex=False,
+    ),
+    "gammainc": Operation(
+        "lower_gamma",
+        SPECIAL_COST,
+        "The regularised lower incomplete gamma function.",
+        "",
+        ("a", "x"),
+        takes_complex=False,
+        takes_out=False,
+    ),
+    "gammaincc": Operation(
+        "upper_gamma",
+        SPECIAL_COST,
+        "1 - gammainc(a, x), accurate for large x.",
+        "",
+        ("a", "x"),
+        takes_complex=False,
+        takes_out=False,
+    ),
+    "betainc": Operation(
+        "special.betainc",
+        SPECIAL_COST,
+        "The regularised incomplete beta function.",
+        "",
+        ("a", "b", "x"),
+        takes_complex=False,
+    ),
+    "lambertw": Operation(
+        "lambert_w", SPECIAL_COST, "The principal solution w of w exp(w) = x.", "", ("x",), takes_out=False
+    ),
+    "expi": Operation(
+        "special.expi",
+        SPECIAL_COST,
+        "The exponential integral Ei.",
+        "",
+        ("x",),
+        takes_complex=False,
+    ),
+    "hyp1f1": Operation(
+        "kummer_m",
+        SPECIAL_COST,
+        "Kummer's confluent hypergeometric function.",
+        "",
+        ("a", "b", "x"),
+        takes_complex=False,
+        takes_out=False,
+    ),
+    "hyp2f1": Operation(
+        "gauss_f",
+        4 * SPECIAL_COST,
+        "Gauss's hypergeometric function.",
+        "",
+        ("a", "b", "c", "x"),
+        takes_complex=False,
+        takes_out=False,
+    ),
     "besselj": Operation(
         "special.jv", SPECIAL_COST, "The Bessel function of the first kind.", "besselj", _ORDER
     ),

@@ -19,6 +19,7 @@ Op = Literal[
     "erf", "erfc", "erfinv", "erfcinv", "gamma", "loggamma", "digamma", "beta", "zeta",
     "gammainc", "gammaincc", "betainc",
     "besselj", "bessely", "besseli", "besselk", "airyai", "airybi",
+    "logaddexp", "gammainc", "gammaincc", "betainc", "lambertw", "expi", "hyp1f1", "hyp2f1",
     "ellipk", "ellipe", "ellipf", "ellipeinc",
     "legendre", "assoc_legendre", "hermite", "laguerre", "assoc_laguerre",
     "chebyshevt", "chebyshevu", "gegenbauer", "jacobi",

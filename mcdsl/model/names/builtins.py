@@ -1,6 +1,7 @@
 """The names that a file may use without defining them, each written in terms of the primitives."""
 
 import math
+import sys
 from collections.abc import Callable
 from functools import partial, reduce
 from typing import NamedTuple
@@ -111,6 +112,14 @@ def _of_a_law(meaning: str) -> Builtin:
     return Builtin(("distribution", "x"), meaning, as_number, False)
 
 
+def _log_sum_exp(v: Expr) -> Expr:
+    if not v.size:
+        return v
+    # Any shift gives the same value. A finite one keeps infinite elements from making a NaN.
+    shift = call("min", call("max", call("greatest", v), -sys.float_info.max), sys.float_info.max)
+    return shift + call("log", call("sum", call("exp", v - shift)))
+
+
 def _sort(v: Expr) -> Expr:
     return whole("sort", (v,), (), v.size) if v.size > 1 else v
 
@@ -148,6 +157,12 @@ BUILTINS = {
     "acsch": _of_reciprocal("asinh", "The inverse hyperbolic cosecant."),
     "factorial": Builtin(("n",), "n!, or gamma(n + 1).", lambda n: call("gamma", n + 1)),
     "binomial": Builtin(("n", "k"), "The binomial coefficient, for n >= 0.", _binomial, False, operations=14),
+    "normpdf": Builtin(
+        ("x",),
+        "The standard normal density.",
+        lambda x: call("exp", -(x**2) / 2) / math.sqrt(2 * math.pi),
+        False,
+    ),
     "normcdf": Builtin(
         ("x",), "The standard normal CDF.", lambda x: call("erfc", -x / math.sqrt(2)) / 2, False
     ),
@@ -178,6 +193,7 @@ BUILTINS = {
         "The Euclidean length.",
         lambda v: call("sqrt", call("sum", (call("abs", v) if v.is_complex else v) ** 2)),
     ),
+    "logsumexp": _along("log(sum(exp(v))), without overflow.", _log_sum_exp, False),
     "cumsum": _along("The running sums of a vector.", partial(call, "cumsum")),
     "cumprod": _along("The running products of a vector.", partial(call, "cumprod")),
     "diff": _along("The differences v[i+1] - v[i].", _differences),

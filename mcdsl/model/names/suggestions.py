@@ -37,6 +37,8 @@ _FOREIGN = {
     "jv": "besselj",
     "yv": "bessely",
     "iv": "besseli",
+    "ei": "expi",
+    "productlog": "lambertw",
     "kv": "besselk",
     "legendrep": "legendre",
     "hermiteh": "hermite",

@@ -27,6 +27,11 @@ DOMAINS: dict[Op, tuple[float, float]] = {
     "erfinv": (-1, 1),
     "erfcinv": (0, 2),
     "loggamma": (0, math.inf),
+    "gammainc": (0, math.inf),
+    "gammaincc": (0, math.inf),
+    "betainc": (0, 1),
+    "lambertw": (-1 / math.e, math.inf),
+    "hyp2f1": (-math.inf, 1),
     "besselj": (0, math.inf),
     "bessely": (0, math.inf),
     "besseli": (0, math.inf),
@@ -37,7 +42,7 @@ DOMAINS: dict[Op, tuple[float, float]] = {
     "ellipeinc": (-math.inf, 1),
     "assoc_legendre": (-1, 1),
 }
-_WITH_POLES = ("gamma", "digamma", "zeta", "loggamma", "log", "bessely", "besselk")
+_WITH_POLES = ("gamma", "digamma", "zeta", "loggamma", "log", "expi", "bessely", "besselk")
 
 
 def domain_of(node: Expr) -> list[Order]:

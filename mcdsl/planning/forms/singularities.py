@@ -49,7 +49,7 @@ def singular_factors(roots: Sequence[Expr], poles_only: bool = False) -> list[Ex
             power = number_in(node.args[1])
             if power is None or power < 0 or (power % 1 and not poles_only):
                 bases.append(node.args[0])
-        elif node.op in ("bessely", "besselk") or (node.op in ("log", "sqrt") and not poles_only):
+        elif node.op in ("bessely", "besselk") or (node.op in ("log", "sqrt", "expi") and not poles_only):
             bases.append(node.args[-1])
     return vanishing_factors(bases)
 

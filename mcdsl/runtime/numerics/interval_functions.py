@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, Mask
+from .incomplete import LAMBERT_BRANCH_POINT
 from .interval_arithmetic import (
     LEAST_NORMAL,
     LIBRARY_ERROR,
@@ -48,6 +49,7 @@ MONOTONE_FUNCTIONS = {
     "erf": MonotoneShape(rises=True, image=(-1.0, 1.0)),
     "erfinv": MonotoneShape(rises=True, domain=(-1.0, 1.0)),
     "erfcinv": MonotoneShape(rises=False, domain=(0.0, 2.0)),
+    "lambert_w": MonotoneShape(rises=True, domain=(LAMBERT_BRANCH_POINT, np.inf)),
     "ellipk": MonotoneShape(rises=True, domain=(-np.inf, 1.0)),
     "ellipe": MonotoneShape(rises=False, domain=(-np.inf, 1.0)),
 }
@@ -112,7 +114,14 @@ def _enclose_angle(arctan2: np.ufunc, y: Ends, x: Ends) -> Ends:
     return rounded_outward(*ends_where(meets_cut, (-np.pi, np.pi), corners), LIBRARY_ERROR)
 
 
+def _enclose_log_add_exp(logaddexp: np.ufunc, a: Ends, b: Ends) -> Ends:
+    # Near its zeros the error is absolute, not relative.
+    low, high = logaddexp(a[0], b[0]) - LIBRARY_ERROR, logaddexp(a[1], b[1]) + LIBRARY_ERROR
+    return rounded_outward(np.maximum(low, np.maximum(a[0], b[0])), high, LIBRARY_ERROR)
+
+
 ELEMENTARY_ENCLOSURES: dict[str, EnclosureRule] = {
+    "logaddexp": _enclose_log_add_exp,
     "exp": _enclose_exp,
     "cosh": _enclose_cosh,
     "sin": _enclose_wave,

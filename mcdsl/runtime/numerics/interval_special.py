@@ -129,7 +129,35 @@ def _enclose_zeta(zeta: np.ufunc, s: Ends) -> Ends:
     return unbounded_where((s[0] <= 1) & (s[1] >= 1), enclose_by_sampling(zeta, s))
 
 
+def _probability_ends(low: Floats, high: Floats) -> Ends:
+    return clipped_ends(_positive_ends(low, np.fmin(high, 1.0)), (0.0, 1.0))
+
+
+def _enclose_lower_gamma(function: np.ufunc, a: Ends, x: Ends) -> Ends:
+    return _probability_ends(function(a[1], x[0]), function(a[0], x[1]))
+
+
+def _enclose_upper_gamma(function: np.ufunc, a: Ends, x: Ends) -> Ends:
+    return _probability_ends(function(a[0], x[1]), function(a[1], x[0]))
+
+
+def _enclose_incomplete_beta(betainc: np.ufunc, a: Ends, b: Ends, x: Ends) -> Ends:
+    return _probability_ends(betainc(a[1], b[0], x[0]), betainc(a[0], b[1], x[1]))
+
+
+def _enclose_expi(expi: np.ufunc, x: Ends) -> Ends:
+    """It falls to -inf at 0, and rises from there through a zero, near which its error is absolute."""
+    first, last = expi(x[0]), expi(x[1])
+    margin = np.where(x[1] > 0, LIBRARY_ERROR, LEAST_NORMAL)
+    low = np.where((x[0] <= 0) & (x[1] >= 0), -np.inf, np.minimum(first, last))
+    return rounded_outward(low - margin, np.maximum(first, last) + margin, SPECIAL_ERROR)
+
+
 SPECIAL_ENCLOSURES: dict[str, EnclosureRule] = {
+    "lower_gamma": _enclose_lower_gamma,
+    "upper_gamma": _enclose_upper_gamma,
+    "betainc": _enclose_incomplete_beta,
+    "expi": _enclose_expi,
     "erfc": _enclose_erfc,
     "gamma": _enclose_gamma,
     "loggamma": _enclose_loggamma,

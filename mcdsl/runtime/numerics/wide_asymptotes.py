@@ -27,6 +27,7 @@ from .orthogonal import (
 from .transcendental import log_beta_size, riemann_zeta
 from .wide_bessel import far_bessel_i, far_bessel_j, far_bessel_k, far_bessel_y
 from .wide_operand import WideOperand
+from .wide_tails import far_beta_tail, far_expi, far_gamma_tail, far_gauss_f, far_kummer_m, far_lambert_w
 
 SCALED_AIRY_REACH = 1e6  # a little further out, scipy's scaled functions give NaN
 LEADING_POWER_FROM = 1e100  # from here on, a polynomial rounds to its leading term
@@ -151,6 +152,13 @@ ASYMPTOTES = {
     "erfc": Asymptote(_far_erfc, "overflow and underflow"),
     "gamma": Asymptote(_far_gamma, "overflow and underflow"),
     "euler_beta": Asymptote(_far_beta, "overflow and underflow"),
+    "lower_gamma": Asymptote(partial(far_gamma_tail, is_lower=True), "overflow and underflow"),
+    "upper_gamma": Asymptote(partial(far_gamma_tail, is_lower=False), "overflow and underflow"),
+    "betainc": Asymptote(far_beta_tail, "overflow and underflow"),
+    "expi": Asymptote(far_expi, "overflow and underflow"),
+    "lambert_w": Asymptote(far_lambert_w, "huge argument"),
+    "kummer_m": Asymptote(far_kummer_m, "overflow and underflow"),
+    "gauss_f": Asymptote(far_gauss_f, "overflow and underflow"),
     "riemann_zeta": Asymptote(_far_zeta),
     "airy_ai": Asymptote(_far_airy_ai, "overflow and underflow"),
     "airy_bi": Asymptote(_far_airy_bi),

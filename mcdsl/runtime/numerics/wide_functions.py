@@ -32,7 +32,9 @@ WIDE_POWER_LOG_CAP = 1e200  # keeps the logarithm of a power finite, so that it 
 WIDE_DOMAIN_REACH = 1e8  # further out, a NaN is taken for the library giving up, not for a domain's edge
 WIDE_LINEAR_EXPONENT = -60  # below 2^-60, x + O(x^2) rounds to x
 # The functions that are x + O(x^2), and so keep an argument that is too small for a float.
-LINEAR_NEAR_ZERO = frozenset({"sin", "tan", "sinh", "tanh", "arcsin", "arctan", "arctanh", "expm1", "log1p"})
+LINEAR_NEAR_ZERO = frozenset(
+    {"sin", "tan", "sinh", "tanh", "arcsin", "arctan", "arctanh", "expm1", "log1p", "lambert_w"}
+)
 
 
 def wide_exp(a: WideNumber) -> WideNumber:
@@ -84,6 +86,14 @@ def _wide_cube_root(a: WideNumber) -> WideNumber:
     return wide_product(wide_sign(a), wide_power(_wide_absolute(a), WideNumber.of(1 / 3)))
 
 
+def _wide_log_add_exp(a: WideNumber, b: WideNumber) -> WideNumber:
+    is_ordered = wide_comparison(np.greater_equal, a, b)
+    larger, smaller = wide_where(is_ordered, a, b), wide_where(is_ordered, b, a)
+    excess = wide_call(np.log1p, [wide_exp(wide_sum(np.subtract, smaller, larger))])
+    is_decided = np.isinf(a.mantissa) | np.isinf(b.mantissa)
+    return wide_where(wide_truth(is_decided), larger, wide_sum(np.add, larger, excess))
+
+
 def wide_through_floats(function: ArrayFunction, args: Sequence[WideNumber]) -> WideNumber:
     """A function's float value, and how far that moves within the last argument's noise."""
     *leading, x = (times_power_of_two(a.mantissa, np.minimum(a.exponent, FLOAT_EXPONENT_REACH)) for a in args)
@@ -125,6 +135,7 @@ WIDE_BINARY_RULES: dict[str, Callable[[WideNumber, WideNumber], WideNumber]] = {
     "multiply": wide_product,
     "divide": wide_quotient,
     "power": wide_power,
+    "logaddexp": _wide_log_add_exp,
     "minimum": lambda a, b: wide_where(wide_comparison(np.less_equal, a, b), a, b),
     "maximum": lambda a, b: wide_where(wide_comparison(np.greater_equal, a, b), a, b),
     "less": partial(wide_comparison, np.less),

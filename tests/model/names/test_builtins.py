@@ -98,6 +98,31 @@ def remainder(a, b):
         return a - b * mp.floor(a / b)
 
 
+def incomplete_gamma(a, x):
+    """P and Q, each from the one that has no cancellation."""
+    if a < 0 or x < 0:
+        return mp.nan, mp.nan
+    if x > a:
+        upper = mp.gammainc(a, x, regularized=True)
+        return 1 - upper, upper
+    lower = x**a * mp.exp(-x) / mp.gamma(a + 1) * mp.hyp1f1(1, a + 1, x, maxterms=10**6)
+    return lower, 1 - lower
+
+
+def incomplete_beta(a, b, x):
+    if not (a > 0 and 0 <= x <= 1):
+        return mp.nan
+    if x > a / (a + b):
+        return 1 - incomplete_beta(b, a, 1 - x)
+    return x**a * (1 - x) ** b / (a * mp.beta(a, b)) * mp.hyp2f1(a + b, 1, a + 1, x)
+
+
+def gauss(a, b, c, x):
+    if x >= 1 and a > 0:
+        return mp.nan if x > 1 else mp.hyp2f1(a, b, c, x)
+    return mp.hyp2f1(a, b, c, x, zeroprec=200)
+
+
 SAME_NAME = """exp expm1 log1p sqrt sin cos tan cot sec csc asin acos atan acot asec acsc sinc sinh cosh tanh
 coth sech csch asinh acosh atanh acoth asech acsch sign floor ceil re im conj arg erf gamma loggamma digamma
 factorial ellipk ellipe log10"""
@@ -105,6 +130,10 @@ MODERATE = (*NEAR, *both_signs(150.3, 900.5, 1e5 + 0.5, 2e6))
 AMPLITUDES = (0.0, *both_signs(1e-200, 1e-9, 0.05, 0.5, 1.5, 4.0, 1e6))
 PARAMETERS = (0.0, *both_signs(1e-9, 0.5, 1.0, 2.0, 300.0, 1e12), 1 - 1e-12)
 GAMMA_ARGUMENTS = (1e-200, 1e-9, 0.5, 1.0, 3.0, 40.25, 900.0, 2e6, -0.5, -2.25)
+SHAPES = (1e-9, 0.5, 1.0, 40.25, 900.0, -0.5, 2e6)
+AMOUNTS = (0.0, -0.3, 1e-200, 1e-9, 0.3, 12.5, 150.3, 900.5, 1e4, 1.99e6, 3e10)
+SHARES = (0.0, -0.3, 1e-200, 1e-9, 0.05, 0.3, 0.999, 1.0, 1.7)
+GAUSS_ARGUMENTS = (0.0, 1e-9, 0.3, 0.983, 1 - 1e-9, 1.7, -0.7, -500.5, -1e10)
 
 REFERENCES = {name: Reference(getattr(mp, name)) for name in SAME_NAME.split()} | {
     "abs": Reference(abs),
@@ -137,6 +166,15 @@ REFERENCES = {name: Reference(getattr(mp, name)) for name in SAME_NAME.split()} 
     ),
     "binomial": Reference(mp.binomial, ((0, 1, 5, 40, 2.5, 2000, 1e9), (0, 1, 2, 7, 20, 0.5, 1000, -1))),
     "zeta": Reference(mp.zeta, ((*NEAR, 150.3, -150.3, -900.5, 1e200, 1 + 1e-9),)),
+    "normpdf": Reference(mp.npdf, (MODERATE,)),
+    "logaddexp": Reference(lambda a, b: max(a, b) + mp.log1p(mp.exp(-abs(a - b))), (FEW[:7], MODERATE)),
+    "gammainc": Reference(lambda a, x: incomplete_gamma(a, x)[0], (SHAPES, AMOUNTS)),
+    "gammaincc": Reference(lambda a, x: incomplete_gamma(a, x)[1], (SHAPES, AMOUNTS)),
+    "betainc": Reference(incomplete_beta, (SHAPES[:-1], (1e-9, 0.5, 3.0, 900.0), SHARES)),
+    "lambertw": Reference(mp.lambertw, ((*LINE, -0.3678),)),
+    "expi": Reference(mp.ei, ((*MODERATE, 40.5, -40.5),)),
+    "hyp1f1": Reference(mp.hyp1f1, ((0.5, -3, -2.25, 4, 40.25), (1.5, 2, -3.5, 60), (*MODERATE, -1e200))),
+    "hyp2f1": Reference(gauss, ((-3, 7), (4,), (1.6,), GAUSS_ARGUMENTS)),
     "besselj": bessel(mp.besselj, True),
     "bessely": bessel(mp.bessely, False),
     "besseli": bessel(mp.besseli, True),
@@ -168,6 +206,7 @@ OF_VECTORS = {
     "cumprod": ([VECTOR], [0.5, -0.625, -1.875]),
     "diff": ([VECTOR], [-1.75, 4.25]),
     "sort": ([VECTOR], sorted(VECTOR)),
+    "logsumexp": ([(900.5, 899.0, -np.inf)], 900.5 + mp.log1p(mp.exp(-1.5))),
     "len": ([VECTOR], 3),
     "all": ([(1, 0, 1)], 0),
     "any": ([(0, 0, 1)], 1),
@@ -291,6 +330,9 @@ def test_a_function_of_vectors_has_its_value(name):
         ("assoc_legendre", (300, 250), 0.1),
         ("gegenbauer", (300, 2e-6), 0.4),
         ("assoc_laguerre", (3.75, 144), -4e-4),
+        ("hyp2f1", (1, 1, 2), -1e20),
+        ("hyp2f1", (0.5, 0.5, 1), 0.999),
+        ("hyp2f1", (9, -9, 7.3), 0.983),
         ("bessely", (300,), 3e10),
         ("airyai", (), -5e6),
     ],
