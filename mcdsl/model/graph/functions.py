@@ -135,27 +135,6 @@ OPERATIONS: dict[Op, Operation] = {
     "loggamma": Operation(
         "special.loggamma", SPECIAL_COST, "The logarithm of the gamma function.", "loggamma"
     ),
-    "gammainc": Operation(
-        "special.gammainc",
-        SPECIAL_COST,
-        "The regularised lower incomplete gamma function.",
-        parameters=("a", "x"),
-        takes_complex=False,
-    ),
-    "gammaincc": Operation(
-        "special.gammaincc",
-        SPECIAL_COST,
-        "1 - gammainc(a, x), accurate for large x.",
-        parameters=("a", "x"),
-        takes_complex=False,
-    ),
-    "betainc": Operation(
-        "special.betainc",
-        SPECIAL_COST,
-        "The regularised incomplete beta function.",
-        parameters=("a", "b", "x"),
-        takes_complex=False,
-    ),
     "digamma": Operation("special.psi", SPECIAL_COST, "The derivative of loggamma.", "digamma"),
     "beta": Operation(
         "euler_beta",

@@ -17,7 +17,6 @@ Op = Literal[
     "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh",
     "abs", "sign", "floor", "ceil", "mod", "min", "max", "re", "im", "conj",
     "erf", "erfc", "erfinv", "erfcinv", "gamma", "loggamma", "digamma", "beta", "zeta",
-    "gammainc", "gammaincc", "betainc",
     "besselj", "bessely", "besseli", "besselk", "airyai", "airybi",
     "logaddexp", "gammainc", "gammaincc", "betainc", "lambertw", "expi", "hyp1f1", "hyp2f1",
     "ellipk", "ellipe", "ellipf", "ellipeinc",
