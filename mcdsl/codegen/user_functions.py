@@ -2,6 +2,7 @@
 
 from ..model.graph.expr import BASE, ONE, TRUE, ZERO, Expr, call, param, walk
 from ..model.graph.functions import FUNCTIONS
+from ..model.graph.matrices import covariance_factor, is_matrix
 from ..model.graph.numeric import evaluate
 from ..model.graph.show import show
 from ..model.problem import Problem
@@ -76,6 +77,7 @@ def _can_fail(node: Expr) -> bool:
 def suspects_function(problem: Problem) -> Function:
     """Innermost first, each blanked wherever an `if` or the cut does not reach it."""
     limits = [arg for variable in problem.variables for arg in variable.args]
+    limits += [covariance_factor(arg) for arg in limits if is_matrix(arg) and arg.variables]
     counted = [*problem.outputs.values(), problem.weight, *(h.expression for h in problem.histograms)]
     roots = [*limits, problem.cut, *(call("if", problem.cut, root, ONE) for root in counted)]
     nodes, guards = list(walk(*roots)), dict.fromkeys(roots, TRUE)

@@ -6,10 +6,11 @@ from dataclasses import replace
 from ..model.graph.expr import ONE, TRUE, walk
 from .algebra.terms import scalar_size
 from .charts.chart import Chart, UnboundedChart, plain_chart
-from .charts.conditioning import conditioned_charts
+from .charts.conditioning import conditioning_of
 from .charts.mode_charts import mode_chart
 from .charts.separation import separated_chart
 from .charts.tilting import tilted_chart
+from .forms.distributions import is_independent
 from .forms.form import Form
 from .forms.idle_variables import without_idle_variables
 from .forms.normal_form import simplified, with_exponentials_joined, with_guards_in_cut, with_plain_cut
@@ -24,6 +25,7 @@ from .transforms.steep_ends import flattened_form
 
 MOST_OPERATIONS = 3000  # a larger formula gets the plain chart alone, to keep compiling quick
 MOST_SCALAR_OPERATIONS = 300_000  # likewise, with each element of a vector counted
+MOST_NESTED_NORMALS = 3  # in more, nested limits are slow to fit, and no match for conditioning
 _UNIONS = (
     "or",
     "not",
@@ -80,6 +82,11 @@ def _charts(form: Form, normal: Form) -> Iterator[Chart | None]:
     yield plain
 
 
+def _is_deeply_nested(form: Form) -> bool:
+    nested = (each for each in form.variables if each.kind == "range" and not is_independent(each))
+    return sum(1 for _ in nested) >= MOST_NESTED_NORMALS
+
+
 def is_readable(form: Form) -> bool:
     """Whether the formula is small enough to be searched for structure."""
     operations = sum(1 for _ in walk(*form.integrated))
@@ -89,13 +96,22 @@ def is_readable(form: Form) -> bool:
 def auto_charts(form: Form) -> list[Chart]:
     form = replace(form, weight=ONE)
     if not is_readable(form):
-        return [plain_chart(form)]
+        # Conditioning keeps vectors whole, so their sizes do not count against it.
+        is_short = sum(1 for _ in walk(*form.integrated)) <= MOST_OPERATIONS
+        has_normals = any(variable.kind == "normal" for variable in form.variables)
+        conditioned = conditioning_of(with_guards_in_cut(form)).charts if is_short and has_normals else ()
+        return [*conditioned, plain_chart(form)]
     form = with_guards_in_cut(simplified(form))
+    conditioning = conditioning_of(form)
+    if conditioning.leaves_nothing and form.dimension > MOST_NESTED_NORMALS:
+        return [*conditioning.charts, plain_chart(form)]
     normal = with_plain_cut(form)
     # A rotation reads gradients, which no spelling changes.
     changed = [*(transform(normal) for transform in TRANSFORMS), rotated_form(form)]
+    if conditioning.leaves_no_cut:
+        changed = [each for each in changed if each and not _is_deeply_nested(each)]
     charts = [chart for each in changed if each for chart in _charts(each, each)]
-    charts = [*conditioned_charts(form), *charts, *_charts(form, normal)]
+    charts = [*conditioning.charts, *charts, *_charts(form, normal)]
     if opened := opened_form(form):
         # Between the distant limits, a mode would be one float wide, and its mass far too large.
         others = [chart for chart in charts if not isinstance(chart, UnboundedChart)]

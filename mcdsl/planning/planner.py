@@ -11,6 +11,7 @@ from ..symbolic.inversion import Inverter, NoInverse
 from .auto_charts import auto_charts, is_readable
 from .charts.chart import Chart, CubeChart, WeightedChart, assemble, inside_cut
 from .charts.mode_charts import mode_chart
+from .forms.covariance_checks import with_covariances_checked
 from .forms.distributions import conditions, ends, is_finite
 from .forms.form import Form, initial_form
 from .forms.placement import place
@@ -138,7 +139,7 @@ def make_plan(problem: Problem) -> Plan:
     form = _guided_form(problem)
     method = problem.method_entry
     _check_ranges(problem, form)
-    box, weight, headroom = _box(problem, form)
+    box, weight, headroom = _box(problem, with_covariances_checked(form, problem))
     sampler = "numeric" if problem.sampler == "numeric" or method.is_replicated else "rejection"
     charts: tuple[Chart, ...] = ()
     notes: tuple[Note, ...] = ()

@@ -9,8 +9,8 @@ from ...syntax.source import Source, shorten
 from ...syntax.spelling import suggest
 from ...syntax.tree import Call, Node
 from ..findings import Invalid
-from ..graph.expr import Expr, as_number, entries_of, stack
-from ..graph.matrices import block, is_matrix
+from ..graph.expr import Expr, as_number, entries_of
+from ..graph.matrices import is_matrix
 from ..laws.functions import LAW_FUNCTIONS
 from ..laws.table import DISTRIBUTIONS, LAWS
 from ..names.builtins import signature
@@ -22,7 +22,6 @@ from .parameters import Parameters
 from .values import Frame, Value, refuse_lanes
 
 OPERATIONS_IN_A_DENSITY = 12  # about how many primitives one becomes
-MOST_JOINT_ROWS = 500  # each row of a matrix of observations gets a formula of its own
 
 _OTHER_NAMES = {
     "gaussian": "normal",
@@ -151,19 +150,8 @@ class LawCalls:
         refuse_lanes(values[-1])
         check(args)
         place = values[-1].expr
-        densities = [function(law, row, args) for row in _observations(kind, place, size, nodes[-1].span)]
-        self._budget.pay_for(args[-1], call.span, OPERATIONS_IN_A_DENSITY * len(densities))
-        return Value(stack(densities) if is_matrix(place) else densities[0])
-
-
-def _observations(kind: str, place: Expr, size: int, span: Span) -> list[Expr]:
-    if place.type.shape[-1:] != (size,):
-        message = f"this `{kind}` is of a vector of {size}, not of {shape_text(place)}"
-        raise Invalid("shape", message, span, "a matrix has one observation in each row")
-    if not is_matrix(place):
-        return [place]
-    rows = place.type.shape[0]
-    if rows > MOST_JOINT_ROWS:
-        message = f"`{kind}` takes up to {MOST_JOINT_ROWS} rows of observations, and this has {rows:,}"
-        raise Invalid("too-large", message, span, "write the density out with `@` and `inv`")
-    return [block(place, [row], range(size)) for row in range(rows)]
+        if place.type.shape[-1:] != (size,):
+            message = f"this `{kind}` is of a vector of {size}, not of {shape_text(place)}"
+            raise Invalid("shape", message, nodes[-1].span, "a matrix has one observation in each row")
+        self._budget.pay_for(place, call.span, OPERATIONS_IN_A_DENSITY)
+        return Value(function(law, place, args))

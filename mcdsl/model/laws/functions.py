@@ -1,7 +1,7 @@
 """`pdf`, `logpdf` and `cdf`: a law's formulas, carried on beyond its support."""
 
-from ..graph.expr import ONE, TRUE, ZERO, Expr, all_of, as_condition, call, spread
-from .joint import DIRICHLET
+from ..graph.expr import ONE, TRUE, ZERO, Expr, all_of, as_number, call, spread
+from .joint import DIRICHLET, observation_sums
 from .law import MINUS_INFINITY, Arguments, Law, decided, is_finite, nan_unless
 
 SIMPLEX_TOLERANCE = 1e-9  # shares that were rounded when saved still add up to 1 within this
@@ -16,10 +16,12 @@ def _in_support(law: Law, x: Expr, args: Arguments) -> Expr:
         conditions.append(call("le", x, high))
     if law.is_discrete:
         conditions.append(call("eq", x, call("floor", x)))
-    if law is DIRICHLET:
-        conditions.append(call("le", call("abs", call("sum", x) - 1), SIMPLEX_TOLERANCE))
     inside = all_of(map(decided, conditions))
-    return as_condition(call("least", inside)) if law.is_joint and inside.size else inside
+    if law is DIRICHLET:
+        adds_up = call("le", call("abs", observation_sums(x) - 1), SIMPLEX_TOLERANCE)
+        strays = observation_sums(as_number(call("not", inside)))
+        return call("and", decided(adds_up), decided(call("le", strays, ZERO)))
+    return inside
 
 
 def _within(inside: Expr, value: Expr, otherwise: Expr, size: int) -> Expr:

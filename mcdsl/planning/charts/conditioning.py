@@ -5,12 +5,14 @@ the variables when the parameters are bound, so a chart suits whatever values th
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from ...model.graph.expr import (
+    FALSE,
     ONE,
+    TRUE,
     ZERO,
     Expr,
     all_of,
@@ -36,6 +38,7 @@ from .chart import Chart, assemble
 
 MOST_CONDITIONED = 1000  # normal variables; ordering them takes the cube of this
 MOST_SLOPE_ENTRIES = 2 * MOST_CONDITIONED**2  # a box has two inequalities for each
+MOST_OUTER = 4  # normal variables that are left out in turn; each try reads the cut again
 STANDARD = (ZERO, ONE)
 
 
@@ -43,8 +46,17 @@ class Polytope(NamedTuple):
     """slopes @ z <= limits. The form no longer has these conditions in its cut."""
 
     form: Form
+    z: Expr
     slopes: Expr
     limits: Expr
+
+
+class Conditioning(NamedTuple):
+    """One chart has the tilt, which suits the region's probability. One without may suit the integrand."""
+
+    charts: tuple[Chart, ...] = ()
+    leaves_no_cut: bool = False
+    leaves_nothing: bool = False  # the integral is the probability of a fixed region
 
 
 def _standardised(form: Form) -> Form:
@@ -70,36 +82,37 @@ def _has_no_flat_row(slope: Expr, z: Expr) -> Expr:
     return call("and", call("lt", ZERO, call("least", sizes)), call("lt", call("sum", sizes), math.inf))
 
 
-def _polytope(form: Form, z: Expr) -> Polytope | None:
-    facts = Facts(form, may_assume=True)
-    reader = SlopeReader(z)
-    later = _dependants(form, z)
+def _polytope(form: Form, normals: Sequence[Variable]) -> Polytope | None:
+    """In these standard variables."""
+    z = var("joined z", sum(each.size or 1 for each in normals))
+    if z.size > MOST_CONDITIONED:
+        return None
+    form = form.exchanged(spread_over(normals, z), [Variable(z.name, z.size, "normal", STANDARD)])
+    facts, reader, later = Facts(form, may_assume=True), SlopeReader(z), _dependants(form, z)
     slopes: list[Expr] = []
     limits: list[Expr] = []
-    requires, left = [], []
+    requires, unread = [], []
+    room = MOST_SLOPE_ENTRIES // z.size
     for condition in VectorConditionReader(facts).conjunction(form.cut):
-        entries = sum(each.size for each in slopes) + (condition.size or 1) * z.size
         is_open = condition.op in ("lt", "le") and not condition.variables & later
-        slope = (
-            reader.of(condition.args[0] - condition.args[1])
-            if is_open and entries <= MOST_SLOPE_ENTRIES
-            else None
-        )
-        if slope and form.holds(is_sloped := _has_no_flat_row(slope, z)):
+        slope = reader.of(call("sub", *condition.args)) if is_open and (condition.size or 1) <= room else None
+        is_sloped = _has_no_flat_row(slope.entries, z) if slope else FALSE
+        if slope and form.holds(is_sloped) and facts.is_positive(slope.scale):
             small, large = (substitute(side, {z: spread(ZERO, z.size)}) for side in condition.args)
-            slopes.append(slope)
-            limits.append(large - small)
+            slopes.append(slope.entries)
+            limits.append((large - small) / slope.scale)
             requires.append(is_sloped)
+            room -= condition.size or 1
         else:
-            left.append(everywhere(condition))
+            unread.append(everywhere(condition))
     if not slopes:
         return None
-    form = replace(form, cut=all_of(left))
+    form = replace(form, cut=all_of(unread))
     form = form.after("normal variables conditioned on the linear inequalities", [*facts.assumed, *requires])
-    return Polytope(form, stack(slopes), stack(limits))
+    return Polytope(form, z, stack(slopes), stack(limits))
 
 
-def _at_the_medians(form: Form, z: Expr, limits: Expr) -> Expr:
+def _at_the_medians(form: Form, limits: Expr) -> Expr:
     """Limits that depend on other variables are ordered and tilted for typical values of those."""
     if not limits.variables:
         return limits
@@ -107,12 +120,12 @@ def _at_the_medians(form: Form, z: Expr, limits: Expr) -> Expr:
     return substitute(place(form).image(limits), middle)
 
 
-def _charts(polytope: Polytope, z: Expr) -> Iterator[Chart]:
-    form, slopes, limits = polytope
+def _charts(polytope: Polytope) -> Iterator[Chart]:
+    form, z, slopes, limits = polytope
     steps = min(limits.size, z.size)
     rotation_end = z.size**2
     turned_end = rotation_end + limits.size * steps
-    operands = slopes, _at_the_medians(form, z, limits)
+    operands = slopes, _at_the_medians(form, limits)
     separation = whole("separation", operands, (z.size, steps), turned_end + steps)
     rotation = matrix(take(separation, range(rotation_end)), z.size, z.size)
     turned = take(separation, range(rotation_end, turned_end))
@@ -143,15 +156,20 @@ def _charts(polytope: Polytope, z: Expr) -> Iterator[Chart]:
     yield chart(form, spread(ZERO, steps))
 
 
-def conditioned_charts(form: Form) -> list[Chart]:
-    """With the tilt, which suits the probability of the region, and without, which may suit the integrand."""
+def conditioning_of(form: Form) -> Conditioning:
     if not any(each.kind == "normal" and each.name in form.cut.variables for each in form.variables):
-        return []
+        return Conditioning()
     form = _standardised(form)
     normals = [each for each in form.variables if each.kind == "normal" and each.name in form.cut.variables]
-    z = var("joined z", sum(each.size or 1 for each in normals))
-    if not 0 < z.size <= MOST_CONDITIONED:
-        return []
-    form = form.exchanged(spread_over(normals, z), [Variable(z.name, z.size, "normal", STANDARD)])
-    polytope = _polytope(form, z)
-    return list(_charts(polytope, z)) if polytope else []
+    best = None
+    # An outer variable may enter in a way that is not linear. It is then left to be drawn first.
+    for outer in range(min(len(normals), MOST_OUTER + 1)):
+        found = _polytope(form, normals[outer:])
+        if found and (best is None or found.limits.size > best.limits.size):
+            best = found
+        if found and found.form.cut is TRUE:
+            break
+    if best is None:
+        return Conditioning()
+    varies = any(each.variables for each in (*best.form.integrated, best.limits))
+    return Conditioning(tuple(_charts(best)), best.form.cut is TRUE, not varies)

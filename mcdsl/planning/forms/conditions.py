@@ -4,7 +4,7 @@ Negations are pushed inwards by De Morgan's laws, as for negation normal form. A
 since no transform reads one. `<` and `<=` stay apart, for their sides may be equal on a set with volume.
 """
 
-from ...model.graph.expr import FALSE, TRUE, Expr, call, rewrite, walk
+from ...model.graph.expr import FALSE, TRUE, Expr, call, rewrite, take, walk
 from ..algebra.logic import negation, vector_in
 from ..algebra.terms import elements, scalar_size
 from .domains import is_defined
@@ -80,11 +80,15 @@ class ConditionReader:
     def _reread(self, comparison: Expr) -> Expr:
         """In the elements that it picks from vectors, or as the conditions whose values it compares."""
         picks = (node for node in walk(comparison) if node.op == "take" and not node.size)
-        entries = {node: row[node.value] for node in picks if (row := self._written_out(node.args[0]))}
+        entries = {node: entry for node in picks if (entry := self._picked(node))}
         if entries:
             return rewrite([comparison], replacements=entries)[comparison]
         step = self._steps.of(comparison)
         return step.get(TRUE, FALSE) if step else comparison
+
+    def _picked(self, pick: Expr) -> Expr | None:
+        row = self._written_out(pick.args[0])
+        return row[pick.value] if row else None
 
     def _written_out(self, vector: Expr) -> list[Expr] | None:
         if vector not in self._elements:
@@ -99,5 +103,18 @@ class VectorConditionReader(ConditionReader):
         vector = vector_in(node)
         return [vector] if vector else super()._parts(node)
 
-    def _written_out(self, vector: Expr) -> None:
-        return None
+    def _picked(self, pick: Expr) -> Expr | None:
+        """Taken only through what works element by element, so that f(x)[k] is f(x[k])."""
+
+        def is_whole(node: Expr) -> bool:
+            return not (node.size and node.variables and node.operation.kind == "elementwise")
+
+        [vector] = pick.args
+        if is_whole(vector):
+            return None
+        leaves = {
+            node: take(node, pick.picked)
+            for node in walk(vector, stop=is_whole)
+            if node.size and is_whole(node)
+        }
+        return rewrite([vector], replacements=leaves)[vector]

@@ -30,7 +30,7 @@ DEEPEST_PROOF = 8  # operations that are looked through; it bounds the recursion
 _MEROMORPHIC = (
     "const", "param", "var", "take", "stack", "matmul", "add", "sub", "mul", "div", "neg",
     "sum", "prod", "cumsum", "cumprod", "exp", "expm1", "sin", "cos", "tan", "sinh", "cosh", "tanh", "erf",
-    "erfc",
+    "erfc", "product",
 )
 # Each of these takes any one value only at countably many arguments.
 _NOWHERE_FLAT = (
