@@ -75,6 +75,7 @@ class ChartWriter:
             "steps": literal(kernel.steps),
             "uses_complement": literal(kernel.uses_complement),
             "has_jumps": literal(chart.has_jumps),
+            "has_kinks": literal(chart.has_kinks),
             "systematic_error": literal(chart.systematic_error),
             "pieces": literal(chart.pieces),
         }

@@ -20,6 +20,8 @@ FACTORS_A_DENOMINATOR = 4  # are read, since many turn out positive or the same
 MOST_COPIES = 12  # each costs the witness an evaluation of the integrand
 LARGEST_OBSERVED = 1e300  # an infinite value would have no bin
 
+KINKED_OPERATIONS = ("abs", "min", "max", "least", "greatest", "sort")
+
 
 @dataclass(frozen=True)
 class ClosedFormInverse:
@@ -65,6 +67,7 @@ class Chart:
     point: tuple[Expr, ...]
     names: Mapping[Expr, str] = field(compare=False)
     has_jumps: bool = False
+    has_kinks: bool = False
     systematic_error: float = 0.0
     denominators: tuple[Expr, ...] = ()
     applies: Expr = TRUE
@@ -152,6 +155,11 @@ def has_jumps(form: Form) -> bool:
     return any(has_jump(node) and node.variables for node in walk(*form.integrated, form.weight))
 
 
+def has_kinks(form: Form) -> bool:
+    nodes = walk(*form.integrated, *form.arguments, form.weight)
+    return any(node.op in KINKED_OPERATIONS and node.variables for node in nodes)
+
+
 def _systematic_error(form: Form) -> float:
     limits = [[number_in(arg) for arg in v.args] for v in form.variables if v.kind == "range" and form.steps]
     ranges = [(a, b) for a, b in limits if a and b and a != b and math.isfinite(a - b)]
@@ -213,6 +221,7 @@ def assemble(
         point=tuple(image[each] for each in first.point),
         names={image[node]: name for node, name in first.names.items() if node in image},
         has_jumps=any(has_jumps(piece) for piece, _ in pieces),
+        has_kinks=any(has_kinks(piece) for piece, _ in pieces),
         systematic_error=max(_systematic_error(piece) for piece, _ in pieces),
         denominators=tuple(image[each] for each in denominators if image[each].variables),
         applies=all_of(dict.fromkeys(condition for piece, _ in pieces for condition in piece.requires)),

@@ -94,6 +94,7 @@ class Chart:
     steps: int = 1  # calls of numpy in the kernel
     uses_complement: bool = False
     has_jumps: bool = False
+    has_kinks: bool = False
     systematic_error: float = 0.0  # the relative round-off in constants that the compiler worked out
     denominators: tuple[CubeFormula, ...] = ()  # where one of these vanishes, there may be a pole
     denominator_efforts: tuple[Effort, ...] = ()

@@ -25,7 +25,7 @@ from .pilot import Pilot
 from .replicated import ReplicatedMethod, ReplicatedStrategy, replicates_for
 from .safeguards import SKEWING_TAIL
 from .substitutions import can_afford_surveys, sampled_survey
-from .trials import LEAST_REPLICATES
+from .trials import least_replicates
 
 # The pilot takes a quarter of a short run, an eighth of a long one, and never more than it can use.
 SHORT_PILOT_ONE_IN = 4
@@ -189,7 +189,7 @@ def train_auto(setting: Setting, seed: int, goal: Goal) -> Training:
             pilot.scale = int(min(needed, LARGEST_SCALE))
             winner = tournament(pilot)
     points_left = (goal.samples - pilot.spent) // winner.chart_in(setting).pieces
-    replicates = replicates_for(goal, points_left, LEAST_REPLICATES)
+    replicates = replicates_for(goal, points_left, least_replicates(setting, winner))
     return Training(winner._replace(replicates=replicates), pilot.report())
 
 

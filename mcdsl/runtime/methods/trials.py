@@ -21,6 +21,7 @@ from .replicated import ReplicatedStrategy
 from .substitutions import can_afford_surveys, sampled_survey
 
 LEAST_REPLICATES = 12  # of the full run; with fewer, its error would be too unsteady
+SKEWED_DIMENSIONS = 3  # in more, a lattice's error is a sum of many waves, and nearly normal
 THIN_HITS = FEW_HITS / 3  # a trial that so few points carried says little of the strategy
 THIN_GAIN = 4  # at most, that such a trial is believed to have over independent points
 SPREAD_IN_SIZE = 0.01  # the share of its standard deviation that gives an output near zero a size
@@ -58,6 +59,13 @@ class Trial(NamedTuple):
     is_thin: bool
     forecast: Floats  # the errors of the full run
     handicap: float  # what its cost multiplies them by
+
+
+def least_replicates(setting: Setting, strategy: ReplicatedStrategy) -> int:
+    """A kink can lie along a lattice's rows. Its error is then skewed, and needs more replicates to judge."""
+    chart = strategy.chart_in(setting)
+    may_be_skewed = chart.has_kinks and working_dimension(chart) <= SKEWED_DIMENSIONS
+    return 2 * LEAST_REPLICATES if may_be_skewed else LEAST_REPLICATES
 
 
 def _prior_rate(strategy: ReplicatedStrategy, measurement: PointMeasurement) -> float:
