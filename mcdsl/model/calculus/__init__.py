@@ -1,0 +1,1 @@
+"""Derivatives of expressions, forwards and in reverse, and of whole integrals by a parameter."""
