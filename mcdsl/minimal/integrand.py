@@ -10,6 +10,7 @@ from ..planning.algebra.stabilising import stabilised
 from ..planning.algebra.terms import conjuncts, quotient_parts
 from ..planning.charts.chart import Chart, SeparableChart, UnboundedChart
 from .draft import ON_THE_CUBE, Draft
+from .neutral_units import without_neutral_units
 
 JACOBIAN = "jacobian"
 
@@ -127,6 +128,7 @@ def write_rows(draft: Draft, problem: Problem, chart: Chart, keeps_apart: bool) 
     The planner cancels and joins factors of the integrand and the Jacobian where it can, and those then
     stay together.
     """
+    chart = without_neutral_units(chart, draft.constants)
     arguments = coordinates_of(chart)
     body = draft.body(arguments, chart.names, JACOBIAN)
     jacobian = _common_jacobian(problem, chart) if keeps_apart else None
