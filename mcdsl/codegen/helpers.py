@@ -33,6 +33,7 @@ _TRIGONOMETRY = ("kernel_cos", "kernel_sin")
 # These need little else from the runtime, so a minimal script takes them as they are.
 SELF_CONTAINED_HELPERS = frozenset(
     {
+        "unpacked_numbers",
         "packed_column",
         "covariance_factor",
         *_CONDITIONING,
@@ -56,6 +57,7 @@ HELPER_HOMES: dict[str, str] = {
     **dict.fromkeys(("binomial_quantile", "poisson_quantile"), "mcdsl.runtime.numerics.counts"),
     **dict.fromkeys(_CONDITIONING, "mcdsl.runtime.numerics.conditioning"),
     "covariance_factor": "mcdsl.runtime.numerics.covariance",
+    **dict.fromkeys(("spline_slopes", "table_cell"), "mcdsl.runtime.numerics.interpolation"),
     "packed_column": "mcdsl.runtime.numerics.packed",
     "run_recurrence": "mcdsl.runtime.numerics.stepping",
     **dict.fromkeys(_TRIGONOMETRY, "mcdsl.runtime.numerics.trigonometry"),

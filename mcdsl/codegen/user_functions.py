@@ -7,6 +7,7 @@ from ..model.graph.numeric import evaluate
 from ..model.graph.show import show
 from ..model.problem import Problem
 from ..planning.algebra.terms import number_in
+from ..runtime.core.formulas import STATED_FAULT
 from .formulas import Function
 from .identifiers import Identifiers
 from .numpy_text import ATOM, DATA_TABLE, Body, number_code, string_code, tuple_code
@@ -66,12 +67,21 @@ def _default_value(problem: Problem, name: str) -> float:
 
 
 def _can_fail(node: Expr) -> bool:
+    if node.op == "cell":
+        return True
     if node.op == "pow":
         power = number_in(node.args[1])
         return power is None or power < 0 or power % 1 != 0
     return node.op in ("div", "lookup", "inv", "solve", "cholesky", "covariance_factor", "recurrence") or (
         node.op in FUNCTIONS and node.op not in _TOTAL
     )
+
+
+def _suspect_label(node: Expr, problem: Problem) -> str:
+    if node.op != "cell":
+        return show(node, problem.names, most=80)
+    knots, x = (problem.names.get(arg) or show(arg, problem.names, most=40) for arg in node.args)
+    return f"{STATED_FAULT}`{x}` is outside the table `{knots}`"
 
 
 def suspects_function(problem: Problem) -> Function:
@@ -91,7 +101,7 @@ def suspects_function(problem: Problem) -> Function:
         :MOST_SUSPECTS
     ]
     suspects = [node for node in suspects if node.variables or node.params]
-    labelled = {show(node, problem.names, most=80): call("if", guards[node], node, ZERO) for node in suspects}
+    labelled = {_suspect_label(node, problem): call("if", guards[node], node, ZERO) for node in suspects}
     arguments = variable_arguments(problem)
     body = Body(arguments, problem.names)
     codes = body.write(list(labelled.values()))

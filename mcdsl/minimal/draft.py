@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..codegen.formulas import Function
 from ..codegen.identifiers import Identifiers
 from ..codegen.literals import literal
-from ..codegen.numpy_text import ATOM, Body, number_code, tuple_code
+from ..codegen.numpy_text import ATOM, DATA_TABLE, Body, number_code, tuple_code
 from ..model.graph.expr import Expr, param, walk
 
 LINE_WIDTH = 110
@@ -79,7 +79,9 @@ class Draft:
     def __init__(self, constants: Mapping[str, float]) -> None:
         """`constants` are those that the runtime fitted, which formulas take like parameters."""
         self.constants = constants
-        self.identifiers = Identifiers(["parameters", "estimate", "sample", "main", *CALLED_BY_FORMULAS])
+        self.identifiers = Identifiers(
+            ["parameters", "estimate", "sample", "main", DATA_TABLE, *CALLED_BY_FORMULAS]
+        )
         self.tables: list[str] = []
         self.functions: list[Function] = []
         self.set_up: list[str] = []  # statements that run once
@@ -98,6 +100,7 @@ class Draft:
 
     def body(self, arguments: Mapping[str, str], names: Mapping[Expr, str], *taken: str) -> Body:
         body = _LintedBody(arguments, names, [*CALLED_BY_FORMULAS, *taken])
+        body.data_home = DATA_TABLE
         for name, value in self.constants.items():
             body.codes[param(name)] = f"np.float64({number_code(value)})", ATOM
         return body

@@ -19,11 +19,13 @@ class Guards:
         self.problem = trial.plan.problem
         self.chart = trial.chart
 
-    def _require(self, condition: Expr, message: str) -> None:
+    def _require(self, condition: Expr, message: str, code: str = "bad-parameter") -> None:
         holds = self.draft.formula("requirement", "What the parameters must meet.", condition, {})
-        self.draft.set_up.append(f'require(np.all({holds}(p)), "bad-parameter", {literal(message)})')
+        self.draft.set_up.append(f'require(np.all({holds}(p)), "{code}", {literal(message)})')
 
     def write_requirements(self) -> None:
+        for each in self.problem.assumptions:
+            self._require(each.holds, f"{each.message}; {each.hint}", "bad-data")
         for condition in self.trial.plan.requirements:
             self._require(condition, f"a distribution needs `{condition_text(condition)}`")
         if self.chart.applies is not TRUE:
@@ -42,6 +44,8 @@ class Guards:
             return
         if any(other.variables or other.size for other in inverse.others):
             self.draft.fixed.update(params)
+            if params & self.problem.data.keys():
+                self.draft.set_up.append('require("@" not in p, "bad-data", "compile again with these data")')
             return
         others = var("$others", max(1, len(inverse.others)))
         given = {take(others, k): other for k, other in enumerate(inverse.others)}
@@ -52,7 +56,8 @@ class Guards:
         self.draft.set_up += ["if p != CHECKED:", f"    require_inverse(functools.partial({name}, p))"]
 
     def _has_free_params(self) -> bool:
-        return any(each.name not in self.draft.fixed for each in self.problem.params)
+        names = [*(each.name for each in self.problem.params), *self.problem.data]
+        return any(name not in self.draft.fixed for name in names)
 
     def write_support_check(self, points: int) -> None:
         """If the weight vanishes somewhere, or may come to without an inverse's check showing it."""

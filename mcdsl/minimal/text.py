@@ -4,7 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ..codegen.data_text import data_statement
 from ..codegen.literals import comment_lines, literal
+from ..codegen.numpy_text import DATA_TABLE
 from ..codegen.packing import with_constants_apart
 from ..codegen.script import script_dependencies
 from ..codegen.user_functions import parameters_function
@@ -83,6 +85,8 @@ def _entry_point(trial: Trial) -> str:
         arguments.append("parameters")
     if problem.seed is not None:
         arguments.append(f"seed={problem.seed}")
+    if problem.data:
+        arguments.append(f"read_data=functools.partial(replace_data, {DATA_TABLE})")
     statements = [f"labels = {literal(labels)}"]
     if warnings := trial_warnings(trial):
         statements.append(f"warnings = {literal(warnings)}")
@@ -97,9 +101,11 @@ def script_text(writer: EstimatorWriter) -> str:
     problem = trial.plan.problem
     functions = [*writer.draft.functions, writer.function()]
     if problem.params:
-        functions.insert(0, parameters_function(problem))
+        functions.insert(0, parameters_function(problem, DATA_TABLE))
     formulas = with_constants_apart("\n\n\n".join(map(function_text, functions)))
     ending = _entry_point(trial)
+    if problem.data:
+        ending = f"{data_statement(problem.data)}\n\n{ending}"
     pieces = pieces_for("\n".join([*writer.draft.tables, formulas, ending]))
     borrowed = Draft({})
     for name, (numbers, comment) in BORROWED_TABLES.items():

@@ -18,6 +18,7 @@ from .transforms.balls import inside_balls, without_loose_limits
 from .transforms.bounds import solved_bounds
 from .transforms.differences import difference_form
 from .transforms.distant_limits import opened_form
+from .transforms.knots import knotted_form
 from .transforms.radial import radial_form
 from .transforms.rotation import rotated_form
 from .transforms.splitting import split_forms
@@ -62,6 +63,7 @@ TRANSFORMS: tuple[Callable[[Form], Form | None], ...] = (
     inside_balls,
     solved_bounds,
     _on_support,
+    knotted_form,
 )
 
 
@@ -76,7 +78,7 @@ def _charts(form: Form, normal: Form) -> Iterator[Chart | None]:
     if pieces := split_forms(normal):
         yield plain_chart(*pieces)
     yield mode_chart(form)
-    if any(node.op in _UNIONS for node in walk(normal.cut)):
+    if any(node.op in _UNIONS and node.variables for node in walk(normal.cut)):
         yield mode_chart(form, climbs_inside=True)
     yield tilted_chart(form)
     yield plain

@@ -19,12 +19,14 @@ def setting(text: str) -> tuple[str, float]:
     return name.strip(), np.float64(value)
 
 
-def read_options(samples: int, seed: int | None, checked: Params) -> argparse.Namespace:
+def read_options(samples: int, seed: int | None, checked: Params, has_data: bool) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description="Estimates the integral by Monte Carlo.")
     parser.add_argument("--samples", type=float, default=samples, help="default: %(default)s")
     parser.add_argument("--seed", type=int, default=seed, help="repeats a run exactly")
     parser.add_argument("--set", type=setting, action="append", default=[], metavar="NAME=VALUE")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    if has_data:
+        parser.add_argument("--data", action="append", default=[], metavar="NAME=FILE")
     options = parser.parse_args()
     if not LEAST_SAMPLES <= options.samples <= 1e15 or options.samples % 1 or (options.seed or 0) < 0:
         parser.error(f"--samples must be whole, from {LEAST_SAMPLES} to 1e15, and --seed at least 0")
@@ -42,15 +44,17 @@ def main(
     parameters: Callable[[Params], Params] = dict,
     seed: int | None = None,
     warnings: Sequence[tuple[str, str]] = (),
+    read_data: Callable[[Sequence[str]], Params] | None = None,
 ) -> None:
-    options = read_options(samples, seed, checked)
+    options = read_options(samples, seed, checked, bool(read_data))
+    replaced = read_data(options.data) if read_data else {}
     seed = int(np.random.default_rng().integers(2**40)) if options.seed is None else options.seed
     np.seterr(all="ignore")  # values that are not finite are refused instead
     p = parameters(dict(options.set))
-    found = estimate(p, int(options.samples), np.random.default_rng(seed))
+    found = estimate(p | replaced, int(options.samples), np.random.default_rng(seed))
     errors = np.hypot.reduce(found.factor, axis=1)
     require(np.isfinite(found.values + errors).all(), "not-a-number", "the result is not a finite number")
-    if p != checked:
+    if p != checked or replaced:
         warnings = [*warnings, ("unchecked", f"the checks were made for {checked}, not for these values")]
     if (found.typical <= found.largest * (FEW_POINTS / found.samples)).any():
         warnings = [*warnings, ("few-hits", "few points or none carry the estimate; its error is unreliable")]

@@ -18,6 +18,7 @@ from ..graph.numeric import evaluate
 from ..graph.operations import Op
 from ..names.builtins import BUILTINS
 from .budget import Budget
+from .interpolation import INTERPOLATIONS, TableChecks
 from .matrices import OVER_ALL_ENTRIES, check_arguments, check_product, check_regular, common_shape
 from .parameters import Parameters
 from .polynomial_ranges import polynomial_fault
@@ -126,6 +127,8 @@ class Arithmetic:
         if name not in _ALL_MAY_BE_COMPLEX:
             for value in values[:-1] if builtin.takes_complex else values:
                 require_real(value, span, f"this argument of `{name}`")
+        if name in INTERPOLATIONS:
+            return self._interpolated(name, values, span, frame)
         if builtin.takes_matrices:
             refuse_lanes(*values)
             check_arguments(name, [value.expr for value in values], span)
@@ -144,6 +147,19 @@ class Arithmetic:
                 self._check_polynomial(name, values, span)
         operations = builtin.operations + (min(values[0].length, 100) if name == "all" else len(values) // 3)
         return self._apply(name, builtin.build, values, span, frame, operations)
+
+    def _interpolated(self, name: str, values: Sequence[Value], span: Span, frame: Frame) -> Value:
+        count, builtin = INTERPOLATIONS[name], BUILTINS[name]
+        refuse_lanes(*values[count:])
+        checks = TableChecks(name, self._parameters, span)
+        table = checks.checked([value.expr for value in values[count:]])
+        point = [Value(as_number(value.expr), value.lanes) for value in values[:count]]
+        for x, knots in zip(point, table, strict=False):
+            if not (x.expr.variables or frame.guarded):
+                checks.check_inside(entries_of(x.expr), knots)
+        return self._apply(
+            name, lambda *at: builtin.build(*at, *table), point, span, frame, builtin.operations
+        )
 
     def _of_matrices(
         self, name: str, build: Callable[..., Expr], values: Sequence[Value], span: Span, frame: Frame

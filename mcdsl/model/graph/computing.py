@@ -14,6 +14,7 @@ from ...runtime.numerics import (
     covariance,
     hypergeometric,
     incomplete,
+    interpolation,
     linear_algebra,
     orthogonal,
     quantiles,
@@ -56,7 +57,17 @@ def _implementation(op: Op) -> Callable[..., Numbers]:
 
         home = scipy.special
     else:
-        homes = (special, quantiles, counts, orthogonal, transcendental, linear_algebra, selection, stepping)
+        homes = (
+            interpolation,
+            special,
+            quantiles,
+            counts,
+            orthogonal,
+            transcendental,
+            linear_algebra,
+            selection,
+            stepping,
+        )
         others = (conditioning, covariance, incomplete, hypergeometric)
         home = next(each for each in (*homes, *others) if hasattr(each, name))
     found: Callable[..., Numbers] = attrgetter(path or name)(home)

@@ -26,6 +26,8 @@ OPERATIONS: dict[Op, Operation] = {
     "conditioned": Operation("conditioned_normals", 1, kind="whole", takes_out=False),
     "sort": Operation("sorted_rows", 4, kind="whole", takes_out=False),
     "lookup": Operation("element_at", 12, kind="whole", takes_out=False),
+    "cell": Operation("table_cell", ELEMENTARY_COST, kind="whole", takes_out=False),
+    "spline_slopes": Operation("spline_slopes", 12, kind="whole", takes_out=False),
     "recurrence": Operation("run_recurrence", 1, kind="whole", takes_out=False),
     # Operators
     "add": Operation("np.add", 1),

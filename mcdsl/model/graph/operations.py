@@ -11,6 +11,7 @@ Op = Literal[
     "const", "param", "data", "var", "take", "stack", "matmul",
     "matrix", "product", "det", "inv", "solve", "cholesky", "sort", "lookup", "recurrence",
     "covariance_factor", "separation", "conditioned",
+    "cell", "spline_slopes",
     "add", "sub", "mul", "div", "neg", "pow", "lt", "le", "eq", "ne", "and", "or", "not", "if", "number",
     "sum", "prod", "least", "greatest", "cumsum", "cumprod",
     "exp", "expm1", "log", "log1p", "complex_log1p", "sqrt", "cbrt",

@@ -86,7 +86,9 @@ def goes_by_elements(root: Expr, counter: Expr) -> bool:
         return counter.name not in node.variables
 
     for node in walk(root, stop=is_free):
-        is_plain = node.operation.kind == "elementwise" or (node.op == "lookup" and is_free(node.args[0]))
+        is_plain = node.operation.kind == "elementwise" or (
+            node.op in ("lookup", "cell") and is_free(node.args[0])
+        )
         if not (is_free(node) or node is counter or (is_plain and not node.size)):
             return False
     return True

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial, reduce
 from typing import NamedTuple
 
-from ..graph import matrices
+from ..graph import interpolation, matrices
 from ..graph.expr import Expr, all_of, as_condition, as_number, call, const, take, whole
 from ..graph.functions import FUNCTIONS
 from ..graph.operations import Op
@@ -120,6 +120,10 @@ def _log_sum_exp(v: Expr) -> Expr:
     return shift + call("log", call("sum", call("exp", v - shift)))
 
 
+def _of_table(parameters: str, meaning: str, build: Callable[..., Expr]) -> Builtin:
+    return Builtin(tuple(parameters.split()), meaning, build, takes_complex=False, operations=12)
+
+
 def _sort(v: Expr) -> Expr:
     return whole("sort", (v,), (), v.size) if v.size > 1 else v
 
@@ -199,6 +203,14 @@ BUILTINS = {
     "diff": _along("The differences v[i+1] - v[i].", _differences),
     "len": _of_matrices("v", "The number of elements, or of rows.", lambda v: const((*v.type.shape, 1)[0])),
     "sort": _along("The elements of a vector in rising order.", _sort, False),
+    "interp": _of_table("x xs ys", "Straight lines between the points of a table.", interpolation.linear),
+    "interp_loglog": _of_table(
+        "x xs ys", "Power laws between the points of a table.", interpolation.power_law
+    ),
+    "spline": _of_table(
+        "x xs ys", "The not-a-knot cubic spline through a table.", interpolation.cubic_spline
+    ),
+    "interp2": _of_table("x y xs ys Z", "Bilinear, with Z[i, j] at xs[i], ys[j].", interpolation.bilinear),
     "transpose": _of_matrices("A", "The matrix with rows and columns swapped.", matrices.transpose),
     "det": _of_matrices("A", "The determinant.", matrices.det),
     "inv": _of_matrices("A", "The inverse of a matrix.", matrices.inv),

@@ -20,7 +20,7 @@ FACTORS_A_DENOMINATOR = 4  # are read, since many turn out positive or the same
 MOST_COPIES = 12  # each costs the witness an evaluation of the integrand
 LARGEST_OBSERVED = 1e300  # an infinite value would have no bin
 
-KINKED_OPERATIONS = ("abs", "min", "max", "least", "greatest", "sort")
+KINKED_OPERATIONS = ("abs", "min", "max", "least", "greatest", "sort", "cell")
 
 
 @dataclass(frozen=True)

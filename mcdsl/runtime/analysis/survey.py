@@ -93,7 +93,11 @@ class Survey:
     """
 
     def __init__(
-        self, evaluate: Callable[[Floats, Floats], Wide], dimension: int, poles: Sequence[Ray], is_brief: bool = False
+        self,
+        evaluate: Callable[[Floats, Floats], Wide],
+        dimension: int,
+        poles: Sequence[Ray],
+        is_brief: bool = False,
     ) -> None:
         self.rays = [*face_rays(dimension, is_brief), *poles]
         self.codimensions: Indices = np.array([ray.codimension for ray in self.rays])

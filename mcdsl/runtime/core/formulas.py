@@ -49,3 +49,6 @@ def with_params(formula: CubeFormula, p: Params) -> CubeFunction:
         return formula(p, u, v)
 
     return function
+
+
+STATED_FAULT = "!"  # starts the label of a suspect that says itself what is wrong

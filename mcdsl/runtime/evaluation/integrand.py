@@ -7,7 +7,7 @@ import numpy as np
 from ..core.block import PointBlock
 from ..core.charts import BoundedFunction, Chart, SeparableChart, UnboundedChart
 from ..core.failure import CHART_FAULT, Failure
-from ..core.formulas import Kernel, Params
+from ..core.formulas import STATED_FAULT, Kernel, Params
 from ..core.plan import Plan
 from ..core.scale import (
     LARGEST_UNIT_EXPONENT,
@@ -183,6 +183,9 @@ class Integrand:
         suspects = self.plan.suspects(self.p, *self.variables(u, v))
         faulty = np.isnan if is_nan else np.isinf
         culprit = next((text for text, value in suspects.items() if faulty(value).any()), None)
+        if culprit and culprit.startswith(STATED_FAULT):
+            hint = "keep the range within the table, or give the rest a value with `if`"
+            return Failure("not-a-number", f"{culprit[1:]} at {self.where(u, v)}", "integrate", hint)
         subject = f"`{culprit}`" if culprit else "the integrand"
         message = f"{subject} is {'not a number' if is_nan else 'infinite'} at {self.where(u, v)}"
         hint = "cut such points out of the domain with `where`, or guard the expression with `if`"
