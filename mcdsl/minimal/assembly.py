@@ -46,4 +46,4 @@ def pieces_for(body: str) -> Inlined:
     own = _plain(inline_runtime(f"{shared}\n{body}", PIECES).definitions)
     definitions = "\n\n\n".join(filter(None, [shared, own]))
     pieces = inline_runtime(f"{definitions}\n{body}", PIECES)
-    return pieces._replace(definitions=definitions, needs_scipy=pieces.needs_scipy or bool(shared))
+    return pieces._replace(definitions=definitions, needs_scipy=pieces.needs_scipy or "special" in shared)

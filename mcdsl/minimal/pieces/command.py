@@ -54,7 +54,9 @@ def main(
     found = estimate(p | replaced, int(options.samples), np.random.default_rng(seed))
     errors = np.hypot.reduce(found.factor, axis=1)
     require(np.isfinite(found.values + errors).all(), "not-a-number", "the result is not a finite number")
-    if p != checked or replaced:
+    if replaced:
+        warnings = [*warnings, ("unchecked", "the checks were made for the script's own data")]
+    elif p != checked:
         warnings = [*warnings, ("unchecked", f"the checks were made for {checked}, not for these values")]
     if (found.typical <= found.largest * (FEW_POINTS / found.samples)).any():
         warnings = [*warnings, ("few-hits", "few points or none carry the estimate; its error is unreliable")]

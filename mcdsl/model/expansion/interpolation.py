@@ -43,7 +43,8 @@ class TableChecks:
         if is_outside.any():
             low, high = self._numbers(knots)[[0, -1]]
             outside = self._numbers(x)[is_outside.argmax()]
-            message = f"{outside:.9g} is outside the table of `{self._name}`, which runs from {low:.9g} to {high:.9g}"
+            reach = f"which runs from {low:.9g} to {high:.9g}"
+            message = f"{outside:.9g} is outside the table of `{self._name}`, {reach}"
             raise Invalid("bad-value", message, self._span)
 
     def _numbers(self, expr: Expr) -> np.ndarray:

@@ -10,6 +10,7 @@ import pytest
 
 from mcdsl.diagnostics import Error
 from mcdsl.model.build import build_problem
+from mcdsl.model.expansion.interpolation import INTERPOLATIONS
 from mcdsl.model.graph.expr import const, var
 from mcdsl.model.graph.numeric import evaluate
 from mcdsl.model.laws.functions import LAW_FUNCTIONS
@@ -287,7 +288,7 @@ def faults(name, reference, leading, points):
 
 
 def test_every_built_in_has_a_reference():
-    assert {*REFERENCES, *OF_VECTORS, *OF_MATRICES, *LAW_FUNCTIONS} == set(BUILTINS)
+    assert {*REFERENCES, *OF_VECTORS, *OF_MATRICES, *LAW_FUNCTIONS, *INTERPOLATIONS} == set(BUILTINS)
 
 
 @pytest.mark.parametrize("name", REFERENCES)
