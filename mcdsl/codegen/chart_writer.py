@@ -85,6 +85,8 @@ class ChartWriter:
                 [add("denominator", doc, each) for each in chart.denominators]
             )
             fields["denominator_efforts"] = tuple_code([_effort(each) for each in chart.denominators])
+        if chart.cells:
+            fields["cells"] = add(f"{stem}_cells", "How many cells hold the terms.", chart.cells, {})
         if chart.applies is not TRUE:
             fields["applies"] = add(
                 f"{stem}_applies", "Whether the parameters suit the chart.", chart.applies, {}

@@ -28,6 +28,7 @@ _QUANTILES = ("beta_quantile", "gamma_quantile", "normal_quantile", "student_qua
 _LINEAR_ALGEBRA = ("cholesky_factor", "determinant", "fixed_inverse", "linear_solution", "matrix_product")
 _CONDITIONING = ("conditioned_normals", "separated_polytope")
 _SELECTION = ("element_at", "sorted_rows")
+_COUNTS = ("binomial_quantile", "exactly", "poisson_quantile")
 _TRIGONOMETRY = ("kernel_cos", "kernel_sin")
 
 # These need little else from the runtime, so a minimal script takes them as they are.
@@ -35,6 +36,7 @@ SELF_CONTAINED_HELPERS = frozenset(
     {
         "unpacked_numbers",
         "packed_column",
+        *_COUNTS,
         "covariance_factor",
         *_CONDITIONING,
         *_ORTHOGONAL,
@@ -54,7 +56,7 @@ HELPER_HOMES: dict[str, str] = {
     **dict.fromkeys(_QUANTILES, "mcdsl.runtime.numerics.quantiles"),
     **dict.fromkeys(_LINEAR_ALGEBRA, "mcdsl.runtime.numerics.linear_algebra"),
     **dict.fromkeys(_SELECTION, "mcdsl.runtime.numerics.selection"),
-    **dict.fromkeys(("binomial_quantile", "poisson_quantile"), "mcdsl.runtime.numerics.counts"),
+    **dict.fromkeys(_COUNTS, "mcdsl.runtime.numerics.counts"),
     **dict.fromkeys(_CONDITIONING, "mcdsl.runtime.numerics.conditioning"),
     "covariance_factor": "mcdsl.runtime.numerics.covariance",
     **dict.fromkeys(("spline_slopes", "table_cell"), "mcdsl.runtime.numerics.interpolation"),

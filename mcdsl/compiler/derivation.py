@@ -75,6 +75,8 @@ def _integral_text(integral: Integral) -> list[str]:
         for variable in problem.variables:
             args = ", ".join(show(arg, names) for arg in variable.args)
             domain = f"in [{args}]" if variable.kind == "range" else f"~ {variable.kind}({args})"
+            if variable.kind == "integers":
+                domain = "in " + "..".join(show(arg, names) for arg in variable.args)
             lines.append(f"  over {_label(variable)} {domain}")
         lines += [f"  where {show(problem.cut, names)}"] if problem.cut is not TRUE else []
     return lines
@@ -93,7 +95,9 @@ def mathematics(note: Equation | Integral) -> str:
     for variable in reversed(problem.variables):
         name, args = latex_name(variable.name), [show(arg, names, latex=True) for arg in variable.args]
         power = f"^{{{variable.size}}}" if variable.size else ""
-        if variable.kind != "range":
+        if variable.kind == "integers":
+            whole = rf"\sum_{{{name} \in \{{{args[0]}, \ldots, {args[1]}\}}{power}}} {whole}"
+        elif variable.kind != "range":
             law = rf"\mathrm{{{variable.kind}}}({', '.join(args)}){power}"
             whole = rf"\mathrm{{E}}_{{{name} \sim {law}}} \, {whole}"
         elif variable.size:

@@ -8,6 +8,8 @@ from ..runtime.core.data import DataArrays
 from ..runtime.core.registry import DEFAULT_METHOD, METHODS, MethodEntry
 from .graph.expr import ONE, TRUE, Expr, var
 
+DISCRETE_KINDS = frozenset({"integers", "bernoulli", "binomial", "poisson", "categorical"})
+
 
 @dataclass(frozen=True)
 class Param:
@@ -19,7 +21,7 @@ class Param:
 
 @dataclass(frozen=True)
 class Variable:
-    """`kind` is "range", with the two limits as `args`, or the name of a distribution, with its own.
+    """`kind` is "range" or "integers", with the two limits as `args`, or a distribution, with its own.
 
     An argument may use parameters and earlier variables. For a vector it is a scalar or has its size.
     An infinite limit is a constant.
@@ -33,6 +35,10 @@ class Variable:
     @property
     def symbol(self) -> Expr:
         return var(self.name, self.size)
+
+    @property
+    def is_discrete(self) -> bool:
+        return self.kind in DISCRETE_KINDS
 
 
 @dataclass(frozen=True)

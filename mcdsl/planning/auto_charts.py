@@ -46,7 +46,7 @@ def _symmetric(form: Form) -> Form | None:
     return solved_bounds(reduced) or reduced
 
 
-def _on_support(form: Form) -> Form | None:
+def on_support(form: Form) -> Form | None:
     """A factor max(g, 0) as the condition g > 0, if that can become limits. As a cut it would be a jump."""
     guarded = with_guards_in_cut(form, reads_ramps=True)
     if guarded is form:
@@ -62,7 +62,7 @@ TRANSFORMS: tuple[Callable[[Form], Form | None], ...] = (
     difference_form,
     inside_balls,
     solved_bounds,
-    _on_support,
+    on_support,
     knotted_form,
 )
 

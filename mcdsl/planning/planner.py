@@ -11,7 +11,9 @@ from ..symbolic.inversion import Inverter, NoInverse
 from .auto_charts import auto_charts, is_readable
 from .charts.chart import Chart, CubeChart, WeightedChart, assemble, inside_cut
 from .charts.mode_charts import mode_chart
+from .discrete_charts import discrete_charts
 from .forms.covariance_checks import with_covariances_checked
+from .forms.discrete import as_continuous
 from .forms.distributions import conditions, ends, is_finite
 from .forms.form import Form, initial_form
 from .forms.placement import place
@@ -152,9 +154,10 @@ def make_plan(problem: Problem) -> Plan:
             notes = tuple(weight_notes(split, parts, sampler, method))
         sampling = _sampling_charts(problem, inverter)
     if method.is_automatic and not problem.sampler:
-        charts += tuple(auto_charts(form))
+        is_discrete = any(variable.is_discrete for variable in problem.variables)
+        charts += tuple(discrete_charts(initial_form(problem)) if is_discrete else auto_charts(form))
     elif method.is_replicated and not weight and is_readable(form):
-        charts = (box, *filter(None, [mode_chart(form)]))
+        charts = (box, *filter(None, [mode_chart(as_continuous(form))]))
     requirements = (c for variable in problem.variables for c in conditions(variable))
     probes = tuple(dict.fromkeys(each for chart in (box, *charts, *sampling) for each in chart.unit_probes))
     return Plan(

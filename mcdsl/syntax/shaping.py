@@ -124,7 +124,13 @@ class Shaper(Transformer[Token, Any]):
     def bindings(self, *groups: list[tree.Binding]) -> tuple[tree.Binding, ...]:
         return tuple(binding for group in groups for binding in group)
 
-    def binding(self, targets: tuple[Any, ...], domain: tree.Call | tuple[Node, ...]) -> list[tree.Binding]:
+    def binding(
+        self, targets: tuple[Any, ...], domain: tree.Call | tree.Range | tuple[Node, ...]
+    ) -> list[tree.Binding]:
+        if isinstance(domain, tree.Range):
+            return [
+                tree.Binding(name, indices, None, domain.operands, True) for name, _, indices, _ in targets
+            ]
         distribution, arguments = (
             (domain, domain.operands) if isinstance(domain, tree.Call) else (None, domain)
         )

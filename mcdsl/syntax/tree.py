@@ -102,6 +102,7 @@ class Binding(NamedTuple):
     indices: Range | None
     distribution: Call | None
     arguments: tuple[Node, ...]  # the limits, or those of the distribution
+    counts: bool = False  # its limits are those of a range of whole numbers
 
 
 class Over(NamedTuple):

@@ -63,6 +63,7 @@ OPERATIONS: dict[Op, Operation] = {
     "binomial_quantile": Operation(
         "binomial_quantile", ELEMENTARY_COST, parameters=("n", "p", "u", "v"), takes_out=False, jumps=True
     ),
+    "exactly": Operation("exactly", 0, takes_out=False, is_view=True),
     "unless_underflowed": Operation("unless_underflowed", 4, takes_out=False),
     # numpy's own forms 1 + z, and so loses a small real part.
     "complex_log1p": Operation("special.log1p", SPECIAL_COST),

@@ -24,7 +24,7 @@ Op = Literal[
     "legendre", "assoc_legendre", "hermite", "laguerre", "assoc_laguerre",
     "chebyshevt", "chebyshevu", "gegenbauer", "jacobi",
     "normal_quantile", "gamma_quantile", "beta_quantile", "student_quantile", "unless_underflowed",
-    "poisson_quantile", "binomial_quantile",
+    "poisson_quantile", "binomial_quantile", "exactly",
 ]
 # fmt: on
 

@@ -160,6 +160,5 @@ INTEGERS = Law(
     _integer_ends,
     lambda k, args: ZERO,
     _integer_quantile,
-    counts=("first", "last"),
     is_discrete=True,
 )

@@ -7,7 +7,7 @@ from .law import MINUS_INFINITY, Arguments, Law, decided, is_finite, nan_unless
 SIMPLEX_TOLERANCE = 1e-9  # shares that were rounded when saved still add up to 1 within this
 
 
-def _in_support(law: Law, x: Expr, args: Arguments) -> Expr:
+def in_support(law: Law, x: Expr, args: Arguments) -> Expr:
     low, high = law.ends(args)
     conditions = []
     if is_finite(low):
@@ -36,13 +36,13 @@ def _nan_unless_whole(law: Law, args: Arguments) -> Expr:
 
 def log_density_at(law: Law, x: Expr, args: Arguments) -> Expr:
     value = law.log_density(x, args) + _nan_unless_whole(law, args)
-    return _within(_in_support(law, x, args), value, MINUS_INFINITY, 0 if law.is_joint else x.size)
+    return _within(in_support(law, x, args), value, MINUS_INFINITY, 0 if law.is_joint else x.size)
 
 
 def density_at(law: Law, x: Expr, args: Arguments) -> Expr:
     value = law.density(x, args) if law.density else call("exp", law.log_density(x, args))
     value += _nan_unless_whole(law, args)
-    return _within(_in_support(law, x, args), value, ZERO, 0 if law.is_joint else x.size)
+    return _within(in_support(law, x, args), value, ZERO, 0 if law.is_joint else x.size)
 
 
 def cdf_at(law: Law, x: Expr, args: Arguments) -> Expr:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Container, Sequence
 
+from ...runtime.numerics.counts import LARGEST_COUNT
 from ...syntax.limits import MAX_DIMENSION
 from ...syntax.source import join, shorten
 from ...syntax.tree import Binding, Call, Node, Over, Statement
@@ -36,13 +37,16 @@ def read_variables(statements: Sequence[Statement], expander: Expander, findings
 
 def _variable(binding: Binding, size: int, earlier: Container[str], expander: Expander) -> Variable:
     call = binding.distribution
-    kind = distribution_named(call, expander.source) if call else "range"
+    kind = distribution_named(call, expander.source) if call else "integers" if binding.counts else "range"
     if call and LAWS[kind].is_joint:
         return _joint_variable(binding, call, size, earlier, expander)
-    if call and LAWS[kind].is_discrete:
-        raise Invalid("bad-call", f"`{kind}` can be used only in `pdf` and `logpdf`", call.span)
     what = f"an argument of `{kind}`" if call else "a limit"
-    args = tuple(_argument(node, what, binding, size, earlier, expander) for node in binding.arguments)
+    shared_among = None if call and LAWS[kind].takes_whole else size
+    args = tuple(
+        _argument(node, what, binding, shared_among, earlier, expander) for node in binding.arguments
+    )
+    if shared_among is None:
+        check_whole_shapes(kind, args, binding.arguments)
     known = [
         [] if arg.variables else [number.real for number in expander.parameters.values_of(arg, node.span)]
         for arg, node in zip(args, binding.arguments, strict=True)
@@ -52,6 +56,8 @@ def _variable(binding: Binding, size: int, earlier: Container[str], expander: Ex
             expander.parameters.fix(arg.params)  # an infinite limit decides the change of variable
     if call:
         check_values(kind, args, call.operands, call.span, expander.parameters)
+    elif binding.counts:
+        _check_whole_limits(binding, args, known, expander)
     else:
         _check_limits(binding, args, known, expander)
     return Variable(binding.name.text, size, kind, args)
@@ -103,6 +109,23 @@ def _pairs(known: list[list[float]]) -> list[tuple[float, float]]:
             strict=False,
         )
     )
+
+
+def _check_whole_limits(
+    binding: Binding, limits: Sequence[Expr], known: list[list[float]], expander: Expander
+) -> None:
+    for limit, node, numbers in zip(limits, binding.arguments, known, strict=True):
+        is_far = not all(abs(number) <= LARGEST_COUNT for number in numbers)
+        if is_far or (limit.variables and _may_be_infinite(limit, node, expander)):
+            message = f"a range of whole numbers must end within {LARGEST_COUNT:.2g} of 0"
+            raise Invalid("bad-value", message, node.span, "stop the sum where its terms no longer matter")
+        if broken := [number for number in numbers if not number.is_integer()]:
+            message = f"a limit of this range must be a whole number, not {broken[0]:.17g}"
+            hint = "round it with `floor` or `ceil`; a continuous range is written `[a, b]`"
+            raise Invalid("bad-value", message, node.span, hint)
+    if any(first > last for first, last in _pairs(known)):
+        span = join(binding.arguments[0].span, binding.arguments[1].span)
+        raise Invalid("bad-value", "this range is empty", span, "put the smaller number first")
 
 
 def _check_limits(

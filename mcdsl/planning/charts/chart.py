@@ -9,6 +9,7 @@ from ...model.graph.expr import TRUE, ZERO, Expr, all_of, call, const, rewrite, 
 from ...model.graph.recurrences import has_jump
 from ...model.problem import Variable
 from ..algebra.terms import is_positive, number_in, times
+from ..algebra.ties import marking_ties
 from ..forms.form import Form, MovedCopy
 from ..forms.placement import Placed, cube_symbols, place
 from ..forms.singularities import singular_factors, vanishing_factors
@@ -72,6 +73,7 @@ class Chart:
     denominators: tuple[Expr, ...] = ()
     applies: Expr = TRUE
     pieces: int = 1
+    cells: Expr | None = None
     sources: tuple[PieceSource, ...] = field(default=(), compare=False)
     unit_probes: tuple[UnitProbe, ...] = ()  # for the constants in its expressions
 
@@ -137,7 +139,7 @@ class Axes:
                 )
 
     def images(self, roots: Sequence[Expr]) -> dict[Expr, Expr]:
-        return rewrite(roots, replacements=self._replacements)
+        return rewrite(roots, marking_ties(), self._replacements)
 
     def __call__(self, root: Expr) -> Expr:
         return self.images([root])[root]

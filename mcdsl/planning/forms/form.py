@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...model.laws.table import LAWS
 from ...model.problem import Problem, Variable
 from ..algebra.stabilising import stabilised
 from ..algebra.terms import number_in
-from .distributions import INFINITY, MINUS_INFINITY, ends
+from .distributions import INFINITY, MINUS_INFINITY, ends, is_finite, is_inhabited
 
 LOG_GAMMA_ROUND_OFF = 4e-16  # relative: two units in the last place
 ROUND_OFF_MARGIN = 4  # a round-off that moves with the parameters may grow so much before the form is dropped
@@ -125,15 +126,15 @@ class Form:
         chosen = [variable.name for variable in self.variables if variable.size and variable.name in names]
         for name in chosen:
             vector = form.variable(name)
-            scalars = [
-                Variable(f"{name}[{k + 1}]", 0, vector.kind, tuple(take(arg, k) for arg in vector.args))
-                for k in range(vector.size)
-            ]
+            scalars = [_element_of(vector, k) for k in range(vector.size)]
             form = form.exchanged({vector.symbol: stack(each.symbol for each in scalars)}, scalars)
         return form
 
     def with_densities(self, names: Collection[str]) -> Self:
-        """With these variables' distributions moved into the Jacobian."""
+        """With these variables' distributions moved into the Jacobian. Each is then a plain range."""
+        discrete = [each.name for each in self.variables if each.is_discrete and each.name in names]
+        if discrete:
+            return reduce(type(self)._with_unit_steps, discrete, self).with_densities(names)
         variables = []
         jacobian = self.jacobian
         systematic_error = self.systematic_error
@@ -146,6 +147,19 @@ class Form:
             variables.append(variable)
         return replace(self, variables=tuple(variables), jacobian=jacobian, systematic_error=systematic_error)
 
+    def _with_unit_steps(self, name: str) -> Self:
+        """A sum over k as the integral over a range, whose floor is k."""
+        old = self.variable(name)
+        first, last = ends(old)
+        value, top = call("floor", old.symbol), last
+        if is_finite(last):
+            value, top = call("min", value, last), call("max", last + 1, first)
+        log_chance = over_elements("sum", LAWS[old.kind].log_density(value, old.args), old.size)
+        new = replace(old, kind="range", args=(first, top))
+        form = self.exchanged({old.symbol: value}, [new], call("exp", log_chance))
+        systematic_error = self.systematic_error + self._normaliser_round_off(old)
+        return replace(form, cut=call("and", form.cut, is_inhabited(old)), systematic_error=systematic_error)
+
     def _normaliser_round_off(self, variable: Variable) -> float:
         """Log-gammas of about s log s cancel in a log density, and leave their rounding errors in it."""
         shapes = variable.args[: LAWS[variable.kind].shapes]
@@ -154,6 +168,12 @@ class Form:
         values = [float(np.max(evaluate(shape, self.values))) for shape in shapes if not shape.variables]
         s = abs(sum(values) + 2)  # the 2 keeps small shapes from claiming no error at all
         return LOG_GAMMA_ROUND_OFF * s * float(np.log(s + 2)) * (variable.size or 1)
+
+
+def _element_of(vector: Variable, k: int) -> Variable:
+    takes_whole = vector.kind != "range" and LAWS[vector.kind].takes_whole
+    args = vector.args if takes_whole else tuple(take(arg, k) for arg in vector.args)
+    return Variable(f"{vector.name}[{k + 1}]", 0, vector.kind, args)
 
 
 def over_elements(op: Op, each: Expr, size: int) -> Expr:

@@ -17,7 +17,7 @@ from ...model.problem import Variable
 from ...runtime.analysis.rays import probe_cloud
 from ...runtime.numerics.arrays import Floats
 from ..algebra.distances import distance
-from .distributions import ends, is_finite
+from .distributions import discrete_draw, ends, is_finite
 from .form import Form, over_elements
 from .origins import with_origins_cancelled
 from .singularities import gap_replacements, gap_symbols, singular_factors
@@ -77,6 +77,9 @@ def plain_spot(site: Site) -> Spot:
     """Linear on a finite range, rational on an infinite one, and by its quantile for a distribution."""
     variable, width, u, v, _, (centre, scale) = site
     low, high = ends(variable)
+    if variable.is_discrete:
+        x, jacobian, inside = discrete_draw(variable, u, v)
+        return Spot(x, jacobian, x - low, high - x if is_finite(high) else ONE, inside)
     if variable.kind not in ("range", "uniform"):
         law = LAWS[variable.kind]
         assert law.quantile

@@ -20,6 +20,8 @@ LARGEST_GUARD = 1e-100  # a constant this small only keeps an inverse finite, an
 
 def split_weight(form: Form, inverter: Inverter | None, exact: bool = False) -> tuple[Form, list[Part]]:
     """A weight's variables, and with them those that their limits use, become plain ranges."""
+    # The number of values in one range may depend on another, and then counts as a width does.
+    form = form.with_densities([v.name for v in form.variables if v.kind == "integers"])
     names = set(form.weight.variables)
     for variable in reversed(form.variables):
         if variable.kind == "range" and (exact or variable.name in names):

@@ -100,6 +100,8 @@ class Chart:
     denominator_efforts: tuple[Effort, ...] = ()
     applies: Condition | None = None  # whether it is valid for these parameter values
     pieces: int = 1  # integrand evaluations a point
+    # Of a sum: its first axis has this power of two of equal cells, one for each term.
+    cells: Callable[[Params], float] | None = None
     sources: tuple[PieceSource, ...] = ()  # for the witness
 
     @property

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ..analysis.rays import Ray
 from ..analysis.roughness import Roughness
 from ..analysis.survey import Survey
+from ..core.tally import Tally
 from ..numerics.arrays import Floats
 
 
@@ -36,3 +37,8 @@ class ErrorModel(NamedTuple):
     systematic_error: float = 0.0  # relative, of normalisers and constants
     sampled: SampledSurvey | None = None  # the pilot's first trials do without
     lost_to_rounding: Floats | float = 0.0  # in each output: round-off, and mass that floats cannot reach
+    cells: int = 0  # of a sum, if every so many points of a replicate visit each of its terms once
+
+    def is_exhausted(self, tally: Tally) -> bool:
+        """Whether every term of a sum has been counted equally often."""
+        return bool(self.cells) and tally.points % (self.cells * tally.replicates) == 0

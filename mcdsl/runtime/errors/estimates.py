@@ -144,6 +144,8 @@ def _least_errors(model: ErrorModel, tally: Tally) -> Floats:
     """Replicates can all put the same number of points on each side of a step, and a sliver can escape
     them all. So an error is at least about what one point is worth."""
     least = np.zeros(len(tally.unit))
+    if model.is_exhausted(tally):
+        return least
     if model.has_jumps:
         height = np.where(tally.unit > NEARLY_CONSTANT * tally.largest, tally.unit, tally.largest)
         least += height / tally.points / 2

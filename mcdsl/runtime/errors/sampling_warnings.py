@@ -200,6 +200,8 @@ def sampling_warnings(
 ) -> Iterator[WarningFields]:
     """Only the most telling one, since the others tend to follow from it."""
     chart = sampler.chart
+    if model.is_exhausted(tally) and chart.dimension == 1:  # further axes sample the far values of a count
+        return
     sampled = model.sampled
     cure = (
         "take more samples" if setting.plan.method.is_automatic else "take more samples, or use `method auto`"

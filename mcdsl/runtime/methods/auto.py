@@ -24,8 +24,8 @@ from .method import Training
 from .pilot import Pilot
 from .replicated import ReplicatedMethod, ReplicatedStrategy, replicates_for
 from .safeguards import SKEWING_TAIL
-from .substitutions import can_afford_surveys, sampled_survey
-from .trials import least_replicates
+from .substitutions import Substitution, can_afford_surveys, sampled_survey, usable_charts
+from .trials import LEAST_REPLICATES, least_replicates
 
 # The pilot takes a quarter of a short run, an eighth of a long one, and never more than it can use.
 SHORT_PILOT_ONE_IN = 4
@@ -179,7 +179,19 @@ def _samples_needed(pilot: Pilot, strategy: ReplicatedStrategy, goal: Goal) -> f
     return float(pilot.scale * fall**SAMPLES_POWER)
 
 
+def _exact_sum(setting: Setting, goal: Goal) -> ReplicatedStrategy | None:
+    """No pilot is needed where each replicate can visit every term of a sum."""
+    replicates = replicates_for(goal, goal.samples, LEAST_REPLICATES)
+    for index in usable_charts(setting):
+        cells = setting.plan.chart_at(index).cells
+        if cells and cells(setting.p) * replicates <= goal.samples:
+            return ReplicatedStrategy(Substitution(index), "sobol", replicates)
+    return None
+
+
 def train_auto(setting: Setting, seed: int, goal: Goal) -> Training:
+    if exact := _exact_sum(setting, goal):
+        return Training(exact)
     scale = min(goal.samples, FIRST_SCALE) if goal.is_sequential else goal.samples
     pilot = Pilot(setting, stream(seed, TRAINING), scale)
     winner = tournament(pilot)

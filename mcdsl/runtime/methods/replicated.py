@@ -74,11 +74,16 @@ class ReplicatedStrategy(NamedTuple):
             names = ("a VEGAS grid", *names)
         systematic_error += MAP_ROUNDINGS * EPSILON * chart.dimension * len(names)
         points = f"{len(self.strata.counts)} strata" if self.strata else POINT_NAMES[self.points]
+        is_even = self.points == "sobol" and not mapped.maps
+        cells = int(chart.cells(setting.p)) if chart.cells and is_even else 0
         return PointMeasurement(
             setting=setting,
             sampler=Sampler(mapped, self._point_source(setting, rng), seed),
             model=ErrorModel(
-                has_jumps=has_jumps, is_adapted=self.grid is not None, systematic_error=systematic_error
+                has_jumps=has_jumps,
+                is_adapted=self.grid is not None,
+                systematic_error=systematic_error,
+                cells=cells,
             ),
             description="; ".join([chart.description, *names, points]),
         )

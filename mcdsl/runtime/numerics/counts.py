@@ -113,3 +113,10 @@ def poisson_quantile(mean: Any, u: Any, v: Any) -> Any:
 
 def binomial_quantile(n: Any, p: Any, u: Any, v: Any) -> Any:
     return _on_any_numbers(_plain_binomial_quantile, u, v, n, p)
+
+
+def exactly(x: Any) -> Any:
+    """x itself. A wide number is known by its noise, and forgets it."""
+    if hasattr(x, "noise"):
+        return x.from_parts([x.mantissa, x.exponent, np.zeros_like(x.noise), x.invalid])
+    return x

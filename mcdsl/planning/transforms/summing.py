@@ -1,0 +1,92 @@
+"""A sum over a few whole numbers, written out as one integral for each value.
+
+This is Rao-Blackwellisation (Casella and Robert 1996, Biometrika 83). An endless range is not truncated:
+its far values are one more term, which is sampled, so that all they hold is in the value and its error.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.graph.expr import FALSE, ONE, ZERO, call, const, walk
+from ...model.graph.numeric import evaluate
+from ...model.problem import Variable
+from ..forms.discrete import at_value, discrete_variables, endless_count, round_off_in_chances, tail_beyond
+from ..forms.distributions import ends, is_finite
+from ..forms.form import Form
+from ..forms.placement import CORNER_POINTS, example_points
+
+MOST_SUMMED_TERMS = 128  # each is written out, and evaluated at every point
+MOST_SUMMED_OPERATIONS = 6000  # in all of them, to keep compiling quick
+SAMPLED_TAIL = 1e-12  # the chance of the far values; their sampling error is a small part of that
+EXAMPLE_MEANS = 64  # of a count whose mean depends on other variables; the largest sets its far values
+
+
+class Terms(NamedTuple):
+    """Forms over like-named variables, which add up to the integral."""
+
+    exact: list[Form]  # without discrete variables
+    tails: list[Form]
+
+
+def _values(form: Form, variable: Variable) -> tuple[Form, range] | None:
+    """Those that get a term each, and the form with what that requires of the parameters."""
+    first, last = ends(variable)
+    if not is_finite(last):
+        count = endless_count(variable, SAMPLED_TAIL)
+        examples = example_points(form, EXAMPLE_MEANS) if count.variables else {}
+        typical = {name: points[..., CORNER_POINTS:] for name, points in examples.items()}
+        most = np.max(evaluate(count, {**form.values, **typical}))
+        return (form, range(int(most))) if np.isfinite(most) else None
+    if first.variables or last.variables:
+        return None
+    low, high = (float(evaluate(end, form.values)) for end in (first, last))
+    if not np.isfinite(high - low):
+        return None
+    within = [call("le", low, first), call("le", last, high)]
+    return form.after(form.steps[-1], within), range(int(low), int(high) + 1)
+
+
+def _tail(form: Form, variable: Variable, count: int) -> Form:
+    tail, jacobian = tail_beyond(f"far {variable.name}", 0, const(count))
+    return at_value(form, variable, call("floor", tail.symbol), [tail], jacobian)
+
+
+def _like_named(terms: Terms) -> Terms:
+    """Each gets the variables that only others have, as idle ones."""
+    sizes = {v.name: v.size for form in (*terms.exact, *terms.tails) for v in form.variables}
+
+    def padded(form: Form) -> Form:
+        own = {variable.name for variable in form.variables}
+        idle = (Variable(n, size, "uniform", (ZERO, ONE)) for n, size in sizes.items() if n not in own)
+        return replace(form, variables=(*form.variables, *idle))
+
+    return Terms(list(map(padded, terms.exact)), list(map(padded, terms.tails)))
+
+
+def summed_terms(form: Form) -> Terms | None:
+    """None if there are too many. A histogram needs one value of each variable at a point."""
+    discrete = discrete_variables(form)
+    operations = sum(1 for node in walk(*form.integrated, *form.arguments) if node.variables)
+    most = min(MOST_SUMMED_TERMS, MOST_SUMMED_OPERATIONS // max(operations, 1))
+    if form.observed or 2 ** sum(variable.size or 1 for variable in discrete) > most:
+        return None
+    names = [variable.name for variable in discrete]
+    form = form.with_round_off(round_off_in_chances(discrete)).after(f"summed over {', '.join(names)}")
+    exact, tails = [form.unpacked(names)], []
+    for name in [variable.name for variable in discrete_variables(exact[0])]:
+        outer, exact = exact, []
+        for each in outer:
+            variable = each.variable(name)
+            found = _values(each, variable)
+            if not found or len(exact) + len(tails) + len(found[1]) > most:
+                return None
+            each, values = found
+            exact += [at_value(each, variable, const(value), []) for value in values]
+            if not is_finite(ends(variable)[1]):
+                tails.append(_tail(each, variable, len(values)))
+        # A term that is cut away still says for which parameters the others are all that there is.
+        requires = tuple(dict.fromkeys(c for each in (*outer, *exact) for c in each.requires))
+        exact = [replace(each, requires=requires) for each in exact if each.cut is not FALSE]
+    return _like_named(Terms(exact, tails)) if exact else None
