@@ -33,6 +33,10 @@ FORMS = {
     "sweep": "sweep T from 0.5 to 5 points 10",
     "expect": "expect 0.5",
 }
+_TWO_LIMITS = (
+    "`in` takes two limits",
+    "an interval is written `[0, 1]`, and the whole numbers of a sum `1..6`",
+)
 _SYNONYMS = {"def": "let", "const": "let", "var": "let", "int": "integrate", "for": "over"}
 _STRAYS = {
     "|": "write `abs(x)` for |x|, and `or` between conditions",
@@ -146,6 +150,11 @@ def _form(tokens: list[Token]) -> str:
     return f"the statement looks like `{FORMS[tokens[0].lower()]}`"
 
 
+def _lacks_a_limit(tokens: list[Token], expected: Collection[str]) -> bool:
+    """What follows `in` has been read as the start of a range, but may have been meant for an interval."""
+    return tokens[0].lower() == "over" and "_THROUGH" in expected and not _open_bracket(tokens)
+
+
 def _cut_short(tokens: list[Token], expected: Collection[str]) -> tuple[str, Span, str]:
     if opener := _open_bracket(tokens):
         return (
@@ -154,6 +163,8 @@ def _cut_short(tokens: list[Token], expected: Collection[str]) -> tuple[str, Spa
             f"add the `{')' if opener == '(' else ']'}`",
         )
     _, _, line, column = span_of(tokens[-1])
+    if _lacks_a_limit(tokens, expected):
+        return _TWO_LIMITS[0], span_of(tokens[-1]), _TWO_LIMITS[1]
     message = f"expected {_wanted(expected) or 'more'} after `{shorten(tokens[-1])}`"
     trailing = len(tokens) > 1 and "NUMBER" in expected
     return message, Span(line, column, line, column + 1), "" if trailing else _form(tokens)
@@ -175,6 +186,8 @@ def _misplaced(source: Source, tokens: list[Token], at: int, expected: Collectio
             return f"`{token}` does not match the `{opener}` at column {opener.column}", ""
     if previous.type in OPERAND_ENDS and token.type in _OPERAND_STARTS and "OR" in expected:
         return _juxtaposed(source, tokens, at)
+    if _lacks_a_limit(tokens[:at], expected):
+        return _TWO_LIMITS
     return found, _operator_hint(tokens, at, opener) or (
         "" if "NUMBER" in expected and at > 1 else _form(tokens)
     )

@@ -16,7 +16,7 @@ from ...model.graph.expr import ONE, ZERO, Expr, call, const, product
 from ...model.graph.numeric import evaluate
 from ...model.problem import Variable
 from ...runtime.numerics.intervals import Interval, interval_ends
-from ..forms.discrete import at_value, endless_count, round_off_in_chances, tail_beyond
+from ..forms.discrete import at_value, endless_count, tail_beyond
 from ..forms.distributions import ends, is_finite
 from ..forms.form import Form, over_elements
 from .chart import Chart, plain_chart
@@ -98,7 +98,6 @@ def enumerated_chart(form: Form) -> Chart | None:
     axis = Variable("cell of the sum", 0, "range", (ZERO, ONE))
     number = call("min", call("floor", cells * axis.symbol), cells - 1)
     written = form.variables
-    form = form.with_round_off(round_off_in_chances(list(written)))
     is_used = call("lt", number, states)
     jacobian = form.jacobian * call("if", is_used, cells, ZERO)
     form = replace(form, variables=(axis, *written), jacobian=jacobian, cut=call("and", is_used, form.cut))

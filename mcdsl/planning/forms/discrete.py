@@ -5,14 +5,14 @@ The transforms ignore sets of measure zero, such as k == 0, so none of them may 
 
 from dataclasses import replace
 
-from ...model.graph.expr import ONE, ZERO, Expr, call, total
+from ...model.graph.expr import ONE, ZERO, Expr, call
 from ...model.laws.functions import in_support, log_density_at
 from ...model.laws.law import MINUS_INFINITY
 from ...model.laws.table import LAWS
 from ...model.problem import Variable
 from ..algebra.logic import everywhere
 from .distributions import discrete_draw
-from .form import LOG_GAMMA_ROUND_OFF, Form
+from .form import Form
 
 TAIL_SHAPE = 4  # of a Pareto density: heavier than any count's tail, yet it seldom overflows an integrand
 
@@ -56,14 +56,3 @@ def endless_count(variable: Variable, tail: float) -> Expr:
     quantile = LAWS[variable.kind].quantile
     assert quantile
     return quantile(ONE, ONE * tail, variable.args) + 1
-
-
-def round_off_in_chances(variables: list[Variable]) -> Expr:
-    """Log-gammas of about s log s cancel in the logarithm of a chance, and leave their round-off in it."""
-    errors = []
-    for variable in variables:
-        for shape in variable.args[: LAWS[variable.kind].shapes]:
-            if not shape.variables:
-                s = call("greatest", shape) + 2
-                errors.append(LOG_GAMMA_ROUND_OFF * s * call("log", s + 2) * (variable.size or 1))
-    return total(errors)

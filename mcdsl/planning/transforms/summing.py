@@ -4,17 +4,19 @@ This is Rao-Blackwellisation (Casella and Robert 1996, Biometrika 83). An endles
 its far values are one more term, which is sampled, so that all they hold is in the value and its error.
 """
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ...model.graph.expr import FALSE, ONE, ZERO, call, const, walk
+from ...model.graph.expr import FALSE, ONE, ZERO, Expr, call, const, walk
 from ...model.graph.numeric import evaluate
+from ...model.laws.table import LAWS
 from ...model.problem import Variable
-from ..forms.discrete import at_value, discrete_variables, endless_count, round_off_in_chances, tail_beyond
+from ..forms.discrete import at_value, discrete_variables, endless_count, tail_beyond
 from ..forms.distributions import ends, is_finite
-from ..forms.form import Form
+from ..forms.form import LOG_GAMMA_ROUND_OFF, Form
 from ..forms.placement import CORNER_POINTS, example_points
 
 MOST_SUMMED_TERMS = 128  # each is written out, and evaluated at every point
@@ -48,6 +50,11 @@ def _values(form: Form, variable: Variable) -> tuple[Form, range] | None:
     return form.after(form.steps[-1], within), range(int(low), int(high) + 1)
 
 
+def _round_off_in_chances(variable: Variable, count: int) -> Expr:
+    """Constant log-gammas of up to n log n cancel in the logarithm of a chance."""
+    return const(LOG_GAMMA_ROUND_OFF * count * math.log(count + 1) if LAWS[variable.kind].shapes else 0)
+
+
 def _tail(form: Form, variable: Variable, count: int) -> Form:
     tail, jacobian = tail_beyond(f"far {variable.name}", 0, const(count))
     return at_value(form, variable, call("floor", tail.symbol), [tail], jacobian)
@@ -73,7 +80,7 @@ def summed_terms(form: Form) -> Terms | None:
     if form.observed or 2 ** sum(variable.size or 1 for variable in discrete) > most:
         return None
     names = [variable.name for variable in discrete]
-    form = form.with_round_off(round_off_in_chances(discrete)).after(f"summed over {', '.join(names)}")
+    form = form.after(f"summed over {', '.join(names)}")
     exact, tails = [form.unpacked(names)], []
     for name in [variable.name for variable in discrete_variables(exact[0])]:
         outer, exact = exact, []
@@ -83,6 +90,7 @@ def summed_terms(form: Form) -> Terms | None:
             if not found or len(exact) + len(tails) + len(found[1]) > most:
                 return None
             each, values = found
+            each = each.with_round_off(_round_off_in_chances(variable, len(values)))
             exact += [at_value(each, variable, const(value), []) for value in values]
             if not is_finite(ends(variable)[1]):
                 tails.append(_tail(each, variable, len(values)))
