@@ -13,7 +13,7 @@ from .table import check_table_size, table_fault
 SEPARATORS = ("\t", ";", ",", "|", " ")  # of two that serve equally, the earlier is taken
 SAMPLED_ROWS = 200  # these decide the layout, so a header must be among them
 # A spreadsheet's #N/A or #DIV/0! is a cell, and must not make its row vanish.
-COMMENT_START = re.compile(r'\s*"?(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//|!)')
+COMMENT_START = re.compile(r'\s*"?(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//|!|```)')
 SPACED_CELL = re.compile(r'"([^"]*)"|(#\s.*)|(\S+)', re.ASCII)
 
 

@@ -16,6 +16,7 @@ from .table import check_table_size, column_position, missing_column, quoted_cel
 UNIT_CELL = re.compile(r"|\(.*\)|\[.*\]")
 RULE_CELL = re.compile(r"|[-=:+]{3,}")
 SUMMARY_CELL = re.compile(r"(?i)(?:grand )?(?:totals?|sum|summe|gesamt|mean|average):?")
+HASHED_LABEL = re.compile(r'\s*"?#(?:[0-9]+|[0-9A-Fa-f]{6})\b')  # a serial number, or a colour
 COMMA_PAIR = re.compile(r"[-+]?[0-9]+(?:,[0-9]+(?:[eE][-+]?[0-9]+)?)?")
 
 
@@ -112,6 +113,7 @@ class TextTable:
         rows = []
         for row in self.everything:
             is_labelled = row.is_comment and 0 not in self.numeric and row.width == self.width
+            is_labelled = is_labelled and bool(HASHED_LABEL.match(self.lines[row.line - 1]))
             if row.line > line and (not row.is_comment or (is_labelled and self._is_data(row))):
                 rows.append(row)
         for row in list(islice(rows, 2)):

@@ -95,6 +95,12 @@ def test_a_cluster_gives_the_local_digits(method, study, client, digits):
     assert digits(estimator.run(client=client, **options)) == digits(estimator.run(**options))
 
 
+def test_data_reach_workers_that_have_no_file(client, digits):
+    text = "data d\nover x in [0, 1]\nintegrate sum(x^d)\nmethod mean\nsamples 1e4\nseed 1"
+    estimator = mcdsl.compile(text, data={"d": range(1, 12)})
+    assert digits(estimator.run(client=client)) == digits(estimator.run())
+
+
 def test_tolerance_progress_and_checkpoints_work_as_they_do_locally(study, client, run, digits, file):
     options = {"seed": 2, "tolerance": 4e-4}
     stopped = run(study(), stop_at=200_000, checkpoint=file, client=client, **options)
