@@ -10,14 +10,16 @@ if TYPE_CHECKING:
     from .display import Result
     from .estimator import Estimator, compile, load
     from .notebook import load_ipython_extension as load_ipython_extension
+    from .one_line import integrate
 
-__all__ = ["Error", "Estimator", "Result", "__version__", "compile", "load"]
+__all__ = ["Error", "Estimator", "Result", "__version__", "compile", "integrate", "load"]
 
 _HOMES = {
     "Error": "diagnostics",
     "Estimator": "estimator",
     "Result": "display",
     "compile": "estimator",
+    "integrate": "one_line",
     "load": "estimator",
     "load_ipython_extension": "notebook",
 }

@@ -1,7 +1,7 @@
 """The Python API."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +19,8 @@ from .source import Source
 
 if TYPE_CHECKING:
     from .compiler.derivation import Derivation
+
+Functions = Mapping[str, Callable[..., object]] | str | os.PathLike[str]
 
 
 class Estimator:
@@ -60,10 +62,11 @@ class Estimator:
         client: Any = None,
         *,
         data: Mapping[str, object] | None = None,
+        functions: Functions | None = None,
     ) -> Result:
         """One estimate. What is left out is as the problem states it; a `sweep` is ignored."""
         options = Options(samples, seed, workers, params, tolerance, checkpoint, client)  # type: ignore[arg-type]
-        program = self._program.with_data(data)
+        program = self._program.with_data(data, functions)
         try:
             return Result.adopt(program.integrate(options))
         except Failure as failure:
@@ -80,13 +83,14 @@ class Estimator:
         client: Any = None,
         *,
         data: Mapping[str, object] | None = None,
+        functions: Functions | None = None,
     ) -> list[Result | FailedPoint]:
         """A result for each point of the problem's sweep, all with one seed. `params` can pin an axis.
 
         A point that fails has NaN as its `value`, and a `failure` with a `code` and a `message`.
         """
         options = Options(samples, seed, workers, params, tolerance, checkpoint, client)  # type: ignore[arg-type]
-        program = self._program.with_data(data)
+        program = self._program.with_data(data, functions)
         with program.placing_failures():
             outcomes = collect_sweep(program.sweep(options))
         return [each if isinstance(each, FailedPoint) else Result.adopt(each) for each in outcomes]
@@ -98,11 +102,12 @@ class Estimator:
         params: Mapping[str, float] | None = None,
         *,
         data: Mapping[str, object] | None = None,
+        functions: Functions | None = None,
     ) -> Floats:
         """`n` independent points from the normalised weight, a row each. `variables` names the columns."""
         if seed is None:
             seed = fresh_seed() if self._program.plan.seed is None else self._program.plan.seed
-        program = self._program.with_data(data)
+        program = self._program.with_data(data, functions)
         with program.placing_failures():
             return np.concatenate(list(program.sample_blocks(n, seed, params)))
 
@@ -132,12 +137,14 @@ def load(
     params: Mapping[str, float] | None = None,
     method: str | None = None,
     data: Mapping[str, object] | None = None,
+    functions: Functions | None = None,
 ) -> Estimator:
     """Compile a .mc file. `params` become the defaults, and `method` overrides the file's.
 
     `data` supplies or replaces tables by name: each is a path, an array, a dict of columns or a data frame.
+    `functions` supplies those of `extern` statements by name, or is the path of a Python file that defines them.
     """
-    return _estimator(Source.read(path).with_data(data), problem, params, method)
+    return _estimator(Source.read(path).with_data(data).with_functions(functions), problem, params, method)
 
 
 def compile(
@@ -147,6 +154,7 @@ def compile(
     params: Mapping[str, float] | None = None,
     method: str | None = None,
     data: Mapping[str, object] | None = None,
+    functions: Functions | None = None,
 ) -> Estimator:
     """Like `load`, for the text of a .mc file."""
     if not isinstance(text, str):
@@ -155,7 +163,9 @@ def compile(
     if text.endswith(".mc") and len(text.split()) == 1:
         message = f"compile takes the text of a problem, and {text!r} looks like a file's name"
         raise Error(Diagnostic("syntax", message, hint="mcdsl.load takes a path"))
-    return _estimator(Source(text, "<string>").with_data(data), problem, params, method)
+    return _estimator(
+        Source(text, "<string>").with_data(data).with_functions(functions), problem, params, method
+    )
 
 
 def _estimator(

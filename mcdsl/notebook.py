@@ -1,6 +1,7 @@
 """The `%%mc` cell of IPython and Jupyter, which `%load_ext mcdsl` switches on."""
 
 import argparse
+import re
 import shlex
 from typing import Any, NoReturn
 
@@ -10,7 +11,12 @@ from .estimator import Estimator
 from .program import Program, checked_settings, kept_open_for
 from .runtime.core.failure import Failure
 from .runtime.core.options import Options
-from .runtime.interface.command import add_data_option, add_sampling_options, chosen_options
+from .runtime.interface.command import (
+    add_data_option,
+    add_functions_option,
+    add_sampling_options,
+    chosen_options,
+)
 from .runtime.interface.sweeps import collect_sweep, sweep_axes
 from .runtime.result import FailedPoint
 from .source import Source
@@ -44,6 +50,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--explain", action="store_true", help="show the derivation too")
     add_sampling_options(parser)
     add_data_option(parser)
+    add_functions_option(parser)
     return parser
 
 
@@ -84,6 +91,12 @@ def _with_notebook_data(source: Source, files: dict[str, str], shell: Any) -> So
     return source.with_data(variables | files)
 
 
+def _notebook_functions(cell: str, shell: Any) -> dict[str, object]:
+    """An `extern` statement takes the notebook's function of its name."""
+    names = re.findall(r"(?im)^\s*extern\s+(\w+)", cell)
+    return {name: shell.user_ns[name] for name in names if callable(shell.user_ns.get(name))}
+
+
 def _run_cell(line: str, cell: str, shell: Any) -> Result | _Sweep:
     try:
         given = _parser().parse_args(_words(line))
@@ -92,6 +105,7 @@ def _run_cell(line: str, cell: str, shell: Any) -> Result | _Sweep:
     if given.variable and not given.variable.isidentifier():
         raise Failure("bad-option", f"{given.variable!r} is not the name of a Python variable")
     source = _with_notebook_data(Source(cell, "<cell>"), dict(given.data or ()), shell)
+    source = source.with_functions([_notebook_functions(cell, shell), given.functions])
     names = [source.choose(given.problem)] if given.problem or given.variable else source.names()
     options = chosen_options(given)
     problems = dict.fromkeys(names, checked_settings(options.params))

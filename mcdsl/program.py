@@ -77,7 +77,9 @@ class Program:
         key = ("generated", *source.key, name, sorted(self.settings.items()), method)
         self._generated, text, code, _ = cached(key, self._compile, is_lasting=lambda made: made[-1])
         self._module = _execute(text, code)
-        self.compiled: Compiled = self._module.COMPILED
+        self.compiled: Compiled = self._module.COMPILED.calling(
+            {each.name: each for each in source.functions}
+        )
         self._resized = lru_cache(maxsize=32)(self._resize)
 
     @classmethod
@@ -100,12 +102,19 @@ class Program:
     def __reduce__(self) -> tuple[object, ...]:
         """Of its tables, only the numbers that it uses go along."""
         data = tuple((name, each.narrowed(name, self.plan.data)) for name, each in self.source.data)
-        return Program, (self.source._replace(data=data), self.name, self.settings, self.method)
+        return Program, (
+            self.source._replace(data=data, functions=tuple(self.plan.functions.values())),
+            self.name,
+            self.settings,
+            self.method,
+        )
 
-    def with_data(self, given: Mapping[str, object] | None) -> "Program":
-        if given is None:
+    def with_data(self, given: Mapping[str, object] | None, functions: object = None) -> "Program":
+        if given is None and functions is None:
             return self
-        return Program(self.source.with_data(given), self.name, self.settings, self.method)
+        return Program(
+            self.source.with_data(given).with_functions(functions), self.name, self.settings, self.method
+        )
 
     @property
     def plan(self) -> Plan:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
 
 from .diagnostics import Diagnostic, Error
+from .runtime.core.externs import UserFunction, supplied_functions
 from .runtime.core.failure import Failure
 from .runtime.tables.supplied import SuppliedData
 from .storage.cache import cached
@@ -19,6 +20,7 @@ class Source(NamedTuple):
     text: str
     file: str
     data: tuple[tuple[str, SuppliedData], ...] = ()  # by name, in place of the files that the text names
+    functions: tuple[UserFunction, ...] = ()  # for `extern` statements; they are no part of any key
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "Source":
@@ -57,6 +59,14 @@ class Source(NamedTuple):
                 raise Error(Diagnostic(failure.code, failure.message, hint=failure.hint)) from None
         return self._replace(data=tuple(data.items()))
 
+    def with_functions(self, given: object) -> "Source":
+        """Functions by name, or the path of a Python file, which is run now."""
+        try:
+            functions = {each.name: each for each in self.functions} | supplied_functions(given)
+        except Failure as failure:
+            raise Error(Diagnostic(failure.code, failure.message, hint=failure.hint)) from None
+        return self._replace(functions=tuple(functions.values()))
+
     def with_files_read(self, name: str) -> "Source":
         """With one problem's data as they are now. The front end reports a file that is missing."""
         supplied, data = dict(self.data), {}
@@ -88,9 +98,16 @@ class Source(NamedTuple):
     def problem(
         self, name: str | None, settings: Mapping[str, float] | None = None, method: str | None = None
     ) -> "Problem":
+        from dataclasses import replace
+
         from .model.build import build_problem
 
-        return build_problem(self.text, self.file, name, settings or {}, method, dict(self.data))
+        problem = build_problem(self.text, self.file, name, settings or {}, method, dict(self.data))
+        return (
+            replace(problem, functions={each.name: each for each in self.functions})
+            if self.functions
+            else problem
+        )
 
     def params(self, name: str, method: str | None = None) -> dict[str, bool] | None:
         """Whether each parameter of a problem fixes a size; None if the problem has errors as it stands."""

@@ -12,7 +12,10 @@ from mcdsl.source import Source
 from mcdsl.testing.verdicts import judge_problem
 
 SPECS = Path(__file__).parent.parent / "specs"
-SOURCES = [Source.read(path) for path in sorted(SPECS.rglob("*.mc"))]
+SOURCES = [
+    Source.read(path).with_functions(SPECS / "models" / "functions.py")
+    for path in sorted(SPECS.rglob("*.mc"))
+]
 PROBLEMS = [(source, heading) for source in SOURCES for heading in outline(source.text, source.file)]
 SIGMAS = [
     (source.file, name, float(sigma))

@@ -5,7 +5,7 @@ from ..diagnostics import Error
 from ..model.build import outline
 from ..program import Program
 from ..runtime.core.failure import Failure
-from ..runtime.interface.command import add_data_option
+from ..runtime.interface.command import add_data_option, add_functions_option
 from ..runtime.interface.stage_line import stages_shown
 from ..runtime.interface.sweeps import point_label, sweep_grid
 from ..source import Source
@@ -16,6 +16,7 @@ from .shared import SharedData
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="a .mc file, or - for standard input")
     add_data_option(parser)
+    add_functions_option(parser)
 
 
 @stages_shown()

@@ -4,7 +4,7 @@ import sys
 
 from ..runtime.core.options import Options, checked_options
 from ..runtime.core.registry import METHODS
-from ..runtime.interface.command import add_data_option, add_set_option, number_argument
+from ..runtime.interface.command import add_data_option, add_functions_option, add_set_option, number_argument
 from ..runtime.interface.output import print_csv
 from ..studies.comparison import BASELINE, Comparison, method_row
 from ..studies.reference import find_reference
@@ -21,6 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--problem", metavar="NAME", help="which of the file's problems")
     add_set_option(parser)
     add_data_option(parser)
+    add_functions_option(parser)
     add("--quantity", metavar="NAME", help="the output or derived value to compare (default: the first)")
     add("--samples", type=number_argument, metavar="N", help="integrand evaluations for each method")
     add("--seed", type=number_argument, metavar="S", help="fix the random numbers")

@@ -9,8 +9,9 @@ from typing import BinaryIO
 
 from ..diagnostics import Diagnostic, Error
 from ..program import checked_settings
+from ..runtime.core.externs import supplied_functions
 from ..runtime.core.failure import Failure
-from ..runtime.interface.command import add_data_option
+from ..runtime.interface.command import add_data_option, add_functions_option
 from ..source import Source
 from ..storage.files import replacing
 from ..syntax.reading import decode
@@ -23,6 +24,7 @@ def add_problem_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--problem", metavar="NAME", help="which of the file's problems")
     parser.add_argument("--method", metavar="M", help="override the file's method")
     add_data_option(parser)
+    add_functions_option(parser)
 
 
 def read_argument(file: str) -> Source:
@@ -32,19 +34,20 @@ def read_argument(file: str) -> Source:
 
 
 def given_source(given: argparse.Namespace) -> Source:
-    """FILE, with the tables of `--data`."""
-    return read_argument(given.file).with_data(dict(given.data or ()))
+    """FILE, with the tables of `--data` and the functions of `--functions`."""
+    return read_argument(given.file).with_data(dict(given.data or ())).with_functions(given.functions)
 
 
 class SharedData:
-    """`--data` for a command of many files, each of which takes the tables that it declares."""
+    """`--data` and `--functions` for a command of many files, each of which takes what it declares."""
 
     def __init__(self, given: argparse.Namespace) -> None:
         self._paths: dict[str, str] = dict(given.data or ())
         self._unused = list(self._paths)
+        self._functions = supplied_functions(given.functions)
 
     def source(self, file: str) -> Source:
-        source = read_argument(file)
+        source = read_argument(file).with_functions(self._functions)
         names = source.data_names() if self._paths else []
         self._unused = [name for name in self._unused if name not in names]
         return source.with_data({name: path for name, path in self._paths.items() if name in names})
@@ -112,6 +115,7 @@ def _holds_a_problem(path: str, source: Source | None) -> bool:
 
 def _holds_data(path: str, source: Source) -> bool:
     files = [each.origin for _, each in source.data]
+    files += (each.file.path for each in source.functions if each.file)
     files += (file for name in source.names() for file in source.data_paths(name).values() if file)
     return os.path.isfile(path) and any(
         os.path.isfile(file) and os.path.samefile(path, file) for file in files

@@ -15,6 +15,7 @@ from ..runtime.interface.command import (
     EXIT_INTERRUPTED,
     EXIT_OK,
     add_data_option,
+    add_functions_option,
     number_argument,
 )
 from ..runtime.interface.stage_line import end_wait, stages_shown
@@ -35,6 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=number_argument, metavar="S", help="instead of each problem's own, or the fixed one")
     add("--workers", type=number_argument, metavar="N", help="threads (default: one for each usable core)")
     add_data_option(parser)
+    add_functions_option(parser)
 
 
 @stages_shown()

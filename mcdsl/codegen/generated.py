@@ -56,6 +56,10 @@ class Generated(NamedTuple):
     def has_data(self) -> bool:
         return f"\n    data={DATA_TABLE},\n" in self.plan
 
+    @property
+    def has_externs(self) -> bool:
+        return "\n    externs=(" in self.plan
+
     def module(self) -> str:
         return f"{self.imports}\n{self.formulas}\n\n{self.plan}"
 

@@ -60,6 +60,7 @@ HELPER_HOMES: dict[str, str] = {
     **dict.fromkeys(_CONDITIONING, "mcdsl.runtime.numerics.conditioning"),
     "covariance_factor": "mcdsl.runtime.numerics.covariance",
     **dict.fromkeys(("spline_slopes", "table_cell"), "mcdsl.runtime.numerics.interpolation"),
+    **dict.fromkeys(("call_extern", "gate_between"), "mcdsl.runtime.numerics.opaque"),
     "packed_column": "mcdsl.runtime.numerics.packed",
     "run_recurrence": "mcdsl.runtime.numerics.stepping",
     **dict.fromkeys(_TRIGONOMETRY, "mcdsl.runtime.numerics.trigonometry"),

@@ -54,6 +54,8 @@ def deciding_fields(plan: Plan, charts: ChartWriter) -> Fields:
         "suspects": "suspects",
     }
     formulas = charts.formulas
+    if problem.externs:
+        fields["externs"] = literal(problem.externs)
     if is_witnessed:
         fields["written"] = _written_formula(plan.problem, formulas)
     if plan.unit_probes:

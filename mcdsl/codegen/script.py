@@ -12,7 +12,11 @@ def script_dependencies(needs_scipy: bool) -> str:
 
 
 def standalone_script(generated: Generated) -> str:
-    entry_points = templates().get_template("entry_points.py.jinja").render(has_data=generated.has_data)
+    entry_points = (
+        templates()
+        .get_template("entry_points.py.jinja")
+        .render(has_data=generated.has_data, has_externs=generated.has_externs)
+    )
     runtime = inline_runtime(generated.formulas + generated.plan + entry_points)
     return (
         templates()

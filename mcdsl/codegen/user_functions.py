@@ -7,6 +7,7 @@ from ..model.graph.numeric import evaluate
 from ..model.graph.show import show
 from ..model.problem import Problem
 from ..planning.algebra.terms import number_in
+from ..runtime.core.externs import EXTERN_MARK
 from ..runtime.core.formulas import STATED_FAULT
 from .formulas import Function
 from .identifiers import Identifiers
@@ -34,6 +35,12 @@ def integrand_function(problem: Problem) -> Function:
             name = body.identifiers.fresh(each.name)
             body.codes[param(each.name)] = name, ATOM
             keywords.append(f"{name}={number_code(each.value)}")
+    if problem.externs:
+        keywords.append("*")
+    for function in problem.externs:
+        name = body.identifiers.fresh(function)
+        body.codes[param(EXTERN_MARK + function)] = name, ATOM
+        keywords.append(name)
     codes = body.write([call("if", problem.cut, output, ZERO) for output in problem.outputs.values()])
     doc = "The integrand in plain numpy, for reading and plotting. A vector has one row for each element."
     result = codes[0] if len(codes) == 1 else tuple_code(codes)
@@ -72,9 +79,16 @@ def _can_fail(node: Expr) -> bool:
     if node.op == "pow":
         power = number_in(node.args[1])
         return power is None or power < 0 or power % 1 != 0
-    return node.op in ("div", "lookup", "inv", "solve", "cholesky", "covariance_factor", "recurrence") or (
-        node.op in FUNCTIONS and node.op not in _TOTAL
-    )
+    return node.op in (
+        "div",
+        "extern",
+        "lookup",
+        "inv",
+        "solve",
+        "cholesky",
+        "covariance_factor",
+        "recurrence",
+    ) or (node.op in FUNCTIONS and node.op not in _TOTAL)
 
 
 def _suspect_label(node: Expr, problem: Problem) -> str:

@@ -22,7 +22,7 @@ def executed(generated: Generated) -> Compiled:
 
 def derive(problem: Problem) -> Derivation:
     plan = make_plan(problem)
-    return derivation_of(plan, observe(executed(generated_for(plan))))
+    return derivation_of(plan, observe(executed(generated_for(plan)).calling(problem.functions)))
 
 
 @in_stage("compiling")

@@ -26,7 +26,7 @@ _CLOSED_CHOICES: dict[str, Mapping[str, str]] = {
     r"expect\s+warning\s+[\w-]*": dict.fromkeys(_WARNINGS, ""),
     r"expect\s+failure\s+[\w-]*": dict.fromkeys(_FAILURES, ""),
     r".*[~∼]\s*\w*": DISTRIBUTION_HELP,
-    r"(problem|let|param|data|derive|over)\s+\w*|.*#.*": {},
+    r"(problem|let|param|data|extern|derive|over)\s+\w*|.*#.*": {},
 }
 _INNER_KEYWORDS = {
     "expect": ("error", "sampler", "warning", "failure"),

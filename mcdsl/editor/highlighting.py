@@ -9,8 +9,8 @@ from ..model.laws.table import DISTRIBUTIONS
 from ..model.names.builtins import ALIASES, BUILTINS, CONSTANTS
 
 _STATEMENTS = (
-    "problem|param|let|data|integrate|over|where|weight|method|sampler|envelope|samples|tolerance|seed|derive"
-    "|histogram|sweep|expect"
+    "problem|param|let|data|extern|integrate|over|where|weight|method|sampler|envelope|samples|tolerance|seed"
+    "|derive|histogram|sweep|expect"
 )
 _CLAUSES = r"bins|from|to|points|log(?=[ \t]*(?:#|$))"
 _LETTER = r"[^\W²³¹¼-¾⁰-ⁿ⅐-⅞]"

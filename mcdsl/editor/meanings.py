@@ -9,6 +9,7 @@ _STATEMENTS = {
     "param": "A number that `--set` can change.",
     "let": "A named expression, function or vector.",
     "data": "Numbers from a table or a `.npy` file. `d.dose` is a column, and `--data` replaces the file.",
+    "extern": "A vectorised Python function, which `--functions FILE.py` supplies.",
     "integrate": "An output. Several named ones share the same points.",
     "over": "Variables, each with its limits or its distribution.",
     "where": "Cuts the domain.",

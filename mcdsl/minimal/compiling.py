@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model.problem import Problem
 from ..planning.planner import make_plan
+from ..runtime.core.externs import functions_as_params
 from ..runtime.core.failure import CHART_FAULT, Failure
 from ..runtime.core.scale import OutOfScale
 from .estimator import EstimatorWriter, batch_size
@@ -34,6 +35,7 @@ def _rehearsal(writer: EstimatorWriter) -> Estimate:
     exec(compile(script_text(writer), "<minimal script>", "exec", dont_inherit=True), namespace)  # noqa: S102
     trial = writer.trial
     p = {each.name: trial.setting.p[each.name] for each in trial.plan.problem.params}
+    p |= functions_as_params(trial.setting.plan.functions)
     samples = min(default_samples(trial), REHEARSAL_SAMPLES)
     try:
         return namespace["estimate"](p, samples, np.random.default_rng(trial.result.seed))

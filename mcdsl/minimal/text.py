@@ -87,6 +87,8 @@ def _entry_point(trial: Trial) -> str:
         arguments.append(f"seed={problem.seed}")
     if problem.data:
         arguments.append(f"read_data=functools.partial(replace_data, {DATA_TABLE})")
+    if problem.externs:
+        arguments.append(f"read_functions=lambda paths: functions_from({literal(problem.externs)}, paths)")
     statements = [f"labels = {literal(labels)}"]
     if warnings := trial_warnings(trial):
         statements.append(f"warnings = {literal(warnings)}")

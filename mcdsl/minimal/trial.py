@@ -116,7 +116,7 @@ def _alternatives(first: Trial, replicates: int) -> Iterator[Trial]:
 
 def trials(plan: Plan) -> Iterator[Trial]:
     """The method's own choice, and under `auto` some others to fall back on."""
-    compiled = executed(generated_for(plan))
+    compiled = executed(generated_for(plan)).calling(plan.problem.functions)
     setting = scaled_setting(prepared_setting(compiled.plan, {}))
     check_setting(setting)
     if setting.exponents.any():

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from ..diagnostics import Span
 from ..runtime.core.data import DataArrays
+from ..runtime.core.externs import UserFunctions
 from ..runtime.core.registry import DEFAULT_METHOD, METHODS, MethodEntry
 from .graph.expr import ONE, TRUE, Expr, var
 
@@ -96,6 +97,9 @@ class Problem:
     names: Mapping[Expr, str] = field(default_factory=dict)  # the values of `let` statements
     data: DataArrays = field(default_factory=dict)  # those that it uses, by key
     assumptions: tuple[Assumption, ...] = ()
+    externs: tuple[str, ...] = ()  # the names of the Python functions that it calls
+    # Those that the caller supplied, for trial runs and plots. Compiling never calls them.
+    functions: UserFunctions = field(default_factory=dict, compare=False)
     file: str = ""
     text: str = ""  # the shared statements and this problem's own, as written
     places: Mapping[str, tuple[Span, str]] = field(default_factory=dict)  # keyword: first span, its line

@@ -10,6 +10,7 @@ from ..model.graph.numeric import evaluate
 from ..planning.forms.distributions import ends
 from ..planning.forms.form import initial_form
 from ..planning.forms.placement import cube_values, place
+from ..runtime.core.externs import functions_as_params
 from ..runtime.numerics.arrays import Floats
 from .subject import Subject
 
@@ -25,7 +26,9 @@ class Landscape:
 
     def __init__(self, subject: Subject) -> None:
         names = [variable.name for variable in subject.problem.variables]
-        self._written = replace(initial_form(subject.problem), jacobian=ONE).unpacked(names)
+        written = initial_form(subject.problem)
+        values = {**written.values, **functions_as_params(subject.problem.functions)}
+        self._written = replace(written, jacobian=ONE, values=values).unpacked(names)
         self.names = [variable.name for variable in self._written.variables]
         self._form = form = self._written.with_densities(self.names)
         self._placed = place(self._written)

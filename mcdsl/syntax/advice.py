@@ -18,6 +18,7 @@ FORMS = {
     "param": "param k = 1.5",
     "let": "let r = sqrt(x^2 + y^2)",
     "data": 'data d = "table.csv"',
+    "extern": "extern f(x, width)",
     "integrate": "integrate x^2",
     "over": "over x in [0, 1]",
     "where": "where x^2 + y^2 <= 1",

@@ -98,7 +98,7 @@ def _likely_names(keyword: str, tokens: list[Token]) -> Iterator[Name]:
     """What the statement may have been meant to define."""
     if keyword in ("over", ""):
         yield from (name_of(token) for token in tokens if token.type == "NAME")
-    elif keyword in ("let", "param", "data", "derive", "integrate"):
+    elif keyword in ("let", "param", "data", "extern", "derive", "integrate"):
         for position, token in enumerate(tokens[1:], 1):
             is_assigned = tokens[position + 1 : position + 2] and tokens[position + 1].type == "_EQUALS"
             if token.type == "NAME" and (is_assigned or (position == 1 and keyword != "integrate")):

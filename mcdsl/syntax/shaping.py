@@ -62,6 +62,11 @@ class Shaper(Transformer[Token, Any]):
     def data(self, keyword: Token, name: Name, path: Token | None) -> tree.Data:
         return tree.Data(*_head(keyword), name, None if path is None else path[1:-1])
 
+    def extern(
+        self, keyword: Token, name: Name, _open: Token, names: tuple[Name, ...], _close: Token
+    ) -> tree.Extern:
+        return tree.Extern(*_head(keyword), name, tuple(names))
+
     def column(self, before: Node, _open: Token, heading: Token, close: Token) -> Name:
         """`d["a b"]` is the name `d.a b`."""
         table = before if isinstance(before, Name) else Name(before.span, "(...)", "(...)")

@@ -97,6 +97,13 @@ class Data(NamedTuple):
     path: str | None  # None if the caller supplies the table
 
 
+class Extern(NamedTuple):
+    keyword: str
+    span: Span
+    name: Name
+    parameters: tuple[Name, ...]
+
+
 class Binding(NamedTuple):
     name: Name
     indices: Range | None
@@ -154,7 +161,7 @@ class Broken(NamedTuple):
     diagnostic: Diagnostic
 
 
-Statement = Choice | Data | Definition | Over | Formula | Binning | Sweep | Expect | Broken
+Statement = Choice | Data | Definition | Extern | Over | Formula | Binning | Sweep | Expect | Broken
 
 
 def expressions(statement: Statement) -> tuple[Node, ...]:

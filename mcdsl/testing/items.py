@@ -32,10 +32,16 @@ class ProblemItem(pytest.Item):
         return self.path, self.heading.span.line - 1, f"problem {self.name}"
 
 
+def _function_files(config: pytest.Config) -> list[Path]:
+    home = config.inipath.parent if config.inipath else config.rootpath
+    stated = [home / file for file in config.getini("mc_functions")]
+    return stated + [config.invocation_params.dir / file for file in config.getoption("mc_functions")]
+
+
 class ProblemFile(pytest.File):
     def collect(self) -> Iterator[ProblemItem]:
         try:
-            source = Source.read(self.path)
+            source = Source.read(self.path).with_functions(_function_files(self.config))
             headings = outline(source.text, source.file)
         except Error as error:
             raise self.CollectError(str(error)) from None

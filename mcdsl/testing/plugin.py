@@ -14,6 +14,11 @@ CAN_COLLECT = hasattr(pytest, "version_tuple")  # it came with pytest 7, as did 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     parser.getgroup("mcdsl").addoption("--mc", action="store_true", help="collect .mc files as tests")
+    meaning = "take the `extern` functions of .mc files from this Python file"
+    parser.getgroup("mcdsl").addoption(
+        "--mc-functions", action="append", default=[], metavar="FILE.py", help=meaning
+    )
+    parser.addini("mc_functions", meaning, "args", default=[])
     parser.addini("mc_files", "collect the .mc files that match these patterns as tests", "args", default=[])
 
 

@@ -19,7 +19,9 @@ def setting(text: str) -> tuple[str, float]:
     return name.strip(), np.float64(value)
 
 
-def read_options(samples: int, seed: int | None, checked: Params, has_data: bool) -> argparse.Namespace:
+def read_options(
+    samples: int, seed: int | None, checked: Params, has_data: bool, has_functions: bool
+) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description="Estimates the integral by Monte Carlo.")
     parser.add_argument("--samples", type=float, default=samples, help="default: %(default)s")
     parser.add_argument("--seed", type=int, default=seed, help="repeats a run exactly")
@@ -27,6 +29,8 @@ def read_options(samples: int, seed: int | None, checked: Params, has_data: bool
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     if has_data:
         parser.add_argument("--data", action="append", default=[], metavar="NAME=FILE")
+    if has_functions:
+        parser.add_argument("--functions", action="append", default=[], metavar="FILE.py")
     options = parser.parse_args()
     if not LEAST_SAMPLES <= options.samples <= 1e15 or options.samples % 1 or (options.seed or 0) < 0:
         parser.error(f"--samples must be whole, from {LEAST_SAMPLES} to 1e15, and --seed at least 0")
@@ -45,13 +49,15 @@ def main(
     seed: int | None = None,
     warnings: Sequence[tuple[str, str]] = (),
     read_data: Callable[[Sequence[str]], Params] | None = None,
+    read_functions: Callable[[Sequence[str]], Params] | None = None,
 ) -> None:
-    options = read_options(samples, seed, checked, bool(read_data))
+    options = read_options(samples, seed, checked, bool(read_data), bool(read_functions))
     replaced = read_data(options.data) if read_data else {}
+    functions = read_functions(options.functions) if read_functions else {}
     seed = int(np.random.default_rng().integers(2**40)) if options.seed is None else options.seed
     np.seterr(all="ignore")  # values that are not finite are refused instead
     p = parameters(dict(options.set))
-    found = estimate(p | replaced, int(options.samples), np.random.default_rng(seed))
+    found = estimate(p | replaced | functions, int(options.samples), np.random.default_rng(seed))
     errors = np.hypot.reduce(found.factor, axis=1)
     require(np.isfinite(found.values + errors).all(), "not-a-number", "the result is not a finite number")
     if replaced:

@@ -12,7 +12,19 @@ from ...syntax.limits import MAX_DEGREE
 from ...syntax.source import Source
 from ...syntax.tree import Number
 from ..findings import Invalid
-from ..graph.expr import LARGEST_CONSTANT_EXPONENT, Expr, as_number, call, const, entries_of, is_far, shaped
+from ..graph.expr import (
+    LARGEST_CONSTANT_EXPONENT,
+    Expr,
+    as_condition,
+    as_number,
+    call,
+    const,
+    entries_of,
+    is_far,
+    shaped,
+    walk,
+)
+from ..graph.externs import extern_call, extern_names, only_where
 from ..graph.matrices import is_matrix, matrix_product
 from ..graph.numeric import evaluate
 from ..graph.operations import Op
@@ -112,6 +124,20 @@ class Arithmetic:
             require_real(value, span, "a side of a comparison")
         sides = (right, left) if relation in ("GREATER", "AT_LEAST") else (left, right)
         return self.primitive(_RELATIONS[relation], sides, span, frame)
+
+    def extern(self, name: str, values: Sequence[Value], span: Span, frame: Frame) -> Value:
+        for value in values:
+            require_real(value, span, f"an argument of `{name}`")
+        return self._apply("extern", partial(extern_call, name), values, span, frame)
+
+    def _gated(self, op: str, operands: list[Expr], span: Span) -> list[Expr]:
+        """With Python functions kept from the points that a condition has already decided."""
+        if op not in ("if", "and", "or") or not extern_names(*operands[1:]):
+            return operands
+        self._budget.spend(span, sum(1 for _ in walk(*operands[1:])))
+        holds = as_condition(operands[0])
+        needs = [call("not", holds)] if op == "or" else [holds, call("not", holds)]
+        return [operands[0], *map(only_where, needs, operands[1:])]
 
     def primitive(self, op: Op, values: Sequence[Value], span: Span, frame: Frame) -> Value:
         return self._apply(op, partial(call, op), values, span, frame)
@@ -223,7 +249,7 @@ class Arithmetic:
         if len(sizes) > 1:
             message = f"vectors of lengths {min(sizes)} and {max(sizes)} do not go together"
             raise Invalid("shape", message, span, "arithmetic on vectors goes element by element")
-        result = build(*operands)
+        result = build(*self._gated(op, operands, span))
         self._budget.pay_for(result, span, operations)
         if result.op == "const" and not all(map(cmath.isfinite, _elements(result))):
             self._check_constant(op, result, operands, span, frame)

@@ -13,6 +13,7 @@ from ...syntax.source import Source, shorten
 from ...syntax.tree import Node
 from ..findings import AlreadyReported, Invalid
 from ..graph.expr import FALSE, TRUE, Expr, as_condition, as_number, const, entries_of, var
+from ..graph.externs import extern_names
 from ..laws.functions import LAW_FUNCTIONS
 from ..names.builtins import BUILTINS, CONSTANTS, builtin_name
 from ..names.resolution import arity_message
@@ -63,6 +64,10 @@ class Expander:
     def expand(self, node: Node, expecting: bool = False) -> Expr:
         """Only what is expected of an output may be a constant beyond the range of floats."""
         expr: Expr = run(self._visit(node, TOP._replace(expecting=expecting))).expr
+        if expecting and (names := extern_names(expr)):
+            raise Invalid(
+                "not-constant", f"an `expect` cannot call `{names[0]}`", node.span, "write its value"
+            )
         return expr if expecting else within_floats(expr, node.span, self.source)
 
     def value_of(self, symbol: Symbol) -> Expr:
@@ -271,6 +276,9 @@ class Expander:
 
     def _inline(self, function: Symbol, node: tree.Call, frame: Frame) -> Task[Value]:
         is_faulty = function in self._symbols
+        if isinstance(function.statement, tree.Extern) and len(function.parameters) == len(node.operands):
+            values = yield from self._visit_all(node.operands, frame)
+            return self._arithmetic.extern(function.name.text, values, node.span, frame)
         if (
             is_faulty
             or not function.parameters

@@ -6,8 +6,10 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from ...diagnostics import Span
+from ...runtime.core.externs import EXTERN_MARK
 from ..findings import Invalid
 from ..graph.expr import BASE, Expr, call, const, param, walk
+from ..graph.externs import extern_names
 from ..graph.numeric import evaluate
 from ..graph.show import show
 from ..problem import Assumption, Param
@@ -42,7 +44,7 @@ class Parameters:
         pending = list(names)
         while pending:
             name = pending.pop()
-            if name not in self._fixed and name != BASE.name:
+            if name not in self._fixed and name != BASE.name and not name.startswith(EXTERN_MARK):
                 self._fixed.add(name)
                 pending += self.declared[name].default.params
 
@@ -61,6 +63,9 @@ class Parameters:
         """The elements of an expression without variables, at the parameters' present values."""
         if expr.op == "const":
             return list(expr.value) if expr.size else [expr.value]
+        if names := extern_names(expr):
+            message = f"this must be known when compiling, and `{names[0]}` is called only in a run"
+            raise Invalid("not-constant", message, span, "work it out in Python, and set a `param` to it")
         self._budget.spend(span, 0, sum(10 + (0 if node.has_data else node.size) for node in walk(expr)))
         elements: list[complex] = np.ravel(evaluate(expr, self._values)).tolist()
         return elements

@@ -16,6 +16,7 @@ from ...runtime.numerics import (
     incomplete,
     interpolation,
     linear_algebra,
+    opaque,
     orthogonal,
     quantiles,
     selection,
@@ -68,7 +69,7 @@ def _implementation(op: Op) -> Callable[..., Numbers]:
             selection,
             stepping,
         )
-        others = (conditioning, covariance, incomplete, hypergeometric)
+        others = (conditioning, covariance, incomplete, hypergeometric, opaque)
         home = next(each for each in (*homes, *others) if hasattr(each, name))
     found: Callable[..., Numbers] = attrgetter(path or name)(home)
     return found

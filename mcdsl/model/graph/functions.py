@@ -45,6 +45,9 @@ OPERATIONS: dict[Op, Operation] = {
     "not": Operation("np.logical_not", 1, element="truth", conditions=1),
     "if": Operation("np.where", 4, conditions=1, takes_out=False),
     "number": Operation("as_number", 1, conditions=1, takes_out=False),
+    # A Python function, whose cost can only be guessed, and a gate for it; see `externs`.
+    "extern": Operation("call_extern", SPECIAL_COST, takes_out=False),
+    "between": Operation("gate_between", 3, takes_out=False),
     # Along a vector
     "sum": Operation("np.add.reduce", 1, kind="reduction", repeats="add"),
     "prod": Operation("np.multiply.reduce", 1, kind="reduction", repeats="mul"),

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ...runtime.core.externs import EXTERN_MARK
 from ...runtime.numerics.extended import Extended
 from .computing import Numbers, computed
 from .expr import BASE, Expr, walk
@@ -20,6 +21,8 @@ def evaluate_all(roots: Sequence[Expr], given: Mapping[str, Numbers]) -> dict[Ex
         for node in walk(*roots):
             if node is BASE:
                 values[node] = given.get(node.name, np.float64(2))
+            elif node.op == "param" and node.name.startswith(EXTERN_MARK):
+                values[node] = given.get(node.name)
             elif node.op in ("var", "param"):
                 values[node] = _supplied(node, given[node.name])
             else:

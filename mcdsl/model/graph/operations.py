@@ -13,6 +13,7 @@ Op = Literal[
     "covariance_factor", "separation", "conditioned",
     "cell", "spline_slopes",
     "add", "sub", "mul", "div", "neg", "pow", "lt", "le", "eq", "ne", "and", "or", "not", "if", "number",
+    "extern", "between",
     "sum", "prod", "least", "greatest", "cumsum", "cumprod",
     "exp", "expm1", "log", "log1p", "complex_log1p", "sqrt", "cbrt",
     "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh",

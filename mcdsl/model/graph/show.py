@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Mapping
 from fractions import Fraction
 
+from ...runtime.core.externs import EXTERN_MARK
 from .expr import BASE, Expr, walk
 from .operations import Op
 from .recurrences import recurrence_in
@@ -59,13 +60,19 @@ def _shown(
             shown[node] = _latex_label(node.array.label) if latex else node.array.label, _ATOM
             continue
         if node in known or node.op in ("var", "param"):
-            name = known.get(node) or node.name.lstrip("$")
+            name = known.get(node) or node.name.lstrip("$" + EXTERN_MARK)
             shown[node] = latex_name(name) if latex else name, _ATOM
             continue
         if node.op == "recurrence":
             shown[node] = _recurrence(node, [shown[arg] for arg in node.args], latex, most)
             continue
         args = [shown[arg] for arg in node.args]
+        if node.op == "extern":
+            (function, _), _, *args = args
+            listed = _listed([text for text, _ in args])
+            listed = listed if len(listed) <= most else "..."
+            shown[node] = rf"{function}\left({listed}\right)" if latex else f"{function}({listed})", _ATOM
+            continue
         while sum(len(text) for text, _ in args) > most:
             longest = max(range(len(args)), key=lambda k: len(args[k][0]))
             args[longest] = r"\dots" if latex else "...", _ATOM

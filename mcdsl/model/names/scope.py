@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ...syntax.source import shorten
-from ...syntax.tree import Broken, Data, Definition, Name, Node, Over, Statement, Vector
+from ...syntax.tree import Broken, Data, Definition, Extern, Name, Node, Over, Statement, Vector
 from ..findings import Findings
 from .builtins import CONSTANTS, builtin_name
 
@@ -34,6 +34,8 @@ def declarations(statement: Statement) -> Iterator[Symbol]:
             yield Symbol(kind, statement.name, statement, statement.body, statement.parameters, pieces)
         case Data():
             yield Symbol("data", statement.name, statement)
+        case Extern():
+            yield Symbol("function", statement.name, statement, None, statement.parameters)
         case Over():
             yield from (Symbol("variable", b.name, statement, b.indices) for b in statement.bindings)
         case Broken() if statement.keyword != "problem":

@@ -4,17 +4,18 @@ from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from ...diagnostics import Span
-from ...syntax.tree import Expect, Formula, Statement
+from ...syntax.tree import Expect, Extern, Formula, Statement
 from ..expansion.arithmetic import require_real
 from ..expansion.expander import Expander
 from ..expansion.outputs import OUTPUT_MARK, real_parts
 from ..expansion.values import Value
 from ..findings import Findings, Invalid
-from ..graph.expr import ONE, Expr, all_of, entries_of, product, rewrite, var
+from ..graph.expr import ONE, Expr, entries_of, product, rewrite, var
 from ..names.builtins import every
 from ..names.scope import Symbol
 from ..problem import Expectation, Problem
 from .expectations import read_expectations
+from .gating import cut_in_turn, with_calls_gated
 from .options import Strategy, read_samples, read_seed, read_tolerance
 from .sections import Document, Section
 from .studies import read_histograms, read_sweeps
@@ -49,11 +50,11 @@ class Assembler:
 
         outputs = self.define(expander.scope.of_kind("output"))
         weight, envelope = product(self._each("weight", _weight)), single("envelope", _envelope)
-        return Problem(
+        problem = Problem(
             name=self._section.name,
             variables=tuple(read_variables(statements, expander, findings)),
             outputs=_real_parts({symbol: expander.integrands[symbol] for symbol in outputs}),
-            cut=all_of(self._each("where", _cut)),
+            cut=cut_in_turn(self._each("where", _cut)),
             weight=weight if strategy.uses_weight else ONE,
             envelope=envelope if strategy.uses_envelope else None,
             method=strategy.method,
@@ -74,6 +75,7 @@ class Assembler:
             text=self._document.text_of(self._section),
             places=self._places(singles),
         )
+        return with_calls_gated(problem)
 
     def _each(self, keyword: str, read: Callable[[Formula, Expander], Expr]) -> list[Expr]:
         found = []
@@ -102,6 +104,8 @@ class Assembler:
         firsts: dict[str, Span] = {}
         for statement in (*singles.values(), *self._section.statements):
             firsts.setdefault(statement.keyword.removesuffix(" abs"), statement.span)
+            if isinstance(statement, Extern):
+                firsts[f"extern {statement.name.text}"] = statement.span
         return {keyword: self._document.source.place(span) for keyword, span in firsts.items()}
 
 

@@ -13,6 +13,7 @@ from ..expansion.expander import Expander
 from ..expansion.values import Value
 from ..findings import Findings, Invalid
 from ..graph.expr import Expr, as_number, walk
+from ..graph.externs import extern_names
 from ..laws.table import LAWS
 from ..problem import Variable
 
@@ -145,7 +146,7 @@ def _check_limits(
 def _may_be_infinite(limit: Expr, node: Node, expander: Expander) -> bool:
     """`min(x, inf)` and `x < inf` are finite."""
     leaves = walk(limit, stop=lambda part: part.is_condition or part.op in ("min", "max"))
-    constants = (leaf for leaf in leaves if leaf.op in ("const", "param"))
+    constants = (leaf for leaf in leaves if leaf.op in ("const", "param") and not extern_names(leaf))
     return any(
         abs(n) == math.inf for leaf in constants for n in expander.parameters.values_of(leaf, node.span)
     )

@@ -176,6 +176,8 @@ def denominators_of(form: Form, placed: Placed) -> list[Expr]:
     images = vanishing_factors(
         placed.image(factor) for factor in factors[: FACTORS_A_DENOMINATOR * MOST_DENOMINATORS]
     )
+    calls = (node for node in walk(*form.integrated) if node.op == "extern" and node.variables)
+    images += (1 / placed.image(node) for node in calls)  # which vanishes at a pole of the Python function
     return [image for image in images if not is_positive(image) and image.op not in ("if", "number")]
 
 

@@ -46,6 +46,7 @@ def _free_spot(site: Site, has_density: bool) -> Spot:
 def _is_peaked(node: Expr) -> bool:
     power = number_in(node.args[1]) if node.op == "pow" else 1.0
     falls = node.op in ("exp", "div", "erfc", "besselk", "gammaincc") and bool(node.args[-1].variables)
+    falls = falls or (node.op == "extern" and bool(node.variables))  # for all we know
     return falls or (bool(node.variables) and (power is None or not 0 <= power <= HIGHEST_FLAT_POWER))
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from .charts import Chart, CubeChart
 from .data import DataArrays
+from .externs import UserFunctions
 from .formulas import Condition, CubeFormula, Params, RowFormula, Suspects, WrittenFormula
 from .registry import MethodEntry
 from .units import UnitProbe
@@ -59,6 +60,8 @@ class Plan(NamedTuple):
     requirements: tuple[Requirement, ...] = ()
     data: DataArrays = MappingProxyType({})
     assumptions: tuple[Assumption, ...] = ()
+    externs: tuple[str, ...] = ()  # the names of the Python functions that the formulas call
+    functions: UserFunctions = MappingProxyType({})  # those of them that the caller has supplied
     written: WrittenFormula | None = None  # what the witness holds charts to, if the method has a choice
     weight: CubeFormula | None = None  # on `box`: the weight times the Jacobian, and 1 outside the cut
     headroom: CubeFormula | None = None  # on `box`: the user's envelope minus what it must bound

@@ -25,7 +25,9 @@ FACTOR_PROBES = (16, 1024)  # the fewest and the most such points
 
 def params_as(kind: Callable[[float], object], p: Params) -> Any:
     """Formulas take parameters of any kind of number, though `Params` names only floats."""
-    return {name: kind(value) for name, value in {**p, BASE_PARAMETER: 2.0}.items()}
+    return {
+        name: value if callable(value) else kind(value) for name, value in {**p, BASE_PARAMETER: 2.0}.items()
+    }
 
 
 def extended_formula(formula: RowFormula, p: Params, inputs: Extended) -> Extended:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core.charts import Chart
 from ..core.data import data_as_params
+from ..core.externs import functions_as_params, require_functions
 from ..core.failure import Failure
 from ..core.formulas import Params
 from ..core.plan import Plan
@@ -39,7 +40,7 @@ def _check_values(plan: Plan, params: Params) -> None:
     for name, value in params.items():
         if np.isnan(value):
             raise Failure("not-a-number", f"the parameter `{name}` is not a number", "param")
-    p = {**data_as_params(plan.data), **params}
+    p = {**data_as_params(plan.data), **functions_as_params(plan.functions), **params}
     for assumption in plan.assumptions:
         if not np.all(assumption.holds(p)):
             raise Failure("bad-data", assumption.message, "data", assumption.hint)
@@ -59,7 +60,12 @@ class Setting:
         self.plan = plan
         self.params = params
         self.constants = constants
-        self.p: Params = {**data_as_params(plan.data), **params, **constants}
+        self.p: Params = {
+            **data_as_params(plan.data),
+            **functions_as_params(plan.functions),
+            **params,
+            **constants,
+        }
         self.scale: Exponents | None = None
         self.unscaled = self
         self.findings: dict[Hashable, object] = {}
@@ -118,6 +124,7 @@ def with_scale(setting: Setting, scale: Sequence[int] | None) -> Setting:
 
 def _new_setting(plan: Plan, given: Params) -> Setting:
     _check_given(plan, given)
+    require_functions(plan.externs, plan.functions)
     floats = {name: np.float64(value) for name, value in given.items()}
     params = plan.parameters({**data_as_params(plan.data), **floats})
     _check_values(plan, params)
@@ -126,6 +133,8 @@ def _new_setting(plan: Plan, given: Params) -> Setting:
 
 def setting_for(plan: Plan, given: Params) -> Setting:
     """With neutral constants. A run takes the `prepared_setting`."""
+    if plan.externs:  # a function may have changed since the last run, so no finding is kept
+        return _new_setting(plan, given)
     key = (id(plan), *sorted(given.items()))
     with _settings_lock:
         setting = _recent_settings.pop(key, None) or _new_setting(plan, given)

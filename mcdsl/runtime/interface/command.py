@@ -54,6 +54,13 @@ def add_data_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--data", type=data_argument, action="append", metavar="NAME=FILE", help=meaning)
 
 
+def add_functions_option(parser: argparse.ArgumentParser) -> None:
+    meaning = "run this Python file, and take the `extern` functions from it; repeatable"
+    parser.add_argument(
+        "--functions", type=os.path.expanduser, action="append", metavar="FILE.py", help=meaning
+    )
+
+
 def add_sampling_options(parser: argparse.ArgumentParser) -> None:
     add_set_option(parser)
     add = parser.add_argument
@@ -213,8 +220,10 @@ def script_main(
         epilog=f"params: {params}" if params else None,
     )
     add_run_options(parser)
-    if with_files:
+    if plan.data:
         add_data_option(parser)
+    if plan.externs:
+        add_functions_option(parser)
     given = parser.parse_args(argv)
 
     def command() -> int:

@@ -42,7 +42,7 @@ def with_other_data(compiled: Compiled, given: Mapping[str, object] | None) -> C
 
 def data_script_main(compiled: Compiled, argv: Sequence[str] | None = None) -> int:
     def with_files(given: argparse.Namespace) -> tuple[Plan, Integrator]:
-        changed = with_other_data(compiled, dict(given.data or ()))
+        changed = with_other_data(compiled, dict(given.data or ())).calling(getattr(given, "functions", None))
         return changed.plan, partial(integrate, changed)
 
     return script_main(compiled.plan, partial(integrate, compiled), argv, with_files)

@@ -75,6 +75,8 @@ class RemoteWork:
         order = Order(key=self.key, params=params, strategy=strategy, seed=state.seed, scale=setting.scale)
         if setting.plan.data:
             order["data"] = dict(setting.plan.data)  # they may have replaced those in the script
+        if setting.plan.functions:
+            order["functions"] = {name: each.portable for name, each in setting.plan.functions.items()}
         source = self.cluster.shared_script(script_text(self.compiled))
         self.shared = {"source": source, "order": self.cluster.shared("job", order)}
 

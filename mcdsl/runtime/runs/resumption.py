@@ -13,6 +13,7 @@ from ..methods.method import Method
 from ..result import measurement_text, plain_params
 from .checkpoint import Checkpoint, problem_heading
 from .checkpoint_file import checkpoint_refusal
+from .function_samples import changed_function, function_samples
 from .job import Job
 from .part_units import has_underflowed, part_exponents, part_in_units, part_to_store
 from .pooling import PoolingJob, part_estimates, part_of, pooled_estimates
@@ -66,6 +67,9 @@ class Resumption:
         parts = self.stored["parts"] if self.stored else []
         if parts and tuple(parts[-1]["outputs"]) != setting.plan.outputs:
             raise checkpoint_refusal(checkpoint.path, f"its outputs are {', '.join(parts[-1]['outputs'])}")
+        if self.stored and (name := changed_function(setting, self.stored.get("functions", {}))):
+            raise checkpoint_refusal(checkpoint.path, f"it was run when `{name}` gave other values")
+        self.function_samples = function_samples(setting) if setting.plan.externs else {}
         own = self._own_run()
         finished = parts[:-1] if self._has_this_code() else parts
         self.kept = [part for part in finished if not has_underflowed(part, setting.exponents)]
@@ -156,6 +160,8 @@ class Resumption:
         )
         if plan.data:
             self.stored["data"] = data_digest(plan.data)
+        if self.function_samples:
+            self.stored["functions"] = self.function_samples
         self.index = self.checkpoint.put(plan, self.index, self.stored, self._estimate_text(job))
         self.recorded = job.state.done
         if self.checkpoint.is_due():

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NotRequired, TypedDict
 
 from ..result import HistogramFields, WarningFields
+from .function_samples import FunctionSamples
 from .state import StoredState
 
 
@@ -30,6 +31,7 @@ class StoredRun(TypedDict):
     fingerprint: str
     wording: str
     data: NotRequired[str]  # a digest of the numbers, if the problem has data
+    functions: NotRequired[FunctionSamples]
     method: str
     params: Mapping[str, float]
     seed: int

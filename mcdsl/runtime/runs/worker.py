@@ -1,4 +1,6 @@
-"""What a cluster's worker does, in its own copy of the script. Only source text and plain data travel."""
+"""What a cluster's worker does, in its own copy of the script. Source text and plain data travel, and any Python
+functions that the caller supplied.
+"""
 
 import json
 import threading
@@ -10,6 +12,7 @@ import numpy as np
 
 from ..analysis.preparation import prepared_setting
 from ..core.data import DataArrays
+from ..core.externs import restored_function
 from ..core.failure import Failure
 from ..core.scale import OutOfScale
 from ..evaluation.setting import with_scale
@@ -34,6 +37,7 @@ class Order(TypedDict):
     seed: int
     scale: NotRequired[Sequence[int] | None]
     data: NotRequired[DataArrays]
+    functions: NotRequired[Mapping[str, object]]
 
 
 class Reply(TypedDict):
@@ -52,6 +56,10 @@ def _ordered_measurement(compiled: Compiled, order: Order) -> Measurement:
         if measurement is None:
             strategy = compiled.method.restored(json.loads(order["strategy"]))
             plan = compiled.plan._replace(data=order["data"]) if "data" in order else compiled.plan
+            if supplied := order.get("functions"):
+                plan = plan._replace(
+                    functions={name: restored_function(name, each) for name, each in supplied.items()}
+                )
             setting = with_scale(prepared_setting(plan, order["params"]), order.get("scale"))
             measurement = strategy.measurement(setting, order["seed"])
         _worker_measurements[order["key"]] = measurement
