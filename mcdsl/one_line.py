@@ -1,6 +1,7 @@
 """`mcdsl.integrate`: a Python function over a box, as a problem with one `extern` statement."""
 
 import os
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,6 +12,10 @@ from .display import Result
 from .estimator import compile
 from .runtime.core.externs import UserFunction
 from .runtime.numerics.arrays import Floats
+
+NOT_A_NUMBER_HINT = (
+    "`f` needs a value at every point; far out on an infinite range, inf / inf is a common cause"
+)
 
 
 def _limits(bounds: object) -> Floats:
@@ -27,11 +32,19 @@ def _limits(bounds: object) -> Floats:
 
 def _problem_text(limits: Floats) -> str:
     counts = range(1, len(limits) + 1)
-    ranges = (
-        f"over x{k} in [{low!r}, {high!r}]" for k, (low, high) in zip(counts, limits.tolist(), strict=True)
+    low, high = (each[0] if len(set(each)) == 1 else each for each in limits.T.tolist())
+    return (
+        f"extern f({', '.join(f'x{k}' for k in counts)})\n"
+        f"integrate f({', '.join(f'x[{k}]' for k in counts)})\n"
+        f"over x[1..{len(limits)}] in [{low}, {high}]"
     )
-    call = f"f({', '.join(f'x{k}' for k in counts)})"
-    return "\n".join([f"extern {call}", f"integrate {call}", *ranges])
+
+
+def _in_python_terms(diagnostic: Diagnostic) -> Diagnostic:
+    """The caller has never seen the problem's text."""
+    message = re.sub(r"`f\(.*\)`", "`f`", diagnostic.message)
+    hint = NOT_A_NUMBER_HINT if diagnostic.code == "not-a-number" else diagnostic.hint
+    return Diagnostic(diagnostic.code, message, hint=hint)
 
 
 def integrate(
@@ -54,5 +67,9 @@ def integrate(
     if not callable(f):
         raise Error(Diagnostic("bad-option", f"`f` must be a function, not {type(f).__name__}"))
     functions = {"f": UserFunction("f", f, takes_rows=True)}
-    estimator = compile(_problem_text(_limits(bounds)), method=method, functions=functions)
-    return estimator.run(samples, seed, workers, None, tolerance, checkpoint, client)
+    text = _problem_text(_limits(bounds))
+    try:
+        estimator = compile(text, method=method, functions=functions)
+        return estimator.run(samples, seed, workers, None, tolerance, checkpoint, client)
+    except Error as error:
+        raise Error(*map(_in_python_terms, error.diagnostics)) from None

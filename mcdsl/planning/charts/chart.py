@@ -18,6 +18,7 @@ from ..forms.units import UnitProbe
 
 MOST_DENOMINATORS = 12  # each costs a search for poles at every run
 FACTORS_A_DENOMINATOR = 4  # are read, since many turn out positive or the same
+EXTERN_POLE_DIMENSIONS = 6  # in more, a blind search for a Python function's poles takes thousands of calls
 MOST_COPIES = 12  # each costs the witness an evaluation of the integrand
 LARGEST_OBSERVED = 1e300  # an infinite value would have no bin
 
@@ -177,7 +178,10 @@ def denominators_of(form: Form, placed: Placed) -> list[Expr]:
         placed.image(factor) for factor in factors[: FACTORS_A_DENOMINATOR * MOST_DENOMINATORS]
     )
     calls = (node for node in walk(*form.integrated) if node.op == "extern" and node.variables)
-    images += (1 / placed.image(node) for node in calls)  # which vanishes at a pole of the Python function
+    if form.dimension <= EXTERN_POLE_DIMENSIONS:
+        images += (
+            1 / placed.image(node) for node in calls
+        )  # which vanishes at a pole of the Python function
     return [image for image in images if not is_positive(image) and image.op not in ("if", "number")]
 
 

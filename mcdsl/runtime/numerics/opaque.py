@@ -52,16 +52,17 @@ def _values_where_open(
     function: Callable[..., Floats] | None, gate: Floats, arguments: Sequence[Floats]
 ) -> Floats:
     """The function gets fresh arrays of one dimension and one length, and only finite numbers in them."""
-    shape = np.broadcast_shapes(gate.shape, *(each.shape for each in arguments))
-    is_open = np.broadcast_to(gate == 1, shape)
-    for argument in arguments:
-        is_open = is_open & np.isfinite(argument)
+    shape = np.broadcast_shapes(*{each.shape for each in (gate, *arguments)})
+    rows = np.empty((len(arguments), *shape))
+    for k, argument in enumerate(arguments):
+        rows[k] = argument
+    is_open = np.isfinite(rows).all(axis=0) & (gate == 1)
     if function is None or not is_open.any():
         return np.full(shape, np.nan)
     if is_open.all():
-        return function(*(np.broadcast_to(each, shape).flatten() for each in arguments)).reshape(shape)
+        return function(*rows.reshape(len(rows), -1)).reshape(shape)
     values = np.full(shape, np.nan)
-    values[is_open] = function(*(np.broadcast_to(each, shape)[is_open] for each in arguments))
+    values[is_open] = function(*np.ascontiguousarray(rows[:, is_open]))
     return values
 
 
