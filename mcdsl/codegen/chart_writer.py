@@ -79,6 +79,8 @@ class ChartWriter:
             "systematic_error": literal(chart.systematic_error),
             "pieces": literal(chart.pieces),
         }
+        if chart.has_no_peaks:
+            fields["has_no_peaks"] = literal(True)
         if chart.denominators:
             doc = "Where this vanishes there may be a pole."
             fields["denominators"] = tuple_code(

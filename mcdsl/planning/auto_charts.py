@@ -84,9 +84,10 @@ def _charts(form: Form, normal: Form) -> Iterator[Chart | None]:
     yield plain
 
 
-def _is_deeply_nested(form: Form) -> bool:
-    nested = (each for each in form.variables if each.kind == "range" and not is_independent(each))
-    return sum(1 for _ in nested) >= MOST_NESTED_NORMALS
+def _solved_box(form: Form) -> Form | None:
+    """Limits that do not nest, so that the factors may be averaged apart."""
+    solved = solved_bounds(form)
+    return solved if solved and solved.cut is TRUE and all(map(is_independent, solved.variables)) else None
 
 
 def is_readable(form: Form) -> bool:
@@ -108,10 +109,11 @@ def auto_charts(form: Form) -> list[Chart]:
     if conditioning.leaves_nothing and form.dimension > MOST_NESTED_NORMALS:
         return [*conditioning.charts, plain_chart(form)]
     normal = with_plain_cut(form)
+    transforms = list(TRANSFORMS)
+    if conditioning.leaves_no_cut and form.dimension > MOST_NESTED_NORMALS:
+        transforms[transforms.index(solved_bounds)] = _solved_box
     # A rotation reads gradients, which no spelling changes.
-    changed = [*(transform(normal) for transform in TRANSFORMS), rotated_form(form)]
-    if conditioning.leaves_no_cut:
-        changed = [each for each in changed if each and not _is_deeply_nested(each)]
+    changed = [*(transform(normal) for transform in transforms), rotated_form(form)]
     charts = [chart for each in changed if each for chart in _charts(each, each)]
     charts = [*conditioning.charts, *charts, *_charts(form, normal)]
     if opened := opened_form(form):

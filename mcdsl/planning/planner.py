@@ -125,6 +125,14 @@ def _check_ranges(problem: Problem, form: Form) -> None:
         raise _refusal(problem, "envelope", "bad-envelope", message)
 
 
+def _check_shares(problem: Problem) -> None:
+    for variable in problem.variables:
+        if variable.kind == "dirichlet" and variable.name in problem.weight.variables:
+            message = f"a weight cannot use {variable.name}, whose elements are tied to add up to 1"
+            hint = "draw from other alphas, and multiply the integrand by the ratio of the two `pdf`s"
+            raise _refusal(problem, "weight", "bad-weight", message, hint)
+
+
 def _sampling_charts(problem: Problem, inverter: Inverter | None) -> tuple[CubeChart, ...]:
     """For `mcdsl sample`. There are none if a variable has an infinite range and no weight."""
     form = initial_form(problem)
@@ -138,6 +146,7 @@ def _sampling_charts(problem: Problem, inverter: Inverter | None) -> tuple[CubeC
 def make_plan(problem: Problem) -> Plan:
     if problem.method_entry.is_automatic and problem.sampler == "rejection":
         problem = replace(problem, method=DEFAULT_WEIGHTED_METHOD)  # the only method left to choose
+    _check_shares(problem)
     form = _guided_form(problem)
     method = problem.method_entry
     _check_ranges(problem, form)

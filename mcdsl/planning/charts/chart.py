@@ -70,6 +70,7 @@ class Chart:
     names: Mapping[Expr, str] = field(compare=False)
     has_jumps: bool = False
     has_kinks: bool = False
+    has_no_peaks: bool = False
     systematic_error: float = 0.0
     denominators: tuple[Expr, ...] = ()
     applies: Expr = TRUE

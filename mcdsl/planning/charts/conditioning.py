@@ -23,6 +23,7 @@ from ...model.graph.expr import (
     substitute,
     take,
     var,
+    walk,
     whole,
 )
 from ...model.graph.matrices import matrix, matrix_product
@@ -35,6 +36,7 @@ from ..forms.form import Form, spread_over
 from ..forms.placement import Site, Spot, cube_symbols, place, plain_spot
 from ..forms.unit_probes import fitted_units
 from .chart import Chart, assemble
+from .mode_charts import may_be_peaked
 
 MOST_CONDITIONED = 1000  # normal variables; ordering them takes the cube of this
 MOST_SLOPE_ENTRIES = 2 * MOST_CONDITIONED**2  # a box has two inequalities for each
@@ -120,8 +122,20 @@ def _at_the_medians(form: Form, limits: Expr) -> Expr:
     return substitute(place(form).image(limits), middle)
 
 
+def _has_no_peaks(polytope: Polytope) -> bool:
+    """The exponential of what is linear only moves a normal density."""
+    form, z, _, limits = polytope
+    reader = SlopeReader(z)
+    peaks = (node for node in walk(*form.integrated) if may_be_peaked(node))
+    is_broad = all(
+        node.op == "exp" and node.variables == z.variables and reader.of(node.args[0]) for node in peaks
+    )
+    return is_broad and form.cut is TRUE and not limits.variables
+
+
 def _charts(polytope: Polytope) -> Iterator[Chart]:
     form, z, slopes, limits = polytope
+    has_no_peaks = _has_no_peaks(polytope)
     steps = min(limits.size, z.size)
     rotation_end = z.size**2
     turned_end = rotation_end + limits.size * steps
@@ -149,7 +163,8 @@ def _charts(polytope: Polytope) -> Iterator[Chart]:
             inside = call("ne", log_weight, -math.inf)
             return Spot(take(drawn, range(steps)), call("exp", log_weight), ONE, ONE, inside)
 
-        return assemble([(form, place(form, placer, fitted_units(form)))])[0]
+        assembled = assemble([(form, place(form, placer, fitted_units(form)))])[0]
+        return replace(assembled, has_no_peaks=has_no_peaks)
 
     if steps > 1:
         yield chart(form.after("their means tilted"), tilt)

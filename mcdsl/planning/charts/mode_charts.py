@@ -43,7 +43,7 @@ def _free_spot(site: Site, has_density: bool) -> Spot:
     return Spot(x, volume * call("exp", call("sum", y)), distance, distance, inside)
 
 
-def _is_peaked(node: Expr) -> bool:
+def may_be_peaked(node: Expr) -> bool:
     power = number_in(node.args[1]) if node.op == "pow" else 1.0
     falls = node.op in ("exp", "div", "erfc", "besselk", "gammaincc") and bool(node.args[-1].variables)
     falls = falls or (node.op == "extern" and bool(node.variables))  # for all we know
@@ -60,7 +60,7 @@ def _summands(output: Expr) -> list[Expr]:
     top, bottom = quotient_parts(output)
     for k, factor in enumerate(top):
         parts = terms(factor) if factor.op in ("add", "sub", "sum") else []
-        if 1 < sum(part.size or 1 for part in parts) <= MOST_TERMS and any(map(_is_peaked, walk(factor))):
+        if 1 < sum(part.size or 1 for part in parts) <= MOST_TERMS and any(map(may_be_peaked, walk(factor))):
             rest = product(top[:k] + top[k + 1 :]) / product(bottom)
             scalars = [each for part in parts for each in (elements(part) if part.size else [part])]
             found = [summand for each in scalars for summand in _summands(each * rest)]
@@ -71,7 +71,7 @@ def _summands(output: Expr) -> list[Expr]:
 def _is_slow(factor: Expr) -> bool:
     """A polynomial of low degree, such as a parameter whose mean is wanted."""
     return not factor.has_data and all(
-        not node.variables or (node.op in _POLYNOMIAL and not _is_peaked(node)) for node in walk(factor)
+        not node.variables or (node.op in _POLYNOMIAL and not may_be_peaked(node)) for node in walk(factor)
     )
 
 
@@ -114,7 +114,7 @@ def mode_chart(form: Form, climbs_inside: bool = False) -> UnboundedChart | None
     form = form.with_densities([variable.name for variable in form.variables])
     is_infinite = not all(is_finite(end) for variable in form.variables for end in ends(variable))
     is_peaked = any(
-        _is_peaked(node) or _is_likelihood(node, form.dimension) for node in walk(*form.integrated)
+        may_be_peaked(node) or _is_likelihood(node, form.dimension) for node in walk(*form.integrated)
     )
     if form.dimension > MOST_DIMENSIONS or not (is_infinite or is_peaked):
         return None

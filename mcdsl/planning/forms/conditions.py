@@ -4,9 +4,9 @@ Negations are pushed inwards by De Morgan's laws, as for negation normal form. A
 since no transform reads one. `<` and `<=` stay apart, for their sides may be equal on a set with volume.
 """
 
-from ...model.graph.expr import FALSE, TRUE, Expr, call, rewrite, take, walk
-from ..algebra.logic import negation, vector_in
-from ..algebra.terms import elements, scalar_size
+from ...model.graph.expr import FALSE, TRUE, Expr, all_of, call, rewrite, stack, take, walk
+from ..algebra.logic import everywhere, negation, vector_in
+from ..algebra.terms import conjuncts, elements, scalar_size
 from .domains import is_defined
 from .facts import Facts
 from .inequalities import plainer
@@ -96,8 +96,30 @@ class ConditionReader:
         return self._elements[vector]
 
 
+def _is_pick(node: Expr) -> bool:
+    return node.op == "take" and not node.size
+
+
+def _regrouped(condition: Expr) -> Expr:
+    """Like inequalities in the elements of one vector, which the front end spells out, as one again."""
+    groups: dict[object, list[Expr]] = {}
+    for each in conjuncts(condition):
+        is_member = each.op in ("lt", "le") and not each.size and any(map(_is_pick, each.args))
+        sources = (side.args[0] if _is_pick(side) else side.op == "const" or side for side in each.args)
+        groups.setdefault((each.op, *sources) if is_member else each, []).append(each)
+
+    def joined(members: list[Expr]) -> Expr:
+        sides = zip(*(each.args for each in members), strict=True)
+        return call(members[0].op, *(side[0] if len(set(side)) == 1 else stack(side) for side in sides))
+
+    return all_of(everywhere(joined(members)) if members[1:] else members[0] for members in groups.values())
+
+
 class VectorConditionReader(ConditionReader):
     """Writes out no vector. A vector of conditions in its conjunction must hold in every element."""
+
+    def conjunction(self, condition: Expr) -> list[Expr]:
+        return super().conjunction(_regrouped(condition))
 
     def _parts(self, node: Expr) -> list[Expr] | None:
         vector = vector_in(node)

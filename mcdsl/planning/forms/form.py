@@ -232,8 +232,13 @@ def _without_joint_laws(form: Form) -> Form:
     """The rest of the planner knows only vectors whose elements are independent."""
     for name in [v.name for v in form.variables if v.kind != "range" and LAWS[v.kind].is_joint]:
         joint = form.variable(name)
-        independent, value = from_independent(joint)
-        form = form.exchanged({joint.symbol: value}, [independent])
+        if name in form.weight.variables and joint.kind == "multinormal":  # the weight takes the law's place
+            density = call("exp", LAWS[joint.kind].log_density(joint.symbol, joint.args))
+            line = replace(joint, kind="range", args=ends(joint))
+            form = form.exchanged({joint.symbol: joint.symbol}, [line], density)
+        else:
+            independent, value = from_independent(joint)
+            form = form.exchanged({joint.symbol: value}, [independent])
     return form
 
 

@@ -95,6 +95,7 @@ class Chart:
     uses_complement: bool = False
     has_jumps: bool = False
     has_kinks: bool = False
+    has_no_peaks: bool = False  # by its formula, so even points on it cannot miss a mode
     systematic_error: float = 0.0  # the relative round-off in constants that the compiler worked out
     denominators: tuple[CubeFormula, ...] = ()  # where one of these vanishes, there may be a pole
     denominator_efforts: tuple[Effort, ...] = ()

@@ -112,5 +112,5 @@ def candidates(setting: Setting, budget: int) -> list[ReplicatedStrategy]:
     affordable = list(filter(suits, all_candidates(setting))) or _on_chart(setting, BOX_INDEX)
     at_modes = [each for each in affordable if each.substitution.proposal]
     if at_modes and hides_a_mode(setting, at_modes[0].chart_in(setting), budget):
-        return at_modes
+        return [each for each in affordable if each in at_modes or each.chart_in(setting).has_no_peaks]
     return affordable
