@@ -6,12 +6,12 @@ A comparison would hide that, by being false. So the chart that is surveyed for 
 from dataclasses import replace
 
 from ...model.graph.expr import TRUE, all_of, call, take
-from ...model.laws.joint import from_independent
 from ...model.problem import Problem
 from ..algebra.logic import everywhere
 from .conditions import VectorConditionReader
 from .facts import Facts
 from .form import Form
+from .whitening import from_independent
 
 
 def with_covariances_checked(form: Form, problem: Problem) -> Form:

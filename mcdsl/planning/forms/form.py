@@ -10,12 +10,12 @@ import numpy as np
 from ...model.graph.expr import ONE, TRUE, Expr, call, rewrite, stack, take, var
 from ...model.graph.numeric import evaluate
 from ...model.graph.operations import Op
-from ...model.laws.joint import from_independent
 from ...model.laws.table import LAWS
 from ...model.problem import Problem, Variable
 from ..algebra.stabilising import stabilised
 from ..algebra.terms import number_in
 from .distributions import INFINITY, MINUS_INFINITY, ends, is_finite, is_inhabited
+from .whitening import from_independent
 
 LOG_GAMMA_ROUND_OFF = 4e-16  # relative: two units in the last place
 ROUND_OFF_MARGIN = 4  # a round-off that moves with the parameters may grow so much before the form is dropped

@@ -9,7 +9,9 @@ import pytest
 from scipy import special, stats
 
 import mcdsl
+from mcdsl.cli import main
 from mcdsl.model.build import build_problem
+from mcdsl.model.graph.expr import walk
 from mcdsl.planning.planner import make_plan
 
 
@@ -82,23 +84,24 @@ def test_other_linear_inequalities(text, expected):
 
 
 def test_the_modes_of_several_outputs_do_not_crowd_it_out():
-    text = "over z[1..10] ~ normal(0, 1)\nwhere cumsum(z) > 0 and sum(z) > 20\nintegrate Z = 1\nintegrate M = z[1]"
-    assert outputs(text)["Z"]["relative_error"] < 1e-2
+    domain = "over z[1..6] ~ normal(0, 1)\nwhere cumsum(z) > 0 and sum(z) > 15\n"
+    assert outputs(domain + "integrate Z = 1\nintegrate M = z[1]")["Z"]["relative_error"] < 1e-3
 
 
 @pytest.mark.parametrize("flags", [[], ["--minimal"]], ids=["full", "minimal"])
 def test_a_script_orders_and_tilts_for_its_own_parameters(tmp_path, flags):
     source, script = tmp_path / "a.mc", tmp_path / "a.py"
     source.write_text(equicorrelated(5) + "integrate all(x > 4)\nsamples 8000\nseed 1")
-    subprocess.run([sys.executable, "-m", "mcdsl", "compile", source, "-o", script, *flags], check=True)
+    assert main(["compile", str(source), "-o", str(script), *flags]) == 0
     shown = subprocess.check_output([sys.executable, script, "--set", "rho=0.1"], text=True).split()
     value = float(shown[shown.index("integral") + 2])
     assert math.log(value) == pytest.approx(log_chance_above(4, 5, 0.1), abs=2e-3)
 
 
-def test_a_script_does_not_grow_with_the_dimension():
-    def statements(size):
-        source = mcdsl.compile(equicorrelated(size) + "integrate all(abs(x) < 1)").source
-        return source.count(" = ")
+def test_the_formula_does_not_grow_with_the_dimension():
+    def operations(size):
+        problem = build_problem(equicorrelated(size) + "integrate all(abs(x) < 1)", "a.mc")
+        chart = make_plan(problem).charts[0]
+        return sum(1 for _ in walk(*chart.rows))
 
-    assert statements(130) == statements(110)
+    assert operations(150) == operations(10)
