@@ -15,7 +15,7 @@ from .forms.form import Form
 from .forms.idle_variables import without_idle_variables
 from .forms.normal_form import simplified, with_exponentials_joined, with_guards_in_cut, with_plain_cut
 from .transforms.balls import inside_balls, without_loose_limits
-from .transforms.bounds import solved_bounds
+from .transforms.bounds import solved_bounds, tightly_solved_bounds
 from .transforms.differences import difference_form
 from .transforms.distant_limits import opened_form
 from .transforms.knots import knotted_form
@@ -61,6 +61,7 @@ TRANSFORMS: tuple[Callable[[Form], Form | None], ...] = (
     _symmetric,
     difference_form,
     inside_balls,
+    tightly_solved_bounds,
     solved_bounds,
     on_support,
     knotted_form,

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.graph.computing import computed
-from ...model.graph.expr import Expr, walk
+from ...model.graph.expr import Expr, call, const, total, walk
 from ...runtime.numerics.intervals import Interval, interval_ends
 from ..algebra.polynomials import linear_form, quadratic
 from ..algebra.terms import is_square, number_in
@@ -206,6 +206,19 @@ def never_above(form: Form, a: Expr, b: Expr) -> bool:
     if difference is None:
         return False
     return _combination([(scale, known[atom]) for atom, scale in difference.items()]).high <= 0
+
+
+def when_never_above(form: Form, a: Expr, b: Expr) -> Expr | None:
+    """A condition on the parameters that holds for their present values, and makes a <= b throughout."""
+    difference = linear_form(a - b)
+    fixed = [float(scale) * atom for atom, scale in difference.items() if atom.params and not atom.variables]
+    others = {atom: scale for atom, scale in difference.items() if atom.variables or not atom.params}
+    known = enclosures(form, *others)
+    greatest = _combination([(scale, known[atom]) for atom, scale in others.items()]).high
+    if not fixed or not math.isfinite(greatest):
+        return None
+    condition = call("le", total(fixed), const(-greatest))
+    return condition if form.holds(condition) else None
 
 
 def is_nowhere_flat(node: Expr) -> bool:

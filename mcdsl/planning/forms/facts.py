@@ -47,8 +47,9 @@ class _Sign(NamedTuple):
 
 
 def is_whole_number(node: Expr) -> bool:
-    number = number_in(node)
-    return number is not None and number.is_integer()
+    """Or a constant vector of them."""
+    is_real_constant = node.op == "const" and not node.is_complex
+    return is_real_constant and all(float(entry.real).is_integer() for entry in node.entries)
 
 
 class Facts:

@@ -6,6 +6,7 @@ It covers simplices, orderings, and intersections of balls and cylinders.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial, reduce
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from ..algebra.polynomials import Polynomial, degree_of, quadratic, tidied
 from ..algebra.roots import Roots, is_centred, linear_root, quadratic_roots
 from ..algebra.terms import conjuncts, number_in, quotient_parts
 from ..forms.distributions import INFINITY, MINUS_INFINITY, ends, is_finite
-from ..forms.enclosure import enclosures, is_nowhere_flat, never_above
+from ..forms.enclosure import enclosures, is_nowhere_flat, never_above, when_never_above
 from ..forms.form import Form
 from ..forms.normal_form import with_plain_cut
 
@@ -115,14 +116,14 @@ def _solved(excess: Expr, variable: Variable, form: Form) -> Solved | None:
         return None
 
 
-def _tightest(op: str, bounds: list[Expr], form: Form) -> list[Expr]:
+def _tightest(op: str, bounds: list[Expr], is_never_above: Callable[[Expr, Expr], bool]) -> list[Expr]:
     """Without the bounds that can never be the "min", or the "max", of them all."""
 
     def beats(a: Expr, b: Expr) -> bool:
         pair = (a, b) if op == "min" else (b, a)
         if not is_finite(a) or not is_finite(b):
             return is_finite(a) or a is b
-        return never_above(form, *pair)
+        return is_never_above(*pair)
 
     kept: list[Expr] = []
     for bound in reversed(bounds):
@@ -134,8 +135,10 @@ def _tightest(op: str, bounds: list[Expr], form: Form) -> list[Expr]:
 class _Elimination:
     """The conditions of a form, as its variables are eliminated from the last to the first."""
 
-    def __init__(self, form: Form) -> None:
+    def __init__(self, form: Form, reads_parameters: bool) -> None:
         self.form = form
+        self.reads_parameters = reads_parameters
+        self.has_read_parameters = False
         self.pending: list[Constraint] = []
         self.unsolved: list[Expr] = []  # these stay in the cut
         self.requires: list[Expr] = []
@@ -161,14 +164,23 @@ class _Elimination:
             if not self.form.holds(ascending):
                 return False
             self.requires.append(ascending)
-        lows = _tightest("max", lows, self.form)
-        highs = _tightest("min", highs, self.form)
+        lows = _tightest("max", lows, self._never_above)
+        highs = _tightest("min", highs, self._never_above)
         for a in lows:
             for b in highs:
-                if a is not MINUS_INFINITY and b is not INFINITY and not never_above(self.form, a, b):
+                if a is not MINUS_INFINITY and b is not INFINITY and not self._never_above(a, b):
                     self.pending.append(Constraint(tidied(a - b), variable.name))
         self.limits[variable.name] = reduce(partial(call, "max"), lows), reduce(partial(call, "min"), highs)
         return True
+
+    def _never_above(self, a: Expr, b: Expr) -> bool:
+        if never_above(self.form, a, b):
+            return True
+        condition = when_never_above(self.form, a, b) if self.reads_parameters else None
+        if condition is not None:
+            self.requires.append(condition)
+            self.has_read_parameters = True
+        return condition is not None
 
     def _bounds(self, variable: Variable) -> tuple[list[Expr], list[Expr]]:
         """Its lower and upper bounds: those written, and those from the constraints in which it appears."""
@@ -213,13 +225,24 @@ class _Elimination:
         return form.after("conditions solved for limits", self.requires)
 
 
-def solved_bounds(form: Form) -> Form | None:
+def _eliminated(form: Form, reads_parameters: bool) -> _Elimination | None:
     involved = [v for v in form.variables if v.name in form.cut.variables]
     if not involved or sum(variable.size or 1 for variable in involved) > MOST_VARIABLES:
         return None
     form = with_plain_cut(form.unpacked(form.cut.variables))  # new variables may free more of it
-    elimination = _Elimination(form)
+    elimination = _Elimination(form, reads_parameters)
     for variable in reversed(form.variables):
         if not elimination.eliminate(variable):
             return None
-    return elimination.finish() if elimination.has_solved else None
+    return elimination if elimination.has_solved else None
+
+
+def solved_bounds(form: Form) -> Form | None:
+    elimination = _eliminated(form, reads_parameters=False)
+    return elimination.finish() if elimination else None
+
+
+def tightly_solved_bounds(form: Form) -> Form | None:
+    """Without the bounds that are idle for the parameters' present values. Each would leave a `min`."""
+    elimination = _eliminated(form, reads_parameters=True) if form.cut.params else None
+    return elimination.finish() if elimination and elimination.has_read_parameters else None
