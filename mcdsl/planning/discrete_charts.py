@@ -1,12 +1,13 @@
 """The charts that `auto` offers where some variables are discrete: first the sums, and then samples."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
-from ..model.graph.expr import ONE
+from ..model.graph.expr import ONE, total
 from .auto_charts import auto_charts, is_readable, on_support
-from .charts.chart import Chart, has_jumps, plain_chart
+from .charts.chart import MOST_DENOMINATORS, Chart, UnboundedChart, has_jumps, plain_chart
 from .charts.enumeration import enumerated_chart
+from .charts.mode_charts import MOST_TERMS, mode_chart
 from .charts.separation import separated_chart
 from .forms.discrete import as_continuous
 from .forms.form import Form
@@ -34,23 +35,46 @@ def _with_each(transform: Callable[[Form], Form | None], terms: Terms) -> Terms 
     return terms._replace(exact=changed) if is_better else None
 
 
-def _summed_charts(form: Form) -> Iterator[Chart | None]:
+def _summed_mode_chart(terms: Terms) -> Chart | None:
+    """Each term has a search of its own, since no climb can step from one whole number to another."""
+    forms = [*terms.exact, *terms.tails]
+    charts = list(filter(None, map(mode_chart, forms))) if len(forms) <= MOST_TERMS else []
+    if len(charts) < len(forms):
+        return None
+    return replace(
+        charts[0],
+        rows=tuple(map(total, zip(*(chart.rows for chart in charts), strict=True))),
+        terms=tuple(term for chart in charts for term in chart.terms),
+        sources=tuple(source for chart in charts for source in chart.sources),
+        unit_probes=tuple(dict.fromkeys(probe for chart in charts for probe in chart.unit_probes)),
+        denominators=tuple({d: None for chart in charts for d in chart.denominators})[:MOST_DENOMINATORS],
+        has_jumps=any(map(has_jumps, terms.exact)),
+        has_kinks=any(chart.has_kinks for chart in charts),
+        systematic_error=max(chart.systematic_error for chart in charts),
+        pieces=len(charts),
+    )
+
+
+def _mixed_charts(form: Form) -> list[Chart | None]:
+    sampled = [plain_chart(form), *auto_charts(as_continuous(form))]
     terms = summed_terms(form)
     if terms is None:
-        return
-    if len(terms.exact) <= MOST_TRANSFORMED_TERMS:
-        changed = (_with_each(transform, terms) for transform in (solved_bounds, on_support))
-        yield from map(_chart_of, filter(None, changed))
-    yield _chart_of(terms)
+        return [*sampled]
+    transforms = (solved_bounds, on_support) if len(terms.exact) <= MOST_TRANSFORMED_TERMS else ()
+    changed = filter(None, (_with_each(transform, terms) for transform in transforms))
+    at_modes = _summed_mode_chart(terms)
+    if at_modes:
+        sampled = [chart for chart in sampled if not isinstance(chart, UnboundedChart)]
+    return [*map(_chart_of, changed), _chart_of(terms), at_modes, *sampled]
 
 
 def discrete_charts(form: Form) -> list[Chart]:
     form = replace(form, weight=ONE)
-    plain = plain_chart(form)
     if not is_readable(form):
-        return list(filter(None, [enumerated_chart(form), plain]))
-    if all(variable.is_discrete for variable in form.variables):
+        charts = [enumerated_chart(form), plain_chart(form)]
+    elif all(variable.is_discrete for variable in form.variables):
+        plain = plain_chart(form)
         charts = [enumerated_chart(form), separated_chart(plain), plain]
     else:
-        charts = [*_summed_charts(form), plain, *auto_charts(as_continuous(form))]
+        charts = _mixed_charts(form)
     return list(dict.fromkeys(filter(None, charts)))

@@ -118,3 +118,19 @@ def test_minimal_script_sums(tmp_path, capsys, monkeypatch):
 def test_faults_are_named(over, message):
     with pytest.raises(mcdsl.Error, match=message):
         mcdsl.compile(f"over {over}\nintegrate k == 1").run(samples=1000)
+
+
+def test_narrow_peak_behind_a_rare_value_is_found():
+    text = """
+        let centre = [-5, 0, 7]
+        let height = [1, 1, 1e10]
+        over c ~ categorical([1, 1, 1e-6]), x[1..4] ~ normal(0, 3)
+        integrate height[c] * exp(-100 * sum((x - centre[c])^2))
+    """
+    masses = (math.sqrt(math.pi / 100) * stats.norm(0, math.sqrt(9.005)).pdf([-5, 0, 7])) ** 4
+    checked(text, masses @ [1, 1, 1e4] / (2 + 1e-6))
+
+
+def test_one_large_term_among_too_many_gets_a_warning():
+    result = mcdsl.compile("over k in 1..1e7\nintegrate 1 + 1e7 * (k == 1234567)").run(samples=1e4, seed=1)
+    assert [warning.code for warning in result.warnings] == ["few-hits"]

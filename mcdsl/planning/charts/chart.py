@@ -156,6 +156,8 @@ def rows_of(form: Form) -> list[Expr]:
 
 
 def has_jumps(form: Form) -> bool:
+    if any(variable.is_discrete for variable in form.variables):
+        return True
     return any(has_jump(node) and node.variables for node in walk(*form.integrated, form.weight))
 
 

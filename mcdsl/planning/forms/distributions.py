@@ -56,6 +56,8 @@ def discrete_draw(variable: Variable, u: Expr, v: Expr) -> tuple[Expr, Expr, Exp
     law = LAWS[variable.kind]
     assert law.quantile
     value = law.quantile(u, v, variable.args)
+    if variable.kind != "bernoulli":
+        value = call("floor", value + 0.5)  # gives an interval whole ends, so that k == 3 can be proved
     if variable.kind == "integers":
         volume = call("prod", spread(integer_count(variable.args), variable.size))
         return value, volume, is_inhabited(variable)

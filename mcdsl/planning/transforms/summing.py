@@ -26,7 +26,7 @@ EXAMPLE_MEANS = 64  # of a count whose mean depends on other variables; the larg
 
 
 class Terms(NamedTuple):
-    """Forms over like-named variables, which add up to the integral."""
+    """Forms over like-named variables in one order, which add up to the integral."""
 
     exact: list[Form]  # without discrete variables
     tails: list[Form]
@@ -56,18 +56,18 @@ def _round_off_in_chances(variable: Variable, count: int) -> Expr:
 
 
 def _tail(form: Form, variable: Variable, count: int) -> Form:
-    tail, jacobian = tail_beyond(f"far {variable.name}", 0, const(count))
+    tail, jacobian = tail_beyond(variable.name, 0, const(count))
     return at_value(form, variable, call("floor", tail.symbol), [tail], jacobian)
 
 
-def _like_named(terms: Terms) -> Terms:
+def _like_named(terms: Terms, order: list[str]) -> Terms:
     """Each gets the variables that only others have, as idle ones."""
     sizes = {v.name: v.size for form in (*terms.exact, *terms.tails) for v in form.variables}
+    idle = [Variable(name, sizes[name], "uniform", (ZERO, ONE)) for name in order if name in sizes]
 
     def padded(form: Form) -> Form:
-        own = {variable.name for variable in form.variables}
-        idle = (Variable(n, size, "uniform", (ZERO, ONE)) for n, size in sizes.items() if n not in own)
-        return replace(form, variables=(*form.variables, *idle))
+        own = {variable.name: variable for variable in form.variables}
+        return replace(form, variables=tuple(own.get(each.name, each) for each in idle))
 
     return Terms(list(map(padded, terms.exact)), list(map(padded, terms.tails)))
 
@@ -81,8 +81,9 @@ def summed_terms(form: Form) -> Terms | None:
         return None
     names = [variable.name for variable in discrete]
     form = form.after(f"summed over {', '.join(names)}")
-    exact, tails = [form.unpacked(names)], []
-    for name in [variable.name for variable in discrete_variables(exact[0])]:
+    form = form.unpacked(names)
+    exact, tails = [form], []
+    for name in [variable.name for variable in discrete_variables(form)]:
         outer, exact = exact, []
         for each in outer:
             variable = each.variable(name)
@@ -97,4 +98,4 @@ def summed_terms(form: Form) -> Terms | None:
         # A term that is cut away still says for which parameters the others are all that there is.
         requires = tuple(dict.fromkeys(c for each in (*outer, *exact) for c in each.requires))
         exact = [replace(each, requires=requires) for each in exact if each.cut is not FALSE]
-    return _like_named(Terms(exact, tails)) if exact else None
+    return _like_named(Terms(exact, tails), [v.name for v in form.variables]) if exact else None

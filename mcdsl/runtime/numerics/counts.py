@@ -12,7 +12,7 @@ import numpy as np
 
 from .arrays import Floats, Mask
 
-LARGEST_COUNT = 2.0**52  # beyond it, floats cannot tell a whole number from the next
+LARGEST_COUNT = 2.0**51  # floats can tell a whole number from the next half up to twice this
 LEAST_COUNTED_TAIL = 1e-300  # the very end of the range is taken as this, so that every count is finite
 
 # From counts and the arguments of the law, to the probability of at most that count, or of more.
