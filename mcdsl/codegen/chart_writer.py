@@ -81,6 +81,8 @@ class ChartWriter:
         }
         if chart.has_no_peaks:
             fields["has_no_peaks"] = literal(True)
+        if chart.is_smoothed_normal:
+            fields["is_smoothed_normal"] = literal(True)
         if chart.denominators:
             doc = "Where this vanishes there may be a pole."
             fields["denominators"] = tuple_code(
@@ -140,6 +142,9 @@ class ChartWriter:
             parts.append(tuple_code(copies))
         if source.idle_axes:
             parts.append(f"idle_axes={source.idle_axes}")
+        if source.unintegrated:
+            doc = "The rows before one direction is integrated out."
+            parts.append(f"unintegrated={add(f'{stem}_unintegrated', doc, source.unintegrated)}")
         return f"PieceSource({', '.join(parts)})"
 
     def _inverse(self, inverse: ClosedFormInverse) -> str:

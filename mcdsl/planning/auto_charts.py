@@ -8,6 +8,7 @@ from .algebra.terms import scalar_size
 from .charts.chart import Chart, UnboundedChart, plain_chart
 from .charts.conditioning import conditioning_of
 from .charts.mode_charts import mode_chart
+from .charts.preintegration import preintegrated_chart
 from .charts.separation import separated_chart
 from .charts.tilting import tilted_chart
 from .forms.distributions import is_independent
@@ -19,8 +20,9 @@ from .transforms.bounds import solved_bounds, tightly_solved_bounds
 from .transforms.differences import difference_form
 from .transforms.distant_limits import opened_form
 from .transforms.knots import knotted_form
+from .transforms.path_orderings import ordered_forms
 from .transforms.radial import radial_form
-from .transforms.rotation import rotated_form
+from .transforms.rotation import NormalSpace, rotated_form
 from .transforms.splitting import split_forms
 from .transforms.steep_ends import flattened_form
 
@@ -113,10 +115,12 @@ def auto_charts(form: Form) -> list[Chart]:
     transforms = list(TRANSFORMS)
     if conditioning.leaves_no_cut and form.dimension > MOST_NESTED_NORMALS:
         transforms[transforms.index(solved_bounds)] = _solved_box
+    space = NormalSpace(form)
     # A rotation reads gradients, which no spelling changes.
-    changed = [*(transform(normal) for transform in transforms), rotated_form(form)]
+    changed = [*(transform(normal) for transform in transforms), rotated_form(space)]
     charts = [chart for each in changed if each for chart in _charts(each, each)]
-    charts = [*conditioning.charts, *charts, *_charts(form, normal)]
+    on_paths = [preintegrated_chart(space), *map(plain_chart, ordered_forms(space))]
+    charts = [*conditioning.charts, *on_paths, *charts, *_charts(form, normal)]
     if opened := opened_form(form):
         # Between the distant limits, a mode would be one float wide, and its mass far too large.
         others = [chart for chart in charts if not isinstance(chart, UnboundedChart)]

@@ -12,6 +12,7 @@ from ...runtime.numerics import (
     conditioning,
     counts,
     covariance,
+    exponential_sums,
     hypergeometric,
     incomplete,
     interpolation,
@@ -69,7 +70,7 @@ def _implementation(op: Op) -> Callable[..., Numbers]:
             selection,
             stepping,
         )
-        others = (conditioning, covariance, incomplete, hypergeometric, opaque)
+        others = (conditioning, covariance, incomplete, hypergeometric, opaque, exponential_sums)
         home = next(each for each in (*homes, *others) if hasattr(each, name))
     found: Callable[..., Numbers] = attrgetter(path or name)(home)
     return found

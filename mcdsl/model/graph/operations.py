@@ -11,7 +11,7 @@ Op = Literal[
     "const", "param", "data", "var", "take", "stack", "matmul",
     "matrix", "product", "det", "inv", "solve", "cholesky", "sort", "lookup", "recurrence",
     "covariance_factor", "separation", "conditioned",
-    "cell", "spline_slopes",
+    "cell", "spline_slopes", "exponential_root",
     "add", "sub", "mul", "div", "neg", "pow", "lt", "le", "eq", "ne", "and", "or", "not", "if", "number",
     "extern", "between",
     "sum", "prod", "least", "greatest", "cumsum", "cumprod",

@@ -18,6 +18,8 @@ def scalar_operations(node: Expr) -> int:
             return node.dimensions[0] ** 2 * sum(node.dimensions)
         case "conditioned":
             return size * CONDITIONED_DRAW + node.args[0].size // 8  # as for `matmul`
+        case "exponential_root":
+            return node.args[0].size
         case "sort":
             return size * size.bit_length()
         case "recurrence":

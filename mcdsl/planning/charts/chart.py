@@ -56,6 +56,7 @@ class PieceSource(NamedTuple):
     jacobian: Expr
     copies: tuple[MovedCopy, ...]
     idle_axes: int
+    unintegrated: tuple[Expr, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +72,7 @@ class Chart:
     has_jumps: bool = False
     has_kinks: bool = False
     has_no_peaks: bool = False
+    is_smoothed_normal: bool = False
     systematic_error: float = 0.0
     denominators: tuple[Expr, ...] = ()
     applies: Expr = TRUE

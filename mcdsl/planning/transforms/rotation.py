@@ -7,9 +7,12 @@ A general dimension reduction technique for derivative pricing).
 Any rotation leaves their distribution as it was, so one found for today's parameters is right for all.
 """
 
+from collections.abc import Mapping
+from functools import cached_property
+
 import numpy as np
 
-from ...model.graph.expr import ONE, ZERO, Expr, const, matmul, stack, var, walk
+from ...model.graph.expr import ONE, ZERO, Expr, call, const, matmul, stack, var, walk
 from ...model.graph.numeric import evaluate_all
 from ...model.problem import Variable
 from ...runtime.numerics.arrays import Floats
@@ -32,12 +35,10 @@ ALIGNED = 0.99  # a leading direction with such a cosine to an axis has nothing 
 
 def _edges(form: Form) -> list[Expr]:
     """What changes sign at a kink or a jump. Its gradient is telling even where the integrand is zero."""
-    nodes = walk(*form.outputs, form.cut)
-    return [
-        n.args[0] - n.args[1]
-        for n in nodes
-        if n.op in ("lt", "le", "min", "max") and n.variables and not n.size
-    ]
+    nodes = [node for node in walk(*form.outputs, form.cut) if node.variables]
+    edges = [n.args[0] - n.args[1] for n in nodes if n.op in ("lt", "le", "min", "max") and not n.size]
+    edges += [n.args[0] for n in nodes if n.op == "sign" and not n.size]
+    return edges or [call("sum", n.args[0] - n.args[1]) for n in nodes if n.op in ("lt", "le")]
 
 
 def _gradients(form: Form, z: Expr, targets: list[Expr], count: int) -> Floats:
@@ -70,10 +71,10 @@ def _leading_directions(form: Form, z: Expr) -> Floats:
     gradients = _gradients(form, z, targets, count).reshape(-1, z.size)
     _, sizes, directions = np.linalg.svd(gradients, full_matrices=False)
     strong: Floats = directions[sizes > WEAKEST_DIRECTION * sizes[0]]
-    return strong[: min(MOST_DIRECTIONS, z.size - 1)].T
+    return strong[: min(MOST_DIRECTIONS, max(z.size - 1, 1))].T
 
 
-def _reflections(directions: Floats, z: Expr) -> Expr:
+def reflections(directions: Floats, z: Expr) -> Expr:
     """Q z for an orthogonal Q with these first columns, up to sign.
 
     Q = 1 - left @ right is a product of Householder reflections, in the WY form (Bischof and Van Loan 1987,
@@ -92,20 +93,37 @@ def _reflections(directions: Floats, z: Expr) -> Expr:
     return z - matmul(left, matmul(right, z))
 
 
-def rotated_form(form: Form) -> Form | None:
-    normals = [v for v in form.variables if v.kind == "normal" and is_independent(v)]
-    z = var("turned z", sum(variable.size or 1 for variable in normals))
-    if z.size < 2:
-        return None
+class NormalSpace:
+    """A form's independent normal variables, as one standard vector `z`."""
 
-    def in_terms_of(standard: Expr) -> Form:
-        parts = spread_over(normals, stack([standard]))
-        old = {v.symbol: v.args[0] + v.args[1] * parts[v.symbol] for v in normals}
-        return form.exchanged(old, [Variable(z.value, z.size, "normal", (ZERO, ONE))])
+    def __init__(self, form: Form) -> None:
+        self.form = form
+        self.normals = [v for v in form.variables if v.kind == "normal" and is_independent(v)]
+        self.z = var("turned z", sum(variable.size or 1 for variable in self.normals))
 
-    directions = _leading_directions(in_terms_of(z), z)
-    if not directions.size or abs(directions[:, 0]).max() > ALIGNED:
+    def rows_of(self, variable: Variable) -> slice:
+        start = sum(each.size or 1 for each in self.normals[: self.normals.index(variable)])
+        return slice(start, start + (variable.size or 1))
+
+    def in_terms_of(self, standard: Expr, moves: Mapping[Expr, Expr] | None = None) -> Form:
+        """With this expression in `z` as the standardised variables, and `moves` added to some of them."""
+        parts = spread_over(self.normals, stack([standard]))
+        parts |= {symbol: parts[symbol] + move for symbol, move in (moves or {}).items()}
+        old = {v.symbol: v.args[0] + v.args[1] * parts[v.symbol] for v in self.normals}
+        return self.form.exchanged(old, [Variable(self.z.value, self.z.size, "normal", (ZERO, ONE))])
+
+    @cached_property
+    def directions(self) -> Floats:
+        return _leading_directions(self.in_terms_of(self.z), self.z)
+
+    def turned(self, directions: Floats) -> Form:
+        """With these orthonormal columns as the first axes."""
+        form = self.in_terms_of(reflections(directions, self.z))
+        # Each reflection is orthogonal only to round-off.
+        return form.with_round_off(const(ROUNDING * directions.shape[1]))
+
+
+def rotated_form(space: NormalSpace) -> Form | None:
+    if space.z.size < 2 or not space.directions.size or abs(space.directions[:, 0]).max() > ALIGNED:
         return None
-    # Each reflection is orthogonal only to round-off.
-    turned = in_terms_of(_reflections(directions, z)).with_round_off(const(ROUNDING * directions.shape[1]))
-    return turned.after("normal variables rotated towards the gradient")
+    return space.turned(space.directions).after("normal variables rotated towards the gradient")

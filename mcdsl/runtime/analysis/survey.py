@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.charts import Chart
 from ..core.tally import nonzero
 from ..numerics.arrays import Floats, Indices, Mask
 from ..numerics.wide import Wide
@@ -133,12 +134,16 @@ class Survey:
         self.truncation_depth = round_off.truncation_depth
         self.rounding: Floats = cloud.noise + round_off.lost_mass  # all that floats cost each row
 
-        self.fullness = cloud.fullness
+        self.fullness = self._scattered_fullness = cloud.fullness
         if not self.is_unbounded:
             self.fullness = min(cloud.fullness, _fullness_by_maximum(values, cloud.typical))
 
         is_face = np.array([len(ray.axes) == 1 for ray in self.rays])
         self._face_masses = np.where(readings.is_trusted, readings.masses.floats(), np.nan)[:, is_face]
+
+    def fullness_on(self, chart: Chart) -> float:
+        """Rays follow a normal variable so far that any price grows vast, with no mass there."""
+        return self._scattered_fullness if chart.is_smoothed_normal else self.fullness
 
     def garbage(self, floats: Callable[[Floats, Floats], Floats]) -> Floats:
         """The mean size of what floats make of the points that have no digits."""

@@ -3,7 +3,8 @@
 A chart's value must be the user's formula times the chart's Jacobian, summed over its pieces. Where it was
 reduced by a symmetry, the same must hold at moved copies of the point. This is translation validation
 (Pnueli, Siegel and Singerman 1998, TACAS) by trial: it can refute a chart, but proves nothing. It takes the
-Jacobian on trust, and does not see a part of the domain that the chart leaves out.
+Jacobian on trust, and does not see a part of the domain that the chart leaves out. Where a direction
+is integrated out in closed form, it checks what is integrated, all along that direction.
 
 Floats settle most points. The rest go to wide numbers, whose round-off says how far apart two values may be.
 """
@@ -45,6 +46,10 @@ class Claims(NamedTuple, Generic[Numbers]):
 def _chart_values(integrand: Integrand, u: Numbers, v: Numbers, blank: Floats) -> Numbers:
     """In the order of the written rows."""
     chart = integrand.chart
+    source = chart.sources[0]
+    if source.unintegrated:
+        at = with_idle_axes(source, u, v, blank.shape[1])
+        return join_rows(blank, *source.unintegrated(integrand.params_for(u), *at))
     rows = join_rows(blank, *integrand.at_true_size(u, v))
     if isinstance(chart, SeparableChart):
         p = integrand.p

@@ -77,6 +77,7 @@ class PieceSource(NamedTuple):
     jacobian: CubeFormula
     copies: tuple[MovedCopy, ...] = ()
     idle_axes: int = 0  # further rows that these formulas take, for variables that the kernel ignores
+    unintegrated: CubeRows | None = None  # what the kernel integrates over those, if it does so exactly
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -96,6 +97,7 @@ class Chart:
     has_jumps: bool = False
     has_kinks: bool = False
     has_no_peaks: bool = False  # by its formula, so even points on it cannot miss a mode
+    is_smoothed_normal: bool = False  # every axis is a normal variable, and a kink has been integrated out
     systematic_error: float = 0.0  # the relative round-off in constants that the compiler worked out
     denominators: tuple[CubeFormula, ...] = ()  # where one of these vanishes, there may be a pole
     denominator_efforts: tuple[Effort, ...] = ()

@@ -86,7 +86,7 @@ def proposal_for(setting: Setting, chart: Chart, family: str) -> Map:
 
 
 def is_sparse(setting: Setting, chart: Chart) -> bool:
-    return not isinstance(chart, UnboundedChart) and chart_survey(setting, chart).fullness < SPARSE
+    return not isinstance(chart, UnboundedChart) and chart_survey(setting, chart).fullness_on(chart) < SPARSE
 
 
 def hides_a_mode(setting: Setting, chart: Chart, budget: int) -> bool:

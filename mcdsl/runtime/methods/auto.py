@@ -77,7 +77,7 @@ def _survey_of(setting: Setting, strategy: ReplicatedStrategy, scale: int) -> Su
 def _tail_shape(setting: Setting, strategy: ReplicatedStrategy, scale: int) -> float:
     """A pilot is too short to see this. Sparse mass with no VEGAS grid to gather it counts as a tail."""
     survey = _survey_of(setting, strategy, scale)
-    is_sparse = survey.fullness < VERY_SPARSE and strategy.grid is None
+    is_sparse = survey.fullness_on(strategy.chart_in(setting)) < VERY_SPARSE and strategy.grid is None
     return max(survey.tail_shape, SKEWING_TAIL if is_sparse else 0.0)
 
 
