@@ -23,6 +23,7 @@ PROBLEM tour  # 1 + let
 PARAM seed = 1_000.5e−3 + .5 + 2. + 2i
 LET f(weight, to) = weight ** to ^ 2 − π × x² · y⁻¹ ⋅ 1 ∙ 2 ∗ 3 ÷ √4 ∕ 5 – 6 ‐ 7 ‑ 8 * 9 / 1 - bins
 DATA d = "a # b.csv"
+EXTERN outside(a, b)
 LET data = d["time (s)"] + d[„x“] + d[“y”]
 INTEGRATE F = sum(x[i] FOR i IN 1..n) * (
   weight * 2)
