@@ -114,6 +114,8 @@ def _along_vector(node: Expr, changes: Sequence[Expr]) -> Expr:
             return stack(spread(each, arg.size) for arg, each in zip(node.args, changes, strict=True))
         case "lookup":  # the index is a whole number, so it is flat
             return lookup(change, node.args[1]) if change.size else change
+        case "spline_slopes" if change is ZERO:  # they are linear in the values
+            return whole(node.op, (vector, spread(changes[1], node.size)), (), node.size)
         case "matmul":
             return matmul(node.matrix, spread(change, vector.size))
         case "sum":

@@ -26,6 +26,7 @@ from ..graph.expr import (
     whole,
 )
 from ..graph.matrices import inv, matrix
+from ..graph.interpolation import MOST_VARYING_KNOTS, slopes_by_value
 from ..graph.recurrences import PASS, recurrence, recurrence_in
 from ..graph.shapes import Type
 from . import rules
@@ -148,6 +149,8 @@ def _along_vector(node: Expr, adjoint: Expr, active: set[Expr]) -> Shares:
             yield vector, multiplied(call("number", is_read), adjoint, vector.size, count, 1)
         case "lookup":
             pass
+        case "spline_slopes" if vector not in active and node.size <= MOST_VARYING_KNOTS:
+            yield node.args[1], multiplied(slopes_by_value(vector), adjoint, node.size, node.size, 1)
         case "matmul":
             yield vector, matmul(zip(*node.matrix, strict=True), adjoint)
         case "cumsum":

@@ -26,7 +26,7 @@ def no_rule(node: Expr, position: int = 0) -> NotDifferentiable:
 
 
 def is_flat(node: Expr) -> bool:
-    return node.is_condition or node.op in STEPS
+    return node.is_condition or node.op in STEPS or node.op == "cell"
 
 
 def times(change: Expr, factor: Expr) -> Expr:

@@ -1,6 +1,8 @@
 """Interpolation in a table, as look-ups in its cell. What follows from the table alone does not vary."""
 
-from .expr import Expr, call, entries_of, lookup, take, whole
+from .expr import Expr, call, const, entries_of, lookup, stack, take, whole
+
+MOST_VARYING_KNOTS = 64  # of a spline whose gradient by its values is wanted, since each takes a formula
 
 
 def cell(knots: Expr, x: Expr) -> Expr:
@@ -51,6 +53,12 @@ def cubic_spline(x: Expr, xs: Expr, ys: Expr) -> Expr:
     for coefficients in (3 * rise - 2 * first - last, first, ys):
         value = value * share + lookup(coefficients, k)
     return value
+
+
+def slopes_by_value(xs: Expr) -> Expr:
+    """A matrix, row after row. Row k has the spline's slopes when value k is 1 and the others are 0."""
+    units = (const([float(j == k) for j in range(xs.size)]) for k in range(xs.size))
+    return stack(whole("spline_slopes", (xs, unit), (), xs.size) for unit in units)
 
 
 def bilinear(x: Expr, y: Expr, xs: Expr, ys: Expr, grid: Expr) -> Expr:

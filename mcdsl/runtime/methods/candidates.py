@@ -6,9 +6,11 @@ The order is our own, from trials. It decides only which candidates a short pilo
 from itertools import zip_longest
 
 from ..analysis.chart_surveys import chart_survey
-from ..core.charts import Chart, SeparableChart, UnboundedChart
+from ..core.charts import Chart, CubeChart, SeparableChart, UnboundedChart
+from ..core.goal import DEFAULT_SAMPLES
 from ..core.plan import BOX_INDEX
 from ..core.stages import in_stage
+from ..evaluation.many_rows import has_many_rows
 from ..evaluation.setting import Setting, once_per_setting
 from ..maps.mode_maps import chart_modes, has_usable_modes, hides_a_mode, is_sparse
 from .dropping import check_survey, faults_dropping
@@ -91,10 +93,25 @@ def _on_chart(setting: Setting, index: int) -> list[ReplicatedStrategy]:
     return [each for each in strategies if each.points == "sobol"]
 
 
+def _promising_charts(setting: Setting) -> list[int]:
+    """On a long table a survey is costly, and evenly spread points would never meet a narrow likelihood."""
+    plan, usable = setting.plan, usable_charts(setting)
+    if not (has_many_rows(plan, plan.box) and is_sparse(setting, plan.box)):
+        return usable
+    charts = {index: plan.chart_at(index) for index in usable}
+    if not any(has_usable_modes(setting, chart, DEFAULT_SAMPLES) for chart in charts.values()):
+        return usable
+    return [
+        k
+        for k, chart in charts.items()
+        if type(chart) is not CubeChart or chart.dimension < plan.box.dimension
+    ]
+
+
 @in_stage("surveying candidates")
 def all_candidates(setting: Setting) -> list[ReplicatedStrategy]:
     """Each chart's best, then each chart's second best, and so on. Those on sparse charts go last."""
-    by_chart = [_on_chart(setting, index) for index in usable_charts(setting)]
+    by_chart = [_on_chart(setting, index) for index in _promising_charts(setting)]
     interleaved = [strategy for rank in zip_longest(*by_chart) for strategy in rank if strategy]
     return sorted(interleaved, key=lambda each: is_sparse(setting, each.chart_in(setting)))
 

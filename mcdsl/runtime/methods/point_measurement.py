@@ -17,8 +17,10 @@ from ..errors.estimates import SUMMATION_ROUNDINGS, Estimates, estimates_from, p
 from ..errors.sampling_warnings import sampling_warnings
 from ..errors.search_warnings import cut_short_warning, pole_warnings
 from ..evaluation.histograms import binner_for
+from ..evaluation.many_rows import has_many_rows
 from ..evaluation.sampler import Sampler
 from ..evaluation.setting import Setting
+from ..maps.truncation import truncation_of
 from ..numerics.arrays import Floats
 from ..numerics.wide import EPSILON
 from ..result import WarningFields
@@ -101,7 +103,9 @@ def lost_to_rounding(setting: Setting, chart: Chart) -> Floats:
     if isinstance(chart, SeparableChart | WeightedChart):
         surveyed: list[Chart] = [box]
     elif isinstance(chart, UnboundedChart):
-        surveyed = [box, chart]
+        # On a long table, the survey through the maps must do for round-off, unless something is cut off.
+        is_spared = has_many_rows(setting.plan, chart) and truncation_of(setting, chart) is None
+        surveyed = [box] if is_spared else [box, chart]
     else:
         surveyed = [chart]
     count = len(setting.plan.outputs)

@@ -8,6 +8,9 @@ from scipy.interpolate import CubicSpline, RegularGridInterpolator
 
 import mcdsl
 from mcdsl.model.build import build_problem, diagnose
+from mcdsl.model.calculus.forward import Tangents
+from mcdsl.model.calculus.reverse import gradient
+from mcdsl.model.graph.expr import ONE, var
 from mcdsl.model.graph.numeric import evaluate
 from mcdsl.runtime.numerics.extended import Extended
 from mcdsl.runtime.numerics.intervals import Interval
@@ -26,7 +29,7 @@ def formula(text):
 
 @pytest.mark.parametrize("name", REFERENCES)
 @settings(max_examples=8, derandomize=True, deadline=None)
-@given(st.integers(2, 7), st.integers(0, 999), st.sampled_from([1e-12, 1e-11, 1e9]), st.sampled_from([1, -1]))
+@given(st.integers(2, 7), st.integers(0, 999), st.sampled_from([1e-12, 1, 1e9]), st.sampled_from([1, -1]))
 def test_values_match_the_reference(name, size, seed, unit, direction):
     rng = np.random.default_rng(seed)
     xs, ys = unit * np.cumsum(0.1 + rng.random(size)), 0.1 + rng.random(size)
@@ -65,7 +68,7 @@ def test_bad_table_is_refused(call, words):
     assert words in diagnostic.message
 
 
-@pytest.mark.parametrize("table", ["[1e-3, 1, 2]", "[1e-12, 1, 1e9]"])
+@pytest.mark.parametrize("table", ["[1e-3, 1, 2]", "[1e-12, 1e-11, 1e9]"])
 def test_point_outside_the_table_is_named(table):
     with pytest.raises(mcdsl.Error, match=r"`x` is outside the table .* at x = "):
         mcdsl.compile(f"over x in [0, 1]\nintegrate interp(x, {table}, [1, 2, 3])").run(samples=1000)
@@ -78,3 +81,12 @@ def test_auto_splits_a_jagged_table_at_its_knots():
     result = mcdsl.compile(text, data={"t": {"x": xs, "y": ys}}).run(samples=1e5, seed=1)
     assert "split at the knots" in result.strategy
     assert abs(result.value - np.trapezoid(ys, xs) / 2) < 5 * result.error < 1e-8 * result.value
+
+
+def test_spline_is_differentiated_by_its_point_and_its_values():
+    expr = formula("spline(x, [0, 0.2, 0.7, 1], y * [0, 0.008, 0.343, 1])")  # this is y x^3
+    at = {"x": np.array([0.1, 0.5]), "y": np.array([2.0, 3.0])}
+    expected = {var("x"): 3 * at["y"] * at["x"] ** 2, var("y"): at["x"] ** 3}
+    for (symbol, slope), backwards in zip(expected.items(), gradient(expr, list(expected)), strict=True):
+        assert evaluate(Tangents({symbol: ONE})(expr), at) == pytest.approx(slope)
+        assert evaluate(backwards, at) == pytest.approx(slope)
