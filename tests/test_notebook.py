@@ -53,6 +53,12 @@ def test_problems_and_derivations_are_typeset(cell):
         assert r"\int" in shown["data"]["text/markdown"]
 
 
+def test_an_extern_takes_the_function_of_its_name(cell):
+    cell("def cube(x): return x**3")
+    assert cell("%%mc --samples 1e4\nextern cube(x)\nintegrate cube(x)\nover x in [0, 2]")[0] == "ok"
+    assert cell("round(_.value, 4)")[1][0]["data"]["text/plain"] == "4.0"
+
+
 def test_a_sweep_is_a_table(cell):
     _, [*_, shown] = cell(f"%%mc\n{LINE}sweep k in [1, 2, 3]")
     assert [row.split("|")[1].strip() for row in shown["data"]["text/markdown"].splitlines()[2:]] == list(

@@ -49,6 +49,12 @@ def test_each_problem_is_a_test(run_pytest, switch):
     assert "line.mc:8:1: error[wrong-value]" in out
 
 
+def test_a_file_supplies_the_extern_functions(run_pytest, tmp_path):
+    (tmp_path / "line.mc").write_text(TEXT.replace("integrate x", "extern f(x)\nintegrate f(x)"))
+    (tmp_path / "own.py").write_text("def f(x):\n    return x\n")
+    assert "1 failed, 1 passed" in run_pytest("--mc", "--mc-functions=own.py").stdout
+
+
 def test_under_pytest_6_the_plugin_loads_and_objects_only_if_switched_on(monkeypatch):
     six = SimpleNamespace(__version__="6.2.5", UsageError=pytest.UsageError)
     monkeypatch.setitem(sys.modules, "pytest", six)

@@ -101,6 +101,19 @@ def test_data_reach_workers_that_have_no_file(client, digits):
     assert digits(estimator.run(client=client)) == digits(estimator.run())
 
 
+def test_python_functions_reach_the_workers(client, digits, tmp_path):
+    path = tmp_path / "functions.py"
+    path.write_text(
+        "import threading\nlock = threading.Lock()\ndef f(x):\n    with lock:\n        return x**2\n"
+    )
+    text = "extern f(x)\nover x in [0, 1]\nintegrate f(x)\nmethod mean\nsamples 1e4\nseed 1"
+    estimator = mcdsl.compile(text, functions=path)
+    path.unlink()
+    local = digits(estimator.run())
+    assert digits(estimator.run(client=client)) == local
+    assert digits(estimator.run(client=client, functions={"f": lambda x: x**2})) == local
+
+
 def test_tolerance_progress_and_checkpoints_work_as_they_do_locally(study, client, run, digits, file):
     options = {"seed": 2, "tolerance": 4e-4}
     stopped = run(study(), stop_at=200_000, checkpoint=file, client=client, **options)
