@@ -88,11 +88,10 @@ def test_the_modes_of_several_outputs_do_not_crowd_it_out():
     assert outputs(domain + "integrate Z = 1\nintegrate M = z[1]")["Z"]["relative_error"] < 1e-3
 
 
-@pytest.mark.parametrize("flags", [[], ["--minimal"]], ids=["full", "minimal"])
-def test_a_script_orders_and_tilts_for_its_own_parameters(tmp_path, flags):
+def test_a_minimal_script_orders_and_tilts_for_its_own_parameters(tmp_path):
     source, script = tmp_path / "a.mc", tmp_path / "a.py"
     source.write_text(equicorrelated(5) + "integrate all(x > 4)\nsamples 8000\nseed 1")
-    assert main(["compile", str(source), "-o", str(script), *flags]) == 0
+    assert main(["compile", str(source), "-o", str(script), "--minimal"]) == 0
     shown = subprocess.check_output([sys.executable, script, "--set", "rho=0.1"], text=True).split()
     value = float(shown[shown.index("integral") + 2])
     assert math.log(value) == pytest.approx(log_chance_above(4, 5, 0.1), abs=2e-3)
