@@ -12,11 +12,11 @@ from ...model.problem import Variable
 from ...runtime.numerics.arrays import Floats
 from ..algebra.path_bases import brownian_bridge, principal_components
 from ..forms.form import Form
-from .rotation import NormalSpace
+from .rotation import MOST_DIRECTIONS, NormalSpace
 
 FEWEST_STEPS = 8  # in a shorter path, the rotation towards the gradient already orders every axis
 MOST_PATH_DIRECTIONS = 64  # later ones hold under 1% of a walk's variance
-MOST_ENTRIES = 2**14  # of all the directions together, since the generated code carries them
+MOST_ENTRIES = 2**13  # of all the directions together, since the generated code carries them
 
 Basis = Callable[[int, int], Floats]
 ORDERINGS: dict[str, Basis] = {
@@ -50,7 +50,8 @@ def ordered_directions(space: NormalSpace, leading: Floats, basis: Basis) -> Flo
 
 
 def ordered_forms(space: NormalSpace) -> list[Form]:
-    if not drivers(space) or space.z.size > MOST_ENTRIES:
+    """With room for only a few directions, or a gradient that has only one, its own rotation does better."""
+    if not drivers(space) or space.z.size * MOST_DIRECTIONS > MOST_ENTRIES or space.directions.shape[1] == 1:
         return []
     none = np.zeros((space.z.size, 0))
     return [
