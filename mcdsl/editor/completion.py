@@ -25,7 +25,7 @@ _CLOSED_CHOICES: dict[str, Mapping[str, str]] = {
     r"(expect\s+)?sampler\s+\w*": SAMPLERS,
     r"expect\s+warning\s+[\w-]*": dict.fromkeys(_WARNINGS, ""),
     r"expect\s+failure\s+[\w-]*": dict.fromkeys(_FAILURES, ""),
-    r".*[~∼]\s*\w*": DISTRIBUTION_HELP,
+    r".*([~∼]|\b(pdf|logpdf|cdf)\()\s*\w*": DISTRIBUTION_HELP,
     r"(problem|let|param|data|extern|derive|over)\s+\w*|.*#.*": {},
 }
 _INNER_KEYWORDS = {

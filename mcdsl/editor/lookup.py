@@ -81,8 +81,12 @@ def _subjects(
         if symbols := [table[key] for table in tables if key in table]:
             yield _defined(document, statement.name, symbols)
     parameters = statement.parameters if isinstance(statement, tree.Definition) else ()
-    for name, within, bound in mentions(tree.expressions(statement), parameters):
+    for name, within, bound, given_to in mentions(tree.expressions(statement), parameters):
         if not _holds(name.span, place):
+            continue
+        if given_to and not any(given_to in scope.names for scope in scopes):
+            if meaning := DISTRIBUTION_HELP.get(name.key.lower()):
+                yield Subject(name.span, meaning)
             continue
         if local := bound.find(name.key):
             yield Subject(name.span, quotation(document, statement), (local.span,))

@@ -41,6 +41,7 @@ def test_name_leads_to_its_definition(text, expected):
         ("let gamma = 2  # damping\nintegrate gam|ma", "let gamma = 2"),
         ("integrate arc|sin(x)", "inverse sine"),
         ("method q|mc", "Sobol"),
+        ("integrate pdf(gam|ma(2, 1), 1)", "with mean shape / rate"),
         ("TOLER|ANCE abs 1", "standard error"),
     ],
 )
@@ -59,6 +60,7 @@ def test_nothing_is_said_of_what_has_no_meaning(text):
         ("inte|", "integrate", "sin"),
         ("method |", "vegas", "sin"),
         ("over x ~ n|", "normal", "norm"),
+        ("integrate logpdf(po|", "poisson", "pow"),
         ("expect warning inf|", "infinite-variance", "inf"),
         ("param sigma = 1\nintegrate exp(-|", "sigma", "over"),
         ("param sigma = 1\nintegrate 1 +\n  si|", "sigma", "over"),

@@ -82,7 +82,8 @@ def summed_terms(form: Form) -> Terms | None:
     names = [variable.name for variable in discrete]
     form = form.after(f"summed over {', '.join(names)}")
     form = form.unpacked(names)
-    exact, tails = [form], []
+    exact = [form]
+    tails: list[Form] = []
     for name in [variable.name for variable in discrete_variables(form)]:
         outer, exact = exact, []
         for each in outer:

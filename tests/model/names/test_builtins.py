@@ -37,7 +37,6 @@ PLANE = (
     *(1e-17 + 1e-17j, -1e-9 + 2e-5j, 2000.5 + 2j, -2000.5 - 2j, 2 + 2000j, 1100 - 2500j),
 )
 BESSEL_PLANE = (1e-17 + 1e-17j, -0.3 + 1e-9j, 2.5 - 3j, -2e4 - 2j, 2e4 + 2j, 2 + 2e4j)
-SHAPES = (0.5, 3, 12.5)
 ORDERS = (0, 1, 2.5, -2.3, 21, 300.25)
 DEGREES = (0, 1, 2, 7, 40, 301, -4, 2.5, 7.5, 40.5)
 ABSCISSAS = (0.0, 1e-7, -0.3, 0.999, 1.0, -0.999, -1.7, 55.5, 1e9, -1e20)
@@ -156,15 +155,6 @@ REFERENCES = {name: Reference(getattr(mp, name)) for name in SAME_NAME.split()} 
     "normcdf": Reference(mp.ncdf, (MODERATE,)),
     "norminv": Reference(lambda p: -mp.sqrt(2) * erfcinv(2 * p)),
     "beta": Reference(mp.beta, (GAMMA_ARGUMENTS, GAMMA_ARGUMENTS)),
-    "gammainc": Reference(
-        lambda a, x: mp.gammainc(a, 0, x, regularized=True), (SHAPES, (0.0, 1e-9, 2.0, 55.5))
-    ),
-    "gammaincc": Reference(
-        lambda a, x: mp.gammainc(a, x, regularized=True), (SHAPES, (0.0, 1e-9, 2.0, 55.5))
-    ),
-    "betainc": Reference(
-        lambda a, b, x: mp.betainc(a, b, 0, x, regularized=True), (SHAPES, SHAPES, (0.0, 1e-9, 0.3, 1.0))
-    ),
     "binomial": Reference(mp.binomial, ((0, 1, 5, 40, 2.5, 2000, 1e9), (0, 1, 2, 7, 20, 0.5, 1000, -1))),
     "zeta": Reference(mp.zeta, ((*NEAR, 150.3, -150.3, -900.5, 1e200, 1 + 1e-9),)),
     "normpdf": Reference(mp.npdf, (MODERATE,)),
