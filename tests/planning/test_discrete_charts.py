@@ -94,6 +94,23 @@ def test_draws_are_even_over_nested_ranges():
     assert stats.chisquare(counts).pvalue > 1e-4
 
 
+def test_draws_follow_a_law_that_sets_a_later_limit():
+    """Each k has its chance times the k values of j, so k - 1 is a Poisson variable."""
+    points = mcdsl.compile("over k ~ poisson(2), j in 1..k\nintegrate 1").sample(2000, seed=1)
+    assert abs(points[:, 0].mean() - 3) < 4 * math.sqrt(2 / 2000)
+
+
+def test_ring_of_spins_that_is_too_long_to_sum_is_right_or_warns():
+    text = """
+        over up[1..30] in 0..1
+        let s = 2 * up - 1
+        integrate exp(0.7 * (dot(s[1..29], s[2..30]) + s[30] * s[1]))
+    """
+    result = mcdsl.compile(text).run(samples=20_000, seed=1)
+    exact = (2 * math.cosh(0.7)) ** 30 + (2 * math.sinh(0.7)) ** 30
+    assert result.warnings or abs(result.value - exact) <= 4 * result.error
+
+
 def test_minimal_script_sums(tmp_path, capsys, monkeypatch):
     source, script = tmp_path / "pairs.mc", tmp_path / "pairs.py"
     source.write_text(f"{PAIRS}\nsamples 1e4")

@@ -18,6 +18,18 @@ from .parts import Part, X, prepared, stand_in, weight_parts
 LARGEST_GUARD = 1e-100  # a constant this small only keeps an inverse finite, and is not shown
 
 
+def _with_densities_in_weight(form: Form, names: set[str]) -> Form:
+    """A variable that is drawn for the sake of another's limits must still follow its own distribution."""
+    drawn = set(names)
+    moved = []
+    for variable in reversed(form.variables):
+        if variable.kind != "range" and variable.name in drawn - form.weight.variables:
+            moved.append(variable.name)
+            drawn |= {name for arg in variable.args for name in arg.variables}
+    dense = replace(form, jacobian=ONE).with_densities(moved)
+    return replace(dense, weight=dense.weight * dense.jacobian) if moved else form
+
+
 def split_weight(form: Form, inverter: Inverter | None, exact: bool = False) -> tuple[Form, list[Part]]:
     """A weight's variables, and with them those that their limits use, become plain ranges."""
     # The number of values in one range may depend on another, and then counts as a width does.
@@ -26,6 +38,9 @@ def split_weight(form: Form, inverter: Inverter | None, exact: bool = False) -> 
     for variable in reversed(form.variables):
         if variable.kind == "range" and (exact or variable.name in names):
             names |= {name for arg in variable.args for name in arg.variables}
+    if exact:
+        form = _with_densities_in_weight(form, names)
+        names |= form.weight.variables
     whole = prepared(form, names)
     parts = weight_parts(whole, inverter, exact)
     if any(part.variables[0].size and isinstance(part.outcome, NoInverse) for part in parts):
