@@ -105,6 +105,8 @@ def _inverted(variable: Variable, weight: Expr, inverter: Inverter | None, given
         return variable.name not in node.variables and bool(node.size or node.op in ("var", "take"))
 
     others = tuple(node for node in walk(*roots, stop=is_other) if is_other(node))
+    if any(other.size not in (0, variable.size) for other in others):
+        return Part((variable,), weight, NoInverse("It reads a whole table or vector at each point."))
     swap = {variable.symbol: X} | {other: stand_in(k) for k, other in enumerate(others)}
     template = Template(*(substitute(root, swap) for root in roots))
     outcome = inverter.invert(template.weight, X, template.low, template.high, _examples(others, given))

@@ -90,3 +90,11 @@ def test_spline_is_differentiated_by_its_point_and_its_values():
     for (symbol, slope), backwards in zip(expected.items(), gradient(expr, list(expected)), strict=True):
         assert evaluate(Tangents({symbol: ONE})(expr), at) == pytest.approx(slope)
         assert evaluate(backwards, at) == pytest.approx(slope)
+
+
+def test_table_can_be_the_weight():
+    table = "interp(x, [0, 1, 3], [1, 3, 0.5])"
+    result = mcdsl.compile(f"over x in [0, 3]\nweight {table}\nintegrate 2 * {table}").run(
+        samples=2000, seed=1
+    )
+    assert abs(result.value - 11) <= 5 * result.error < 1
