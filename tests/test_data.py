@@ -15,9 +15,11 @@ import mcdsl
 from mcdsl.cli import main
 from mcdsl.codegen.design_matrices import with_design_products
 from mcdsl.compiler.pipeline import generated_for
+from mcdsl.editor.completion import completions
 from mcdsl.model.build import diagnose
 from mcdsl.model.graph.expr import walk
 from mcdsl.model.graph.numeric import evaluate
+from mcdsl.model.statements.sections import read_document
 from mcdsl.notebook import _run_cell
 from mcdsl.planning.planner import make_plan
 from mcdsl.source import Source
@@ -74,7 +76,7 @@ class Frame:
 )
 def test_python_supplies_the_table(table):
     estimator = mcdsl.compile(f"data d\n{POWERS}", data={"d": table})
-    assert pickle.loads(pickle.dumps(estimator)).run().value == near(5)  # noqa: S301
+    assert pickle.loads(pickle.dumps(estimator)).run().value == near(5)
 
 
 def test_missing_table_is_an_error_except_in_an_editor():
@@ -83,6 +85,16 @@ def test_missing_table_is_an_error_except_in_an_editor():
     assert not diagnose(f"data d\n{POWERS}", "p.mc")
     [fault] = diagnose(f'data d = "t.csv"\n{POWERS.replace("d.n", "d.m")}', "in/p.mc")
     assert "no column `m`" in fault.message
+
+
+def test_editor_completes_the_columns():
+    document = read_document('data d = "t.csv"\nintegrate sum(d.', "in/p.mc")
+    assert [each.word for each in completions(document, (2, 17))] == ["a", "n"]
+
+
+def test_explanation_shows_an_interpolation_as_written():
+    text = "data d\nover x in [2, 6]\nintegrate interp(x, d.a, d.n)\nmethod mean"
+    assert "f = interp(x, d.a, d.n)\n" in mcdsl.compile(text, data={"d": "in/t.csv"}).explain()
 
 
 def test_notebook_cell_takes_its_variable():

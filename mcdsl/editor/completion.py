@@ -1,12 +1,17 @@
 """What may be typed at a place. It reads the text of the line, since the statement is seldom whole yet."""
 
+import os
 import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from ..model.expansion.tables import data_path
 from ..model.statements.options import SAMPLERS
-from ..model.statements.sections import Document
+from ..model.statements.sections import Document, Section
+from ..runtime.core.failure import Failure
 from ..runtime.core.registry import METHODS
+from ..runtime.tables.supplied import SuppliedData
+from ..syntax.tree import Data
 from .lookup import Place, quotation, scope_of, sections_at
 from .meanings import CONSTANT_HELP, DISTRIBUTION_HELP, FUNCTION_HELP, STATEMENT_HELP
 
@@ -53,6 +58,9 @@ def completions(document: Document, place: Place) -> list[Completion]:
         if re.fullmatch(pattern, before, re.IGNORECASE):
             return _all(choices, "choice")
 
+    if columns := _columns(document, sections[0], before):
+        return columns
+
     keyword, text = (statement.keyword, document.source.text(statement.span)) if statement else ("", "")
     found = _all(FUNCTION_HELP, "function") + _all(CONSTANT_HELP, "constant")
     found += [Completion(word, "keyword") for word in ("and", "or", "not", "for", "in")]
@@ -66,6 +74,20 @@ def completions(document: Document, place: Place) -> list[Completion]:
                 found.append(Completion(symbol.name.text, kind, quotation(document, symbol.statement)))
     found += [Completion(word, "variable") for word in _local_names(text)]
     return list({completion.word: completion for completion in found}.values())  # later ones hide earlier
+
+
+def _columns(document: Document, section: Section, before: str) -> list[Completion]:
+    """After `d.`, or `d["`."""
+    typed = re.search(r'(\w+)(?:(\.)\w*|\["[^"]*)$', before)
+    symbol = scope_of(document, section).names.get(typed[1]) if typed else None
+    if not (typed and symbol and isinstance(symbol.statement, Data)):
+        return []
+    path = data_path(symbol.statement, document.source.file)
+    try:
+        names = SuppliedData.of(typed[1], path).column_names() if path and os.path.isfile(path) else []
+    except Failure:
+        return []  # the diagnostics say why
+    return [Completion(name, "variable") for name in names if name.isidentifier() or (name and not typed[2])]
 
 
 def _all(helps: Mapping[str, str], kind: str) -> list[Completion]:

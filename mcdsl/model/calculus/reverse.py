@@ -25,8 +25,8 @@ from ..graph.expr import (
     walk,
     whole,
 )
-from ..graph.matrices import inv, matrix
 from ..graph.interpolation import MOST_VARYING_KNOTS, slopes_by_value
+from ..graph.matrices import inv, matrix
 from ..graph.recurrences import PASS, recurrence, recurrence_in
 from ..graph.shapes import Type
 from . import rules

@@ -25,6 +25,7 @@ from ..graph.expr import (
     walk,
 )
 from ..graph.externs import extern_call, extern_names, only_where
+from ..graph.interpolation import WRITTEN_CALLS
 from ..graph.matrices import is_matrix, matrix_product
 from ..graph.numeric import evaluate
 from ..graph.operations import Op
@@ -183,9 +184,14 @@ class Arithmetic:
         for x, knots in zip(point, table, strict=False):
             if not (x.expr.variables or frame.guarded):
                 checks.check_inside(entries_of(x.expr), knots)
-        return self._apply(
-            name, lambda *at: builtin.build(*at, *table), point, span, frame, builtin.operations
-        )
+
+        def build(*at: Expr) -> Expr:
+            value = builtin.build(*at, *table)
+            if value.args:
+                WRITTEN_CALLS[value] = name, (*at, *table)
+            return value
+
+        return self._apply(name, build, point, span, frame, builtin.operations)
 
     def _of_matrices(
         self, name: str, build: Callable[..., Expr], values: Sequence[Value], span: Span, frame: Frame

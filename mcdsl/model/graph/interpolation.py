@@ -1,8 +1,14 @@
 """Interpolation in a table, as look-ups in its cell. What follows from the table alone does not vary."""
 
+from weakref import WeakKeyDictionary
+
 from .expr import Expr, call, const, entries_of, lookup, stack, take, whole
 
 MOST_VARYING_KNOTS = 64  # of a spline whose gradient by its values is wanted, since each takes a formula
+
+
+# The call that each interpolation was built from, which is how a reader wants it shown.
+WRITTEN_CALLS: WeakKeyDictionary[Expr, tuple[str, tuple[Expr, ...]]] = WeakKeyDictionary()
 
 
 def cell(knots: Expr, x: Expr) -> Expr:

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from ...runtime.core.externs import EXTERN_MARK
 from .expr import BASE, Expr, walk
+from .interpolation import WRITTEN_CALLS
 from .operations import Op
 from .recurrences import recurrence_in
 
@@ -50,7 +51,7 @@ def _shown(
     root: Expr, known: Mapping[Expr, str], given: Mapping[Expr, Shown], latex: bool, most: int
 ) -> Shown:
     shown = dict(given)
-    for node in walk(root, stop=known.__contains__):
+    for node in walk(root, stop=lambda node: node in known or node in WRITTEN_CALLS):
         if node in given:
             continue
         if node is BASE:
@@ -62,6 +63,15 @@ def _shown(
         if node in known or node.op in ("var", "param"):
             name = known.get(node) or node.name.lstrip("$" + EXTERN_MARK)
             shown[node] = latex_name(name) if latex else name, _ATOM
+            continue
+        if node in WRITTEN_CALLS:
+            name, parts = WRITTEN_CALLS[node]
+            listed = ", ".join(_shown(part, known, shown, latex, most)[0] for part in parts)
+            spelt = name.replace("_", r"\_")
+            shown[node] = (
+                rf"\operatorname{{{spelt}}}\left({listed}\right)" if latex else f"{name}({listed})",
+                _ATOM,
+            )
             continue
         if node.op == "recurrence":
             shown[node] = _recurrence(node, [shown[arg] for arg in node.args], latex, most)

@@ -75,8 +75,11 @@ class ArrayTable(NamedTuple):
     columns: tuple[tuple[str, Floats | Refused], ...]
     array: Floats | Refused | None = None
 
+    def names(self) -> list[str]:
+        return [each for each, _ in self.columns]
+
     def column(self, name: str) -> Floats:
-        names = [each for each, _ in self.columns]
+        names = self.names()
         position = column_position(name, names)
         if position is None:
             raise missing_column(name, names)

@@ -66,6 +66,9 @@ class SuppliedData:
             return self.content
         return npy_table(self.content) if self.content.startswith(NPY_MAGIC) else TextTable(self.content)
 
+    def column_names(self) -> list[str]:
+        return list(self._table.names())
+
     def numbers(self, column: str | None) -> Floats:
         """Of one column, or of the whole."""
         try:

@@ -15,7 +15,9 @@ MOST_NAMED_COLUMNS = 12  # in a hint
 
 
 class Table(Protocol):
-    """Each method returns finite numbers, or raises a `Failure` that says why it cannot."""
+    """It gives finite numbers, or raises a `Failure` that says why it cannot."""
+
+    def names(self) -> Sequence[str]: ...
 
     def column(self, name: str) -> Floats: ...
 

@@ -150,6 +150,9 @@ class TextTable:
             message = f"{subject} in row {rows[bad.position].line}, column {label}, {bad.fault}"
             raise table_fault(message, bad.hint) from None
 
+    def names(self) -> list[str]:
+        return self._headers[0].cells if self._headers else []
+
     def column(self, name: str) -> Floats:
         for header in self._headers:
             position = column_position(name, header.cells)
@@ -160,7 +163,7 @@ class TextTable:
                 return self._numbers(rows, position, quoted_cell(name))
         if not self.width:
             raise table_fault("the table has no rows of numbers")
-        raise missing_column(name, self._headers[0].cells if self._headers else ())
+        raise missing_column(name, self.names())
 
     def whole(self) -> Floats:
         if self.doubt:
