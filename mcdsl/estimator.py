@@ -142,7 +142,7 @@ def load(
     """Compile a .mc file. `params` become the defaults, and `method` overrides the file's.
 
     `data` supplies or replaces tables by name: each is a path, an array, a dict of columns or a data frame.
-    `functions` supplies those of `extern` statements by name, or is the path of a Python file that defines them.
+    `functions` supplies those of `extern` statements by name, or is the path of a Python file.
     """
     return _estimator(Source.read(path).with_data(data).with_functions(functions), problem, params, method)
 

@@ -135,7 +135,7 @@ def functions_as_params(functions: Mapping[str, Callable[..., Floats]]) -> dict[
 def require_functions(names: tuple[str, ...], functions: UserFunctions) -> None:
     for name in names:
         if name not in functions:
-            hint = f'define it in a Python file and give --functions FILE.py, or pass functions={{"{name}": ...}}'
+            hint = f'give a Python file that defines it with --functions, or pass functions={{"{name}": ...}}'
             raise Failure(
                 "missing-function", f"no function was supplied for `{name}`", f"extern {name}", hint
             )

@@ -5,6 +5,8 @@ digit without a sign, so a value counts only if two different methods give it. T
 follow the differential equation in Taylor steps (DLMF 15.19).
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from .arrays import Floats, Mask
@@ -17,12 +19,14 @@ GAUSS_AGREEMENT = 1e-12  # relative, between two methods
 GAUSS_FOLLOWED_AGREEMENT = 1e-11  # looser, since a long path gathers round-off
 GAUSS_MOST_TERMS = 1000  # of one series; parameters that need more leave it no digits anyway
 GAUSS_LAST_TERM = 1e-18  # relative to the sum
+GAUSS_SETTLED = 1e-20  # this near to z = 1, F is a constant plus a power of the distance
+GAUSS_STATIONS_KEPT = 4096  # a path has under 100
 # Where the series about 0 hands over, and what is left of the distance to 1 after each step.
 GAUSS_PATHS = ((0.5, 0.5), (0.4, 0.6))
 
 
 def _ends_a_series(a: Floats) -> Mask:
-    return (a <= 0) & (a % 1 == 0)
+    return np.asarray((a <= 0) & (a % 1 == 0))
 
 
 def is_far_for_kummer(a: Floats, b: Floats, x: Floats) -> Mask:
@@ -91,20 +95,49 @@ def _gauss_step(parameters: Floats, t: Floats, step: Floats, value: Floats, rate
     return np.array([np.where(is_open, np.nan, value), weighted * (1 + step) / step])
 
 
+@lru_cache(GAUSS_STATIONS_KEPT)
+def _gauss_station(parameters: tuple[float, ...], start: float, shrinkage: float, steps: int) -> Floats:
+    """t, F and t dF/dt after so many whole steps. The column is shared, and must not be changed."""
+    column = np.array(parameters)[:, None]
+    if not steps:
+        value, slope = _gauss_series(column[0], column[1], column[2], np.array([start]))
+        return np.array([[1 - start], value, (start - 1) * slope])
+    t, value, rate = _gauss_station(parameters, start, shrinkage, steps - 1)
+    return np.array([t * shrinkage, *_gauss_step(column, t, np.array([shrinkage - 1]), value, rate)])
+
+
+def _sharing_parameters(parameters: Floats) -> list[Mask]:
+    """The points in two groups, as on the two sides of x = 0; or in none, if there are more."""
+    first = (parameters == parameters[:, :1]).all(axis=0)
+    others = parameters[:, ~first]
+    return [first, ~first] if (others == others[:, :1]).all() else []
+
+
 def _gauss_followed(parameters: Floats, z: Floats, rest: Floats, start: float, shrinkage: float) -> Floats:
     """F at z = 1 - rest, and the size against which to judge its error, which does not vanish with it."""
+    from scipy import special
+
     a, b, c = parameters
     t = np.maximum(rest, 1 - start)
     value, slope = _gauss_series(a, b, c, np.minimum(z, start))
     rate = -t * slope
-    while (going := np.flatnonzero((t > rest) & np.isfinite(value))).size:
-        following = np.maximum(rest[going], shrinkage * t[going])
+    end = np.maximum(rest, GAUSS_SETTLED)
+    for group in _sharing_parameters(parameters):
+        if (far := np.flatnonzero(group & (t > end))).size:
+            steps = (np.log(end[far] / (1 - start)) / np.log(shrinkage)).astype(int)
+            shared = tuple(parameters[:, far[0]])
+            stations = [_gauss_station(shared, start, shrinkage, k) for k in range(steps.max() + 1)]
+            t[far], value[far], rate[far] = np.hstack(stations)[:, steps]
+    while (going := np.flatnonzero((t > end) & np.isfinite(value))).size:
+        following = np.maximum(end[going], shrinkage * t[going])
         step = (following - t[going]) / t[going]
         value[going], rate[going] = _gauss_step(
             parameters[:, going], t[going], step, value[going], rate[going]
         )
         t[going] = following
-    return np.array([value, abs(value) + abs(z * rate)])
+    span = np.log(rest / end)
+    value = value + rate * span * special.exprel((c - a - b) * span)
+    return np.array([value, abs(value) + abs(z * rate) * np.exp((c - a - b) * span)])
 
 
 def followed_gauss(a: Floats, b: Floats, c: Floats, x: Floats) -> tuple[Floats, Floats]:
@@ -126,6 +159,8 @@ def followed_gauss(a: Floats, b: Floats, c: Floats, x: Floats) -> tuple[Floats, 
             (first, size), (second, _) = (_gauss_followed(*arguments, *path) for path in GAUSS_PATHS)
             factor[doubted] = np.where(abs(first - second) <= GAUSS_FOLLOWED_AGREEMENT * size, first, np.nan)
             power[doubted] = its_power[doubted]
+            ends = np.isnan(factor) & (z < 1) & _ends_a_series(chosen[:2]).any(axis=0)
+            factor[ends] = _gauss_series(*chosen[:, ends], z[ends])[0]
     return factor, power
 
 

@@ -34,7 +34,7 @@ def _enclosed_by(low: float, high: float, operands: Sequence[Any]) -> Any:
 def gate_between(x: Any, first: Any, last: Any) -> Any:
     """The limits may be in either order.
 
-    A function may be singular at a limit, so on wide numbers the gate has the round-off of the distance to it.
+    A function may be singular at a limit, so a wide gate has the round-off of the distance to it.
     """
     if (enclosure := _enclosed_by(1.0, 1.0, (x, first, last))) is not None:
         return enclosure

@@ -1,6 +1,4 @@
-"""What a cluster's worker does, in its own copy of the script. Source text and plain data travel, and any Python
-functions that the caller supplied.
-"""
+"""What a cluster's worker does, in its own copy of the script. Only text, data and `extern`s travel."""
 
 import json
 import threading

@@ -322,6 +322,7 @@ def test_a_function_of_vectors_has_its_value(name):
         ("gegenbauer", (300, 2e-6), 0.4),
         ("assoc_laguerre", (3.75, 144), -4e-4),
         ("hyp2f1", (1, 1, 2), -1e20),
+        ("hyp2f1", (2, 2, 3.5), -1e200),
         ("hyp2f1", (0.5, 0.5, 1), 0.999),
         ("hyp2f1", (9, -9, 7.3), 0.983),
         ("bessely", (300,), 3e10),
