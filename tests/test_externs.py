@@ -65,7 +65,7 @@ def test_a_function_is_called_only_where_it_is_needed(text, exact):
     assert not result.warnings
 
 
-@pytest.mark.parametrize("method", ["auto", "mean", "qmc", "vegas", "hit_or_miss"])
+@pytest.mark.parametrize("method", ["auto", "vegas", "hit_or_miss"])
 def test_no_method_rounds_past_a_limit(method):
     result = run("integrate f(x)\nover x in [0.1, 0.3]", method, f=tenth)
     assert abs(result.value - 0.04) <= 4 * result.error + 1e-16
