@@ -53,6 +53,11 @@ def test_sum_stays_exact_when_the_parameters_change(n, p):
     assert checked(text, (1 - 0.01 * p) ** n, params={"n": n, "p": p}).error < 1e-10
 
 
+def test_number_of_trials_must_stay_whole():
+    with pytest.raises(mcdsl.Error, match="bad-parameter"):
+        mcdsl.compile("param n = 3\nover k ~ binomial(n, 0.5)\nintegrate k").run(params={"n": 2.5})
+
+
 def test_far_values_of_a_count_are_not_dropped():
     text = "over k ~ poisson(1.5), x in [0, 1]\nintegrate 2 * x * (k > 25)"
     checked(text, stats.poisson(1.5).sf(25), samples=100_000)

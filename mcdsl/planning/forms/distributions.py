@@ -37,7 +37,12 @@ def is_independent(variable: Variable) -> bool:
 
 def conditions(variable: Variable) -> list[Expr]:
     """What must hold of a distribution's arguments."""
-    return [] if variable.kind == "range" else LAWS[variable.kind].conditions(variable.args)
+    if variable.kind == "range":
+        return []
+    law = LAWS[variable.kind]
+    counts = [arg for name, arg in zip(law.parameters, variable.args, strict=True) if name in law.counts]
+    whole = [call("eq", count, call("floor", count)) for count in counts if not count.variables]
+    return law.conditions(variable.args) + whole
 
 
 def condition_text(condition: Expr) -> str:
