@@ -88,7 +88,8 @@ def _check_fields(plan: Plan, formulas: Formulas) -> Fields:
     assumptions = []
     for each in plan.problem.assumptions:
         holds = formulas.add("assumption", "What the compiler relied on.", each.holds, {})
-        assumptions.append(f"Assumption({holds}, {literal(each.message)}, {literal(each.hint)})")
+        texts = map(literal, (each.message, each.hint, each.code, each.statement))
+        assumptions.append(f"Assumption({holds}, {', '.join(texts)})")
     if assumptions:
         fields["assumptions"] = tuple_code(assumptions)
     if plan.weight:

@@ -41,7 +41,7 @@ def integrand_function(problem: Problem) -> Function:
         name = body.identifiers.fresh(function)
         body.codes[param(EXTERN_MARK + function)] = name, ATOM
         keywords.append(name)
-    codes = body.write([call("if", problem.cut, output, ZERO) for output in problem.outputs.values()])
+    codes = body.write([call("if", problem.cut, output, ZERO) for output in problem.reported.values()])
     doc = "The integrand in plain numpy, for reading and plotting. A vector has one row for each element."
     result = codes[0] if len(codes) == 1 else tuple_code(codes)
     return Function(

@@ -175,7 +175,7 @@ class EstimatorWriter:
             names = {node: name for name, node in derived.items()}
             names |= dict(zip(rows.values(), problem.outputs, strict=True))
             doc = "The outputs, and then what is derived from them."
-            quantities = [*rows.values(), *derived.values()]
+            quantities = [*(rows[var(name)] for name in problem.reported), *derived.values()]
             derive = self.draft.formula("derived", doc, quantities, {"$outputs": "outputs"}, names)
             lines.append(f"found = carried_through(functools.partial({derive}, p), found)")
         return lines

@@ -25,7 +25,7 @@ class Guards:
 
     def write_requirements(self) -> None:
         for each in self.problem.assumptions:
-            self._require(each.holds, f"{each.message}; {each.hint}", "bad-data")
+            self._require(each.holds, f"{each.message}; {each.hint}", each.code)
         for condition in self.trial.plan.requirements:
             self._require(condition, f"a distribution needs `{condition_text(condition)}`")
         if self.chart.applies is not TRUE:

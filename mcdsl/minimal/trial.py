@@ -17,6 +17,7 @@ from ..runtime.core.failure import CHART_FAULT, Failure
 from ..runtime.core.goal import Goal
 from ..runtime.core.options import Options
 from ..runtime.core.tally import Tally
+from ..runtime.errors.estimates import Estimates
 from ..runtime.evaluation.setting import Setting
 from ..runtime.methods.candidates import candidates
 from ..runtime.methods.dropping import DroppedChart, faults_dropping
@@ -47,6 +48,7 @@ class Trial(NamedTuple):
     measurement: PointMeasurement
     tally: Tally
     result: Result
+    outputs: Estimates  # those that a result leaves out too
 
     @property
     def chart(self) -> Chart:
@@ -84,7 +86,7 @@ def _run(plan: Plan, setting: Setting, goal: Goal, training: Training, seed: int
     job.require_visible_outputs()
     ending = Ending(seed, job.samples, job.degrees_of_freedom, seconds=0.0, was_interrupted=False)
     result = result_of(setting, goal, job.findings(), ending)
-    return Trial(plan, setting, goal, training, measurement, job.tally, result)
+    return Trial(plan, setting, goal, training, measurement, job.tally, result, job.outputs())
 
 
 def _chosen(plan: Plan, method: Method, setting: Setting, goal: Goal, seed: int) -> Trial:

@@ -26,10 +26,10 @@ class Unseen(NamedTuple):
 
 def _lost_share(trial: Trial, typical: Floats) -> Floats:
     """The runtime knows what rounding loses of each output, and the script needs it for each row."""
-    outputs = list(trial.result.outputs.values())[: len(trial.plan.problem.outputs)]
-    lost = np.broadcast_to(trial.measurement.model.lost_to_rounding, len(outputs))
+    outputs = trial.outputs
+    lost = np.broadcast_to(trial.measurement.model.lost_to_rounding, len(outputs.values))
     if isinstance(trial.chart, SeparableChart) or trial.plan.problem.method_entry.is_ratio:
-        sizes = np.array([abs(each.value) + each.error for each in outputs])
+        sizes = abs(outputs.values) + outputs.errors
         return np.full(len(typical), (lost / nonzero(sizes)).max())
     return np.where(typical > 0, lost / nonzero(typical), 0.0)
 

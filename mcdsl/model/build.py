@@ -22,6 +22,7 @@ from .names.resolution import Resolver
 from .names.scope import Scope
 from .problem import Problem
 from .statements.assembly import Assembler
+from .statements.derivatives import with_derivatives
 from .statements.expectations import code_named
 from .statements.options import method_named, read_strategy, single_statements
 from .statements.sections import Document, Section, read_document
@@ -155,6 +156,7 @@ def _build(
             if len(fixed) > fixed_before:
                 continue
             problem = assembler.problem(singles, strategy, given)
+            problem = with_derivatives(problem, expander, attempt)
             assembler.define(unused)
         except Exhausted as stop:
             message = f"with its functions and loops written out, this takes over {MAX_STEPS:,} steps"

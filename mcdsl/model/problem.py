@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..diagnostics import Span
+from ..runtime.core.auxiliary import is_reported
 from ..runtime.core.data import DataArrays
 from ..runtime.core.externs import UserFunctions
 from ..runtime.core.registry import DEFAULT_METHOD, METHODS, MethodEntry
@@ -71,6 +72,8 @@ class Assumption:
     holds: Expr
     message: str
     hint: str = ""
+    code: str = "bad-data"
+    statement: str = "data"
 
 
 @dataclass(frozen=True)
@@ -103,6 +106,11 @@ class Problem:
     file: str = ""
     text: str = ""  # the shared statements and this problem's own, as written
     places: Mapping[str, tuple[Span, str]] = field(default_factory=dict)  # keyword: first span, its line
+
+    @property
+    def reported(self) -> dict[str, Expr]:
+        """The outputs that the file names, without those that serve a `derivative`."""
+        return {name: output for name, output in self.outputs.items() if is_reported(name)}
 
     @property
     def method_entry(self) -> MethodEntry:

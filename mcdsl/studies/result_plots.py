@@ -113,7 +113,7 @@ def _draw_curve(
 
 def sweep_plot(subject: Subject, sweep: Sweep) -> Plot:
     problem = subject.problem
-    quantities = [*problem.derived, *problem.outputs][:MOST_PANELS]
+    quantities = [*problem.derived, *problem.reported][:MOST_PANELS]
     columns = 2 if len(quantities) == 4 else min(len(quantities), 3)
     rows = math.ceil(len(quantities) / columns)
     figure, panels = new_figure(3.6 if columns == 1 else 0.4 + 2.5 * rows, rows, columns)

@@ -77,7 +77,7 @@ class Subject:
         self.sweeps = problem.sweeps
         self.values = {param.name: param.value for param in problem.params}
         self.seed = next(each for each in (seed, problem.seed, fresh_seed()) if each is not None)
-        self.quantities = [*problem.outputs, *problem.derived]
+        self.quantities = [*problem.reported, *problem.derived]
         self.quantity = self.quantities[0] if quantity is None else quantity
         if self.quantity not in self.quantities:
             message, hint = f"there is no output `{quantity}`", f"there are: {', '.join(self.quantities)}"

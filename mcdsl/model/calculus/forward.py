@@ -40,7 +40,7 @@ class Tangents:
     """
 
     def __init__(self, seeds: Seeds) -> None:
-        self._known = dict(seeds)
+        self._known, self._seeded = dict(seeds), set(seeds)
 
     def __call__(self, root: Expr) -> Expr:
         for node in walk(root, stop=self._is_settled):
@@ -68,12 +68,29 @@ class Tangents:
                 image[node] = call(node.op, *(image[arg] for arg in node.args)) if is_logic else node
         return image[condition]
 
+    def _relative(self, root: Expr) -> Expr | None:
+        """The change in the logarithm of a product of exponentials and of factors that are one number."""
+        found: dict[Expr, Expr] = {}
+        for node in walk(root, stop=lambda part: part.op not in ("mul", "div") or not part.size):
+            if node.op == "exp" and node.args[0] in self._known:
+                found[node] = self._known[node.args[0]]
+            elif node.op in ("mul", "div") and node.size:
+                found[node] = call("add" if node.op == "mul" else "sub", *map(found.__getitem__, node.args))
+            elif self(node) is ZERO or not (node.size or node.variables):
+                found[node] = ZERO if self(node) is ZERO else self(node) / node
+            else:
+                return None
+        return None if any(node in self._seeded for node in found if node.args) else found[root]
+
     def _rule(self, node: Expr) -> Expr:
         changes = [self._known[arg] for arg in node.args]
         if picked := rules.choice(node):
             condition, a, b = picked
             first, second = self._known[a], self._known[b]
             return first if first is second else call("if", self._lasting(condition), first, second)
+        if node.op in ("prod", "cumprod") and (relative := self._relative(node.args[0])):
+            each = spread(relative, node.args[0].size)
+            return node * call("sum" if node.op == "prod" else "cumsum", each)
         if node.op == "recurrence":
             return _of_recurrence(node, changes)
         if node.operation.kind == "elementwise":
@@ -95,8 +112,6 @@ def _of_elementwise(node: Expr, changes: Sequence[Expr]) -> Expr:
 def _of_running_product(node: Expr, change: Expr) -> Expr:
     """By a loop, since a factor may be 0."""
     [factors] = node.args
-    if factors.op == "exp":
-        return node * call("cumsum", spread(change / factors, node.size))
     state = stand_in("$running change", Type(node.type.element))
     fresh = rules.delayed(node, ONE) * change
     following = state * lookup(factors, PASS) + lookup(fresh, PASS)
@@ -114,10 +129,10 @@ def _along_vector(node: Expr, changes: Sequence[Expr]) -> Expr:
             return stack(spread(each, arg.size) for arg, each in zip(node.args, changes, strict=True))
         case "lookup":  # the index is a whole number, so it is flat
             return lookup(change, node.args[1]) if change.size else change
-        case "spline_slopes" if change is ZERO:  # they are linear in the values
-            return whole(node.op, (vector, spread(changes[1], node.size)), (), node.size)
         case "matmul":
             return matmul(node.matrix, spread(change, vector.size))
+        case "spline_slopes" if change is ZERO:  # they are linear in the values
+            return whole(node.op, (vector, spread(changes[1], node.size)), (), node.size)
         case "sum":
             return summed(change, vector.size)
         case "cumsum":

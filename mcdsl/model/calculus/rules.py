@@ -1,10 +1,11 @@
 """What both modes of differentiation share. `ZERO` stands for no change, whatever the size."""
 
-from ..graph.expr import ONE, ZERO, Expr, as_number, call, const, entries_of, spread, stack, take, whole
+from ..graph.expr import ONE, ZERO, Expr, as_number, call, const, entries_of, spread, stack, take, walk, whole
 from ..graph.matrices import matrix, transpose
+from .signs import keeps_sign
 from .slopes import SLOPES
 
-STEPS = ("number", "sign", "floor", "ceil")  # flat between their jumps
+STEPS = ("number", "sign", "floor", "ceil", "cell")  # flat between their jumps
 MOST_RANKED = 300  # elements of `sort`, whose order is found by comparing every pair
 
 
@@ -26,7 +27,7 @@ def no_rule(node: Expr, position: int = 0) -> NotDifferentiable:
 
 
 def is_flat(node: Expr) -> bool:
-    return node.is_condition or node.op in STEPS or node.op == "cell"
+    return node.is_condition or node.op in STEPS
 
 
 def times(change: Expr, factor: Expr) -> Expr:
@@ -53,7 +54,15 @@ def choice(node: Expr) -> tuple[Expr, Expr, Expr] | None:
     return None
 
 
+def _has_constant_vector(root: Expr) -> bool:
+    """As a factor, which is 0 in an element such as the first of a grid of times."""
+    factors = walk(root, stop=lambda node: node.op not in ("mul", "div"))
+    return any(factor.size and not factor.variables for factor in factors)
+
+
 def _is_steep_at_zero(node: Expr, position: int) -> bool:
+    if node.op in ("pow", "sqrt") and node.args[0].variables and keeps_sign(node.args[0]):
+        return position == 0 and _has_constant_vector(node.args[0])
     if node.op == "pow" and position == 0:
         power = node.args[1]
         return power.op != "const" or any(0 < each.real < 1 for each in power.entries)

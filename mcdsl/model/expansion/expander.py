@@ -20,6 +20,7 @@ from ..names.resolution import arity_message
 from ..names.scope import Scope, Symbol
 from .arithmetic import Arithmetic, literal, require_real, within_floats
 from .budget import Budget
+from .derivatives import Derivatives
 from .distributions import LawCalls
 from .loops import Loops
 from .matrices import shape_text
@@ -28,7 +29,7 @@ from .parameters import Parameters
 from .recurrences import Recurrences
 from .subscripts import Subscripts
 from .tables import Tables
-from .values import Frame, Step, Task, Unroll, Value, run
+from .values import Frame, Step, Task, Unroll, Value, refuse_lanes, run
 from .vectors import Vectors
 
 TOP = Frame({})
@@ -55,6 +56,7 @@ class Expander:
         self._loops = Loops(self._visit, self._arithmetic, self._vectors, budget)
         self._recurrences = Recurrences(self._visit, scope, self._loops, self.subscripts, budget, self.lets)
         self._laws = LawCalls(source, self._arithmetic, parameters, budget)
+        self.derivatives = Derivatives(scope, parameters)
         self._faulty = faulty
         self._symbols: dict[Symbol, Expr | None] = dict.fromkeys(faulty)
         self._faults: dict[Symbol, Invalid] = {}
@@ -267,6 +269,10 @@ class Expander:
             raise AlreadyReported
         if name == "if":
             return (yield from self._choice(node, frame))
+        if name == "derivative":
+            value, by = yield from self._visit_all(operands, frame)
+            refuse_lanes(by)
+            return Value(self.derivatives.of(node, value.expr, by.expr), value.lanes)
         if name in LAW_FUNCTIONS:
             _, nodes = self._laws.operands(name, node)
             return self._laws.value(name, node, (yield from self._visit_all(nodes, frame)), frame)

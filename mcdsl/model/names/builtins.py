@@ -173,6 +173,9 @@ BUILTINS = {
     "norminv": Builtin(
         ("p",), "The inverse of normcdf.", lambda p: -math.sqrt(2) * call("erfcinv", 2 * p), False
     ),
+    "derivative": Builtin(  # the expander builds it
+        ("value", "parameter"), "The derivative of an output or a derived value by a `param`.", as_number
+    ),
     "pdf": _of_a_law("The density at x, as in `pdf(normal(0, 1), x)`; if discrete, the probability."),
     "logpdf": _of_a_law("The logarithm of `pdf`."),
     "cdf": _of_a_law("The probability of a value of at most x."),

@@ -123,10 +123,11 @@ def mode_chart(form: Form, climbs_inside: bool = False) -> UnboundedChart | None
     placed = place(form, partial(_free_spot, has_density=has_density), fitted_units(form))
     every_axis = [spot.x for spot in placed.spots.values()]
     chart, axes = assemble([(form, placed)], also_used=every_axis)
-    summands = [(k, each) for k, output in enumerate(form.outputs) for each in _summands(output)]
+    own = form.outputs[: len(form.outputs) - form.auxiliary]  # a derivative has its mass where its output has
+    summands = [(k, each) for k, output in enumerate(own) for each in _summands(output)]
     log_jacobian, inside = axes(_log_size(placed.form.jacobian)), axes(placed.form.cut)
     log_jacobian = call("if", inside, log_jacobian, -math.inf) if climbs_inside else log_jacobian
-    summands = summands if len(summands) <= 2 * MOST_TERMS else list(enumerate(form.outputs))
+    summands = summands if len(summands) <= 2 * MOST_TERMS else list(enumerate(own))
     summands = [(k, _shared_part(each, form.dimension)) for k, each in summands]
     logs = {axes(_log_size(placed.image(each))) + log_jacobian: k for k, each in reversed(summands)}
     lines = (v for v in form.variables if not any(map(is_finite, ends(v))))

@@ -43,6 +43,7 @@ class Form:
     names: Mapping[Expr, str]
     values: Mapping[str, float]  # of the parameters, when compiling
     jacobian: Expr = ONE
+    auxiliary: int = 0  # how many of the last outputs only serve a `derivative`
     systematic_error: float = 0.0  # the relative round-off in constants of the Jacobian
     requires: tuple[Expr, ...] = ()  # conditions on the parameters under which this form is right
     steps: tuple[str, ...] = ()
@@ -250,6 +251,7 @@ def initial_form(problem: Problem) -> Form:
         observed=tuple(histogram.expression for histogram in problem.histograms),
         point=symbols,
         cut=problem.cut,
+        auxiliary=len(problem.outputs) - len(problem.reported),
         weight=problem.weight,
         envelope=problem.envelope or ONE,
         names={**problem.names, **{symbol: symbol.value for symbol in symbols}},

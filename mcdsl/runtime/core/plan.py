@@ -29,6 +29,8 @@ class Assumption(NamedTuple):
     holds: Condition
     message: str
     hint: str
+    code: str
+    statement: str
 
 
 class HistogramBins(NamedTuple):

@@ -43,7 +43,7 @@ def _check_values(plan: Plan, params: Params) -> None:
     p = {**data_as_params(plan.data), **functions_as_params(plan.functions), **params}
     for assumption in plan.assumptions:
         if not np.all(assumption.holds(p)):
-            raise Failure("bad-data", assumption.message, "data", assumption.hint)
+            raise Failure(assumption.code, assumption.message, assumption.statement, assumption.hint)
     for requirement in plan.requirements:
         if not np.all(requirement.holds(p)):
             message = f"a distribution needs `{requirement.text}`, which these values break"

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.auxiliary import is_reported
 from ..core.failure import Failure
 from ..core.goal import Goal
 from ..core.plan import Plan
@@ -37,6 +38,10 @@ class Ending(NamedTuple):
     was_interrupted: bool
 
 
+def _reported(plan: Plan) -> list[bool]:
+    return list(map(is_reported, plan.quantities))
+
+
 def allowed_errors(plan: Plan, goal: Goal, quantities: Quantities) -> Floats:
     """Each part of a complex value is judged against its modulus."""
     wholes = np.array([name.partition(".")[0] for name in plan.quantities])
@@ -46,7 +51,7 @@ def allowed_errors(plan: Plan, goal: Goal, quantities: Quantities) -> Floats:
         parts = wholes == wholes[row]
         aligned = times_power_of_two(quantities.estimates.values[parts], exponents[parts] - exponents[row])
         moduli[row] = root_sum_square(aligned)
-    return goal.allowed_errors(moduli, exponents)
+    return np.where(_reported(plan), goal.allowed_errors(moduli, exponents), np.inf)
 
 
 def _not_finite(plan: Plan, quantities: Quantities, row: int) -> Failure:
@@ -74,6 +79,7 @@ def _with_intervals(
     return {
         name: Estimate(value, error, (value - reach, value + reach), int(exponent))
         for name, value, error, reach, exponent in rows
+        if is_reported(name)
     }
 
 
@@ -119,7 +125,7 @@ def result_of(setting: Setting, goal: Goal, findings: Findings, ending: Ending) 
     return Result(
         problem=plan.name,
         outputs=_with_intervals(plan, quantities, degrees_of_freedom),
-        covariance=_covariance(quantities).tolist(),
+        covariance=_covariance(quantities)[np.ix_(_reported(plan), _reported(plan))].tolist(),
         histograms={
             name: HistogramRecord(fields, int(setting.exponents[0]))
             for name, fields in findings.histograms.items()
