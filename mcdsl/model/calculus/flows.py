@@ -136,4 +136,7 @@ def with_exact_distances(flow: Flow, variables: Sequence[Variable]) -> Flow:
             stretch = _over(tangent(high) - tangent(low), high - low) if is_bounded else ZERO
             for end in filter(is_finite, (low, high)):
                 seeds |= {distance: times(stretch, distance) for distance in (x - end, end - x)}
+                sum_rate = tangent(end + x)
+                for sign, squares in ((1, end**2 - x**2), (-1, x**2 - end**2)):
+                    seeds[squares] = times(stretch, squares) + times(sum_rate, sign * (end - x))
     return Flow(seeds, flow.growth)

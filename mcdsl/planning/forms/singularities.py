@@ -32,7 +32,7 @@ def vanishing_factors(roots: Iterable[Expr]) -> list[Expr]:
             seen.add(node)
             if node.op in _TRANSPARENT:
                 pending += node.args[:1] if node.op == "pow" else node.args
-            elif node.op != "exp":
+            elif node.op != "exp" and (node.op != "take" or vanishing_factors(node.args)):
                 found[node] = None
     return list(found)
 
