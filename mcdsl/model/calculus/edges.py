@@ -39,7 +39,9 @@ def _is_running_extreme(node: Expr) -> bool:
 
 def _is_selection(node: Expr) -> bool:
     inner = node.args[0] if node.op == "take" else node
-    is_picking = inner.op in ("min", "max", "least", "greatest", "sort", "stack") or _is_running_extreme(inner)
+    is_picking = inner.op in ("min", "max", "least", "greatest", "sort", "stack") or _is_running_extreme(
+        inner
+    )
     return bool(node.variables) and is_picking
 
 

@@ -85,7 +85,9 @@ def _with_the_levels(held: Expr, edges: Sequence[Edge], seeds: Seeds, pivots: Se
         velocity = next(iter(levels.values()), ZERO)
     else:
         weights = [product(other**2 for other in levels if other is not own) for own in levels]
-        velocity = total(w * speed for w, speed in zip(weights, levels.values(), strict=True)) / total(weights)
+        velocity = total(w * speed for w, speed in zip(weights, levels.values(), strict=True)) / total(
+            weights
+        )
     keeps_ties = not ties or all(_is_same_for_each_element(each, held) for each in (velocity, *ties))
     return velocity if keeps_ties else None
 
@@ -111,14 +113,20 @@ def _log_jacobian_rate(link: Link, tangent: Tangents) -> Expr:
 
 
 class _Holder:
-    def __init__(self, variables: Sequence[Variable], base: Flow, edges: Sequence[Edge], roots: Sequence[Expr]):
+    def __init__(
+        self, variables: Sequence[Variable], base: Flow, edges: Sequence[Edge], roots: Sequence[Expr]
+    ):
         self._free = {each.symbol: each for each in variables if _is_free(each, variables)}
         self._base, self._edges = base, edges
         self._readers = [node for node in walk(*roots, *(edge.gap for edge in edges)) if is_pivot(node)]
 
     def _pivots(self, top: Expr) -> list[Expr]:
         found = (node for node in walk(top, stop=is_pivot) if symbol_of(node) in self._free)
-        return [node for node in found if node.size == top.size and len(set(elements_of(node))) == (node.size or 1)]
+        return [
+            node
+            for node in found
+            if node.size == top.size and len(set(elements_of(node))) == (node.size or 1)
+        ]
 
     def _plans(self, top: Expr) -> Iterator[list[Route]]:
         """Each has its routes in the order in which their velocities can be found."""
@@ -151,7 +159,9 @@ class _Holder:
                     seeds[reader] = ZERO
         tangent = Tangents(seeds)
         growth = self._base.growth + summed(Tangents({top: ONE})(velocity), top.size)
-        growth += total(score(self._free[symbol], Tangents({symbol: push})) for symbol, push in pushes.items())
+        growth += total(
+            score(self._free[symbol], Tangents({symbol: push})) for symbol, push in pushes.items()
+        )
         growth -= total(_log_jacobian_rate(link, tangent) for route in routes for link in route.links)
         is_local = all(is_first_only(seeds[route.pivot]) for route in routes)
         return _Attempt(Flow(seeds, growth), is_local, is_unbounded)
@@ -215,6 +225,8 @@ def confined_flow(variables: Sequence[Variable], base: Flow, edges: Sequence[Edg
         tangent = Tangents(base.seeds)
         if tangent(x) is ZERO and all(edge in own or tangent(edge.gap) is ZERO for edge in edges):
             if velocity := _with_the_levels(x, [*own, *limits], base.seeds, [x]):
-                growth = summed(Tangents({x: ONE})(velocity), x.size) + score(variable, Tangents({x: velocity}))
+                growth = summed(Tangents({x: ONE})(velocity), x.size) + score(
+                    variable, Tangents({x: velocity})
+                )
                 return Flow({**base.seeds, x: velocity}, base.growth + growth)
     return None

@@ -60,7 +60,11 @@ def uses(root: Expr, pivot: Expr, opaque: Collection[Expr] = ()) -> bool:
 def is_monotone_in(node: Expr, below: Expr) -> bool:
     if node.op == "pow":  # a fractional power has no negative base
         power = node.args[1]
-        return power.op == "const" and not node.is_complex and not any(each.real.is_integer() for each in power.entries)
+        return (
+            power.op == "const"
+            and not node.is_complex
+            and not any(each.real.is_integer() for each in power.entries)
+        )
     is_divisor = node.op == "div" and below is node.args[1]  # which has a pole, unless it keeps its sign
     return node.op in _MONOTONE and not node.is_complex and (below.op == "exp" or not is_divisor)
 

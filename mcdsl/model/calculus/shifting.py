@@ -29,7 +29,9 @@ def _direction(gap: Expr, normals: Sequence[Variable]) -> Flow:
     return Flow(velocities, total(scores))
 
 
-def shifted_flow(variables: Sequence[Variable], base: Flow, edges: Sequence[Edge], holds: Holds) -> Flow | None:
+def shifted_flow(
+    variables: Sequence[Variable], base: Flow, edges: Sequence[Edge], holds: Holds
+) -> Flow | None:
     tangent = Tangents(base.seeds)
     edge = next((each for each in edges if tangent(each.gap) is not ZERO), None)
     if edge is None or edge.kind != "level" or edge.gap.size:

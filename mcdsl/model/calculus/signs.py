@@ -2,6 +2,9 @@
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
+from ...runtime.numerics.arrays import Mask
 from ..graph.expr import ONE, ZERO, Expr, call, rebuild, spread, walk
 
 # Whether all these conditions on the parameters hold. If so, they are relied on from then on.
@@ -17,7 +20,9 @@ def keeps_sign(root: Expr) -> bool:
         is_passed_on = node.op in _SIGN_KEEPING or (node.op == "pow" and not node.args[1].variables)
         return not (node.variables and is_passed_on)
 
-    return all(not node.variables or node.op in ("exp", "cosh") for node in walk(root, stop=is_end) if is_end(node))
+    return all(
+        not node.variables or node.op in ("exp", "cosh") for node in walk(root, stop=is_end) if is_end(node)
+    )
 
 
 def is_never_zero(root: Expr, holds: Holds) -> bool:
@@ -51,22 +56,23 @@ def may_rest_at_zero(root: Expr) -> bool:
 
 def is_first_only(root: Expr) -> bool:
     """Whether every element but the first is 0."""
-    found: dict[Expr, bool] = {}
+    may_differ: dict[Expr, Mask] = {}  # from 0, in each element
     for node in walk(root):
-        args = [found[arg] for arg in node.args]
+        args = [may_differ[arg] for arg in node.args]
         match node.op:
             case "const":
-                found[node] = not any(node.entries[1:] if node.size else node.entries)
+                mask = np.array(node.entries) != 0
             case "stack":
-                first, *rest = node.args
-                is_rest_zero = all(each.op == "const" and not any(each.entries) for each in rest)
-                found[node] = is_rest_zero and (args[0] or not first.size)
+                mask = np.concatenate(args)
+            case "take":
+                mask = args[0][np.atleast_1d(node.picked)]
             case "mul":
-                found[node] = any(args)
+                mask = args[0] & args[1]
             case "div" | "neg":
-                found[node] = args[0]
+                mask = args[0]
             case "add" | "sub" | "if":
-                found[node] = all(args[-2:])
+                mask = args[-2] | args[-1]
             case _:
-                found[node] = False
-    return found[root]
+                mask = np.ones(1, bool)
+        may_differ[node] = np.broadcast_to(mask, node.size or 1)
+    return not may_differ[root][1:].any()

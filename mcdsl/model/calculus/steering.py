@@ -76,6 +76,11 @@ def _patterns(symbol: Expr, gaps: Sequence[Expr]) -> list[Expr]:
 def _pushes(variable: Variable, gaps: Sequence[Expr]) -> Iterator[tuple[Expr, Expr, Expr]]:
     """The velocity, growth and metric of each of its directions. There are none if it cannot be moved."""
     x = variable.symbol
+    if (
+        variable.kind == "normal" and x.size > MOST_AXES
+    ):  # blocks alone run along the surface of a ball somewhere
+        outwards = x - variable.args[0]
+        yield outwards, x.size + score(variable, Tangents({x: outwards})), ONE / x.size
     if variable.kind == "multinormal":  # along columns of the covariance, which may be singular
         mean, covariance = variable.args
         for pattern in _patterns(x, gaps):
@@ -130,7 +135,9 @@ def _solved(matrix: list[list[Expr]], sides: list[Expr]) -> list[Expr]:
     return [first - total(map(times, ratios, later)), *later]
 
 
-def _directions(variables: Sequence[Variable], moved: Sequence[Variable], gaps: Sequence[Expr]) -> list[Direction] | None:
+def _directions(
+    variables: Sequence[Variable], moved: Sequence[Variable], gaps: Sequence[Expr]
+) -> list[Direction] | None:
     found = []
     read = [*gaps, *(arg for variable in moved for arg in variable.args)]
     for variable in moved:
@@ -145,7 +152,9 @@ def _directions(variables: Sequence[Variable], moved: Sequence[Variable], gaps: 
 
 def _speeds(directions: Sequence[Direction], gaps: Sequence[Expr], base: Flow) -> list[Expr]:
     slopes = [list(map(Tangents(each.flow.seeds), gaps)) for each in directions]
-    scaled = [[times(slope, each.metric) for slope in row] for each, row in zip(directions, slopes, strict=True)]
+    scaled = [
+        [times(slope, each.metric) for slope in row] for each, row in zip(directions, slopes, strict=True)
+    ]
     count = range(len(gaps))
     gram = [
         [total(times(a[min(i, j)], b[max(i, j)]) for a, b in zip(scaled, slopes, strict=True)) for j in count]

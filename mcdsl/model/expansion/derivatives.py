@@ -42,9 +42,13 @@ class Derivatives:
         name = shorten(symbol.name.text) if symbol else ""
         if symbol and symbol.kind == "param":
             message = f"`{name}` is compiled in, as a size or an index is, so it has no derivative"
-            raise Invalid("no-derivative", message, written.span, "give that use a number or a `let` of its own")
+            raise Invalid(
+                "no-derivative", message, written.span, "give that use a number or a `let` of its own"
+            )
         hint = f"change `let {name}` to `param {name}`" if symbol and symbol.kind == "let" else ""
-        raise Invalid("bad-call", "the second argument of `derivative` is the name of a `param`", written.span, hint)
+        raise Invalid(
+            "bad-call", "the second argument of `derivative` is the name of a `param`", written.span, hint
+        )
 
     def of(self, node: tree.Call, value: Expr, by: Expr) -> Expr:
         parameter = self._parameter(node.operands[1], by)

@@ -57,7 +57,9 @@ def with_derivatives(problem: Problem, expander: Expander, findings: Findings) -
                     integrands[name], own = _integrand(problem, integrands[request.output], request, expander)
                     assumptions += own
             except NotDifferentiable as fault:
-                raise refusal(f"`{shorten(request.output)}`", request.parameter, fault, request.span) from None
+                raise refusal(
+                    f"`{shorten(request.output)}`", request.parameter, fault, request.span
+                ) from None
     zeros = {var(name): ZERO for name in requests if integrands.get(name) is ZERO}
     image = rewrite(list(problem.derived.values()), replacements=zeros)
     derived = {name: image[value] for name, value in problem.derived.items()}

@@ -29,6 +29,11 @@ FUNCTIONS = {f"{name}(t)": getattr(mpmath, name) for name in SAME_NAME.split()} 
     "gammainc(2.5, t)": lambda t: mpmath.gammainc(2.5, 0, t, regularized=True),
     "gammaincc(2.5, t)": lambda t: mpmath.gammainc(2.5, t, regularized=True),
     "betainc(2, 1.5, t)": lambda t: mpmath.betainc(2, 1.5, 0, t, regularized=True),
+    "lambertw(t) + expi(t)": lambda t: mpmath.lambertw(t).real + mpmath.ei(t),
+    "hyp1f1(1.5, 2, t) * hyp2f1(1, 2, 2.5, t)": lambda t: (
+        mpmath.hyp1f1(1.5, 2, t) * mpmath.hyp2f1(1, 2, 2.5, t)
+    ),
+    "logaddexp(t, t^2)": lambda t: mpmath.log(mpmath.exp(t) + mpmath.exp(t**2)),
     "ellipf(2 * t, t)": lambda t: mpmath.ellipf(2 * t, t),
     "ellipeinc(2 * t, t)": lambda t: mpmath.ellipe(2 * t, t),
     "legendre(2.5, t)": lambda t: mpmath.legendre(2.5, t),
