@@ -52,8 +52,7 @@ def run(text, method=None, **functions):
         ("integrate f(x) * x\nover x in [-1, 1]\nwhere x > 0\nweight f(x)", 2 / 5),
         ("integrate 1\nover x in [0, 1], y in [0, f(x)]", 2 / 3),
         (
-            "let r[0] = x\nlet r[k] = f(r[k-1]) for k in 1..3\n"
-            "integrate r[3]\nover x in [-1, 1]\nwhere x > 0",
+            "let r[0] = x\nlet r[k] = f(r[k-1]) for k in 1..3\nintegrate r[3]\nover x in [-1,1]\nwhere x > 0",
             8 / 9,
         ),
         ("param a = 4\nintegrate x * f(a)\nover x in [0, 1]", 1),
