@@ -12,7 +12,7 @@ from .digests import problem_digests
 from .formulas import Formulas
 from .literals import literal, wrapped_table
 from .numpy_text import DATA_TABLE, tuple_code
-from .tables import LATTICE_DIMENSIONS, lattice_vector, sobol_directions
+from .tables import LATTICE_DIMENSIONS, lattice_vector, sobol_code
 from .user_functions import variable_arguments
 
 
@@ -128,7 +128,7 @@ def _table_fields(plan: Plan) -> Fields:
     dimension = max(chart.dimension for chart in (plan.box, *plan.charts))
     fields = {}
     if method.uses_sobol:
-        fields["sobol"] = wrapped_table(repr(sobol_directions(dimension)))
+        fields["sobol"] = sobol_code(dimension)
     if method.uses_lattice:
         fields["lattice"] = wrapped_table(repr(lattice_vector(min(dimension, LATTICE_DIMENSIONS))))
     return fields

@@ -3,6 +3,9 @@
 from importlib.resources import files
 from itertools import islice
 
+from .literals import wrapped_table
+from .packing import LONGEST_LISTED
+
 LATTICE_DIMENSIONS = 64
 
 SOBOL_CREDIT = """\
@@ -19,6 +22,15 @@ def _rows(name: str, count: int) -> tuple[tuple[int, ...], ...]:
 def sobol_directions(dimension: int) -> tuple[tuple[int, ...], ...]:
     """What `Sobol` takes. The first coordinate needs no row, and those past 10,000 do without."""
     return _rows("sobol_directions.txt", dimension - 1)
+
+
+def sobol_code(dimension: int) -> str:
+    """A long table is written as text, which Python reads far sooner than so many literals."""
+    rows = sobol_directions(dimension)
+    if len(rows) <= LONGEST_LISTED:
+        return wrapped_table(repr(rows))
+    text = "\n".join(" ".join(map(str, row)) for row in rows)
+    return f'tuple(tuple(map(int, row.split())) for row in """\n{text}""".strip().splitlines())'
 
 
 def lattice_vector(dimension: int) -> tuple[int, ...]:

@@ -110,7 +110,8 @@ def _fixed_words(statement: tree.Statement) -> Iterator[tuple[tree.Name, str | N
 
 
 def _defined(document: Document, name: tree.Name, symbols: list[Symbol]) -> Subject:
-    """In the shared part, a name may have a definition in each problem."""
+    """In the shared part, a name may have a definition in each problem. A recurrence has several."""
     distinct = {symbol.name.span: symbol.statement for symbol in symbols}
+    distinct |= {piece.name.span: piece for symbol in symbols for piece in symbol.pieces}
     quotations = [quotation(document, statement) for statement in list(distinct.values())[:5]]
     return Subject(name.span, "\n".join(quotations), tuple(distinct))

@@ -35,3 +35,19 @@ over a ~ normal(0, 1), b ~ normal(0, 1)
 method qmc
 samples 2^16
 expect spot * erf(vol * sqrt(1 - rho) / 2)
+
+# The same call by a recurrence, with a digital option on the same mean. Their kink is integrated out.
+problem smoothed_asian_pair
+let n = 16
+over z[1..n] ~ normal(0, 1)
+let S[0] = spot
+let S[k] = S[k-1] * exp(drift / n + vol * z[k] / sqrt(n)) for k in 1..n
+let average = prod(S)^(1 / n)
+let m = log(spot) + drift * (n + 1) / (2 * n)
+let s = vol * sqrt((n + 1) * (2 * n + 1) / 6) / n
+integrate price = max(average - 105, 0)
+integrate digital = average > 105
+samples 3e4
+expect price = call(m, s, 105)
+expect digital = Phi((m - log(105)) / s)
+expect error digital <= 1e-6

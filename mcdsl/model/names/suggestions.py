@@ -48,6 +48,13 @@ _FOREIGN = {
 }
 
 
+def _counts_a_rule(word: str, scope: Scope) -> bool:
+    """Whether it is the index in some `let r[k] = ...` that has no `for`."""
+    elements = (piece.element for symbol in scope.names.values() for piece in symbol.pieces)
+    positions = (element.position for element in elements if element and not element.counter)
+    return any(isinstance(position, Name) and position.key == word for position in positions)
+
+
 def unknown_name_hint(
     name: Name, within: Call | Subscript | None, scope: Scope, local_names: Iterable[str], source: Source
 ) -> str:
@@ -59,6 +66,8 @@ def unknown_name_hint(
         return f"a distribution belongs in `over`, as in `over z ~ {word}(...)`"
     if isinstance(within, Subscript) and (function := _as_builtin(word)) in BUILTINS:
         return f"write `{function}({source.quote(within.operands[1].span)})`"
+    if not within and _counts_a_rule(word, scope):
+        return f"a rule of a recurrence ends with its range, as in `for {shown} in 1..n`"
     if not within and word in ("i", "j", "I"):
         return f"an index needs `for {word} in 1..n`; the imaginary unit is `1i`"
     if not within and (match := re.fullmatch(r"(\w+?)_?(\d+)", word)):

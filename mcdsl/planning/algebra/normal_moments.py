@@ -18,7 +18,7 @@ def lower_tail(x: Expr) -> Expr:
 
 
 def normal_mass(stretch: Stretch, centre: Expr = ZERO) -> Expr:
-    """Of a stretch whose ends are in order. It is reflected to the right, where small tails keep their digits."""
+    """The ends must be in order. They are reflected to the right, where small tails keep their digits."""
     if stretch == WHOLE_LINE:
         return ONE
     low, high = stretch.low - centre, stretch.high - centre

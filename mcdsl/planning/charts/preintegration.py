@@ -1,10 +1,10 @@
 """Smooths a kink or a jump by integrating along one direction of the normal variables.
 
-Where the whole integrand can be read along it, that integral is a closed form (Griewank, Kuo, Leovey and Sloan
-2018, High dimensional integration of kinks and jumps: smoothing by preintegration). Otherwise the direction
-is sampled only where the integrand is not zero (Achtsis, Cools and Nuyens 2013, Conditional sampling for
-barrier option pricing under the LT method). The direction is that of the gradient (Liu and Owen 2023,
-Preintegration via active subspace), but any other would give the same integral.
+Where the whole integrand can be read along it, that integral is a closed form (Griewank, Kuo, Leovey and
+Sloan 2018, High dimensional integration of kinks and jumps: smoothing by preintegration). Otherwise the
+direction is sampled only where the integrand is not zero (Achtsis, Cools and Nuyens 2013, Conditional
+sampling for barrier option pricing under the LT method). The direction is that of the gradient (Liu and
+Owen 2023, Preintegration via active subspace), but any other would give the same integral.
 """
 
 from collections.abc import Iterator
@@ -54,7 +54,7 @@ def _directions(space: NormalSpace) -> Iterator[tuple[Floats, list[Variable]]]:
 
 
 def _along(space: NormalSpace, direction: Floats, group: list[Variable]) -> Form:
-    """With `space.z` standing for the part across the direction. Variables outside the group stay free of t."""
+    """With `space.z` as the part across the direction. Variables outside the group stay free of t."""
     steps = spread_over(space.normals, const(direction.tolist()))
     moves = {variable.symbol: steps[variable.symbol] * ALONG.symbol for variable in group}
     form = space.in_terms_of(space.z, moves)

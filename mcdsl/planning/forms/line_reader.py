@@ -116,9 +116,9 @@ class LineReader:
             case "cumsum" | "matmul" | "product":
                 return self._linear_map(node)
             case "recurrence":
-                if growth := as_running_product(node):
-                    if term := self._exponential(growth):
-                        return [term]
+                growth = as_running_product(node)
+                if growth and (term := self._exponential(growth)):
+                    return [term]
                 line = linear_recurrence(node, self._t, self._line)
                 return line_terms(*line) if line else None
         return None
