@@ -15,6 +15,7 @@ from .forms.distributions import is_independent
 from .forms.form import Form
 from .forms.idle_variables import without_idle_variables
 from .forms.normal_form import simplified, with_exponentials_joined, with_guards_in_cut, with_plain_cut
+from .forms.normal_space import NormalSpace
 from .transforms.balls import inside_balls, without_loose_limits
 from .transforms.bounds import solved_bounds, tightly_solved_bounds
 from .transforms.differences import difference_form
@@ -22,7 +23,7 @@ from .transforms.distant_limits import opened_form
 from .transforms.knots import knotted_form
 from .transforms.path_orderings import ordered_forms
 from .transforms.radial import radial_form
-from .transforms.rotation import NormalSpace, rotated_form
+from .transforms.rotation import rotated_form
 from .transforms.splitting import split_forms
 from .transforms.steep_ends import flattened_form
 

@@ -22,10 +22,10 @@ from ..algebra.path_bases import brownian_bridge
 from ..forms.facts import Facts
 from ..forms.form import Form, spread_over
 from ..forms.line_reader import LineReader
+from ..forms.normal_space import ALIGNED, WEAKEST_DIRECTION, NormalSpace, reflections
+from ..forms.path_directions import ordered_directions
 from ..forms.placement import Site, Spot, place, plain_spot
 from ..forms.unit_probes import fitted_units
-from ..transforms.path_orderings import ordered_directions
-from ..transforms.rotation import ALIGNED, WEAKEST_DIRECTION, NormalSpace, reflections
 from .chart import Axes, Chart, assemble, inside_cut, rows_of
 
 ALONG = Variable("distance along", 0, "normal", (ZERO, ONE))

@@ -98,7 +98,7 @@ class LineReader:
                 term = self._positive_exponential(first if op == "log" else first + ONE)
                 return line_terms(term.shift, term.rate) if term else None
             case "if":
-                return self._branches(*node.args, size=node.size)
+                return self._branches(first, node.args[1], last, node.size)
             case "number":
                 return self._branches(first, ONE, ZERO, node.size)
             case "min" | "max" | "abs":

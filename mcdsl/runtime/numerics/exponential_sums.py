@@ -19,7 +19,7 @@ MOST_ROOT_STEPS = 100  # a guard: far from the root, each step leaves a term beh
 def _newton_root(shifts: Floats, rates: Floats) -> tuple[Floats, Floats]:
     """The root, and the slope there."""
     terms = np.empty(np.broadcast_shapes(shifts.shape, rates.shape))
-    root = np.zeros(terms.shape[1])
+    root = np.zeros(terms.shape[1:])
     fastest = rates.max(axis=0)
     for _ in range(MOST_ROOT_STEPS):
         np.multiply(rates, root, terms)

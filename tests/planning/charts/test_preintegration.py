@@ -9,7 +9,7 @@ import mcdsl
 from mcdsl.model.graph.numeric import evaluate
 from mcdsl.planning.charts import preintegration
 from mcdsl.planning.charts.preintegration import preintegrated_chart
-from mcdsl.planning.transforms.rotation import NormalSpace
+from mcdsl.planning.forms.normal_space import NormalSpace
 
 MARKET = (
     "param s = 0.2",

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from mcdsl.model.graph.numeric import evaluate
 from mcdsl.planning.algebra.path_bases import brownian_bridge, principal_components
+from mcdsl.planning.forms.normal_space import NormalSpace
 from mcdsl.planning.transforms.path_orderings import ordered_forms
-from mcdsl.planning.transforms.rotation import NormalSpace
 
 
 @settings(max_examples=20, derandomize=True, deadline=None)

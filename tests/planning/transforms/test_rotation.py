@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from mcdsl.model.graph.numeric import evaluate
-from mcdsl.planning.transforms.rotation import NormalSpace, rotated_form
+from mcdsl.planning.forms.normal_space import NormalSpace
+from mcdsl.planning.transforms.rotation import rotated_form
 
 
 @pytest.mark.parametrize("size", [2, 7])  # one square matrix, and a reflection
