@@ -145,6 +145,12 @@ def test_logic_of_a_script_does_not_grow_with_the_rows():
     assert formulas(9000) < 1.05 * formulas(1000)
 
 
+def test_modes_are_sought_however_long_the_table():
+    text = "data y\nover a ~ normal(0, 1)\nintegrate prod(1 / (1 + exp(-a * y)))"
+    plan = make_plan(Source(text, "p.mc").with_data({"y": np.ones(100_000)}).problem("p"))
+    assert any("modes located" in chart.description for chart in plan.charts)
+
+
 def test_linear_predictor_becomes_one_product_of_the_same_value():
     rng = np.random.default_rng(1)
     predictor = "b[1] - d.u * (b[2] * d.v) - (d.u - d.v * b[3]) + b[1]^d.u"

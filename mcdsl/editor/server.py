@@ -37,7 +37,9 @@ class Server(LanguageServer):
         self.latest: dict[str, Positions] = {}
 
     def file_name(self, uri: str) -> str:
-        return self.workspace.get_text_document(uri).filename or "untitled.mc"
+        """With its folder, from which `data` statements find their files."""
+        document = self.workspace.get_text_document(uri)
+        return document.path if uri.startswith("file:") else document.filename or "untitled.mc"
 
     def document(self, uri: str) -> Document | None:
         try:

@@ -100,6 +100,14 @@ def is_readable(form: Form) -> bool:
     return operations <= MOST_OPERATIONS and scalar_size(*form.integrated) <= MOST_SCALAR_OPERATIONS
 
 
+def _charts_for_long_tables(form: Form) -> list[Chart]:
+    """Those that take vectors whole, so that the work does not grow with the rows."""
+    if not any(root.has_data for root in form.integrated):
+        return []
+    knotted = knotted_form(form)
+    return list(filter(None, [knotted and plain_chart(knotted), mode_chart(form)]))
+
+
 def auto_charts(form: Form) -> list[Chart]:
     form = replace(form, weight=ONE)
     if not is_readable(form):
@@ -107,7 +115,7 @@ def auto_charts(form: Form) -> list[Chart]:
         is_short = sum(1 for _ in walk(*form.integrated)) <= MOST_OPERATIONS
         has_normals = any(variable.kind == "normal" for variable in form.variables)
         conditioned = conditioning_of(with_guards_in_cut(form)).charts if is_short and has_normals else ()
-        return [*conditioned, plain_chart(form)]
+        return [*conditioned, *(_charts_for_long_tables(form) if is_short else ()), plain_chart(form)]
     form = with_guards_in_cut(simplified(form))
     conditioning = conditioning_of(form)
     if conditioning.leaves_nothing and form.dimension > MOST_NESTED_NORMALS:

@@ -38,9 +38,9 @@ class Cost(NamedTuple):
         return f"{self.seconds:7.1f} s {self.cpu_seconds:7.1f} s of CPU {self.megabytes:5.0f} MB"
 
 
-def cost_of(*arguments):
+def cost_of(*arguments, program=("-m", "mcdsl")):
     with tempfile.TemporaryDirectory() as cache:
-        command = [sys.executable, "-m", "mcdsl", *map(str, arguments)]
+        command = [sys.executable, *program, *map(str, arguments)]
         start = time.perf_counter()
         with subprocess.Popen(
             command, stdout=subprocess.PIPE, text=True, env={**os.environ, "MCDSL_CACHE_DIR": cache}
@@ -66,6 +66,8 @@ def write_patients(path, rows):
 def regression(*more):
     options = ("--problem", "logistic_regression", "--workers", 2, "--seed", 1, "--json")
     cost = cost_of("run", MODELS / "tables.mc", *options, *more)
+    if warnings := json.loads(cost.printed)["warnings"]:
+        raise SystemExit(f"a run that warns is not worth timing: {warnings}")
     evidence = json.loads(cost.printed)["outputs"]["logZ"]
     return cost, f"log Z = {evidence['value']:.5f} +- {evidence['error']:.1e}"
 
@@ -80,12 +82,15 @@ def main():
         print(f"regression, 50,000 rows {larger}  {found}", flush=True)
         (folder / "long.mc").write_text(RECURRENCE)
         compiling = cost_of("compile", folder / "long.mc", "-o", folder / "long.py")
-        print(f"compiling 10,000 steps  {compiling}")
+        print(f"script of 10,000 steps  {compiling}")
+        loading = cost_of(folder / "long.mc", program=("-c", "import mcdsl, sys; mcdsl.load(sys.argv[1])"))
+        print(f"loading 10,000 steps    {loading}")
     targets = {
         "seconds for the regression": (usual.seconds, MOST_SECONDS),
         "MB for the regression": (usual.megabytes, MOST_MEGABYTES),
         "times as long for ten times the rows": (larger.seconds / usual.seconds, MOST_GROWTH),
-        "seconds to compile the recurrence": (compiling.seconds, MOST_COMPILE_SECONDS),
+        "seconds to compile the recurrence": (loading.seconds, MOST_COMPILE_SECONDS),
+        "seconds to write its script as well": (compiling.seconds, MOST_COMPILE_SECONDS),
     }
     for what, (value, most) in targets.items():
         print(f"{'met' if value <= most else 'MISSED':7}{value:.1f} {what} (at most {most})")

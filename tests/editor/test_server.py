@@ -135,3 +135,16 @@ server.serve()
         subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stderr.strip()
         == b"True"
     )
+
+
+def test_table_is_found_beside_the_file(tmp_path):
+    (tmp_path / "t.csv").write_text("a\n1\n2\n")
+
+    async def session(editor):
+        text = 'data d = "t.csv"\nover x in [0, 1]\nintegrate sum(d.b * x)'
+        item = types.TextDocumentItem((tmp_path / "p.mc").as_uri(), "mcdsl", 0, text)
+        editor.client.text_document_did_open(types.DidOpenTextDocumentParams(item))
+        [found] = await editor.diagnostics()
+        assert "no column `b`" in found.message
+
+    edit(session)
