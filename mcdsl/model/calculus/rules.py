@@ -18,7 +18,7 @@ class NotDifferentiable(Exception):
 
 
 def no_rule(node: Expr, position: int = 0) -> NotDifferentiable:
-    if node.op == "extern":
+    if node.op in ("extern", "between"):
         hint = "write it as a formula, or take the difference of two runs with the same seed"
         return NotDifferentiable("it passes through an `extern` function, which has no formula", hint)
     names = node.operation.parameters

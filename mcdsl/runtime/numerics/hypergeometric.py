@@ -160,7 +160,7 @@ def followed_gauss(a: Floats, b: Floats, c: Floats, x: Floats) -> tuple[Floats, 
             factor[doubted] = np.where(abs(first - second) <= GAUSS_FOLLOWED_AGREEMENT * size, first, np.nan)
             power[doubted] = its_power[doubted]
             ends = np.isnan(factor) & (z < 1) & _ends_a_series(chosen[:2]).any(axis=0)
-            factor[ends] = _gauss_series(*chosen[:, ends], z[ends])[0]
+            factor[ends] = _gauss_series(chosen[0, ends], chosen[1, ends], c[ends], z[ends])[0]
     return factor, power
 
 
