@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import combinations, product
 from typing import Literal, NamedTuple
 
-from ..graph.expr import ZERO, Expr, call, take, walk
+from ..graph.expr import ZERO, Expr, call, stack, take, walk
 from ..graph.recurrences import recurrence_in
 from .tapes import all_steps_at_once
 
@@ -66,7 +66,7 @@ def _where_equal(left: Expr, right: Expr) -> Iterator[Edge]:
     """`max(v) < b` changes only where some element of v is b, and those surfaces are smooth."""
     pairs = list(product(_sources(left), _sources(right)))
     if any(a.size and b.size and a is not b for a, b in pairs):  # their elements may no longer be in line
-        yield Edge(left, right)
+        yield Edge(left, kind="ties") if left is right else Edge(left, right)
         return
     for a, b in pairs:
         yield from _ties(a) if a is b else [Edge(a, b)]
@@ -77,6 +77,11 @@ def _of_kink(node: Expr) -> Iterator[Edge]:
         yield from () if node.args[0].is_complex else _where_equal(node.args[0], ZERO)
     else:
         yield from _where_equal(node.args[0], node.args[-1])
+
+
+def _hidden_in(node: Expr) -> Edge:
+    """All its arguments together, since one may hold the parameter and another the variables."""
+    return Edge(stack(node.args), kind="hidden")
 
 
 def _at_whole_numbers(x: Expr) -> Edge:
@@ -110,9 +115,9 @@ def _of_node(node: Expr, is_derivative: bool) -> Iterator[Edge]:
         case "mod":
             yield _at_whole_numbers(node.args[0] / node.args[1])
         case "cell":
-            yield from [Edge(arg, kind="hidden") for arg in node.args] if is_derivative else ()
+            yield from [_hidden_in(node)] if is_derivative else ()
         case _ if node.operation.jumps:
-            yield from (Edge(arg, kind="hidden") for arg in node.args)
+            yield _hidden_in(node)
         case _ if node.is_complex:
             yield from _branch_cut(node)
 
@@ -127,7 +132,7 @@ def _all_edges(roots: Iterable[Expr], is_derivative: bool) -> Iterator[Edge]:
             for part in opened:
                 yield from _of_node(part, is_derivative)
         elif jumping:
-            yield from (Edge(arg, kind="hidden") for arg in node.args)
+            yield _hidden_in(node)
 
 
 def distinct(edges: Iterable[Edge]) -> list[Edge]:

@@ -1,9 +1,9 @@
 """Points that move as a parameter changes, so that the domain moves with them.
 
-By Reynolds' transport theorem, the integral of f then changes by that of f' + f * growth, where f' is the rate
-of change at a moving point, and the growth is that of the logarithm of the mass around it. This holds if no
-point crosses a jump of f. Points that keep their quantiles give the pathwise derivative, and points at rest the
-likelihood ratio (Glasserman 2004, Monte Carlo Methods in Financial Engineering, chapter 7).
+By Reynolds' transport theorem, the integral of f then changes by that of f' + f * growth, where f' is the
+rate of change at a moving point, and the growth is that of the logarithm of the mass around it. This holds
+if no point crosses a jump of f. Points that keep their quantiles give the pathwise derivative, and points
+at rest the likelihood ratio (Glasserman 2004, Monte Carlo Methods in Financial Engineering, chapter 7).
 """
 
 from collections.abc import Mapping, Sequence
@@ -127,7 +127,7 @@ def carried(
 
 
 def with_exact_distances(flow: Flow, variables: Sequence[Variable]) -> Flow:
-    """The distance to a limit changes in proportion to itself. Near a pole there, a difference would not do."""
+    """The distance to a limit changes in proportion to itself, which keeps its digits near a pole there."""
     seeds, tangent = dict(flow.seeds), Tangents(flow.seeds)
     for variable in variables:
         x, (low, high) = variable.symbol, ends(variable)

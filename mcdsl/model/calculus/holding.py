@@ -1,9 +1,9 @@
 """Pins any number of jumps that all depend on one node, such as a path with a barrier.
 
 That node takes the place of a variable, and is held still, or moved just as the levels that it is compared
-with. The parameter is then in the density. This is the push-out likelihood ratio (Rubinstein 1992, Sensitivity
-analysis of discrete event systems by the "push out" method). A second node, such as a path of volatilities, may
-be held too, so that the first depends on its own variable in one way only.
+with. The parameter is then in the density. This is the push-out likelihood ratio (Rubinstein 1992,
+Sensitivity analysis of discrete event systems by the "push out" method). A second node, such as a path of
+volatilities, may be held too, so that the first depends on its own variable in one way only.
 """
 
 from collections.abc import Iterator, Sequence
@@ -191,7 +191,7 @@ class _Holder:
 def held_flow(
     variables: Sequence[Variable], base: Flow, edges: Sequence[Edge], integrand: Expr, by_vector: bool
 ) -> Flow | None:
-    """`base` must leave variables on the whole line at rest. The held node is a vector or a number, as asked."""
+    """`base` must leave variables on the whole line at rest. It holds a vector or a number."""
     holder, tangent = _Holder(variables, base, edges, [integrand]), Tangents(base.seeds)
     moving = [edge.gap for edge in edges if tangent(edge.gap) is not ZERO]
     nodes = [node for node in walk(*moving) if node.variables and node.type.element == "real"]
@@ -208,14 +208,14 @@ def held_flow(
             return best
     if is_unbounded:
         raise NotDifferentiable(
-            "it moves a jump along a path whose steps can have no spread, where a likelihood ratio has no mean",
-            "keep the spread above 0, as with `max(v, 1e-4)` in place of `max(v, 0)`, or step its logarithm",
+            "it moves a jump along a path whose steps can have no spread, so its weight has no mean",
+            "keep the spread above 0, as with `max(v, 1e-4)` for `max(v, 0)`, or step its logarithm",
         )
     return None
 
 
 def confined_flow(variables: Sequence[Variable], base: Flow, edges: Sequence[Edge]) -> Flow | None:
-    """Moves each element of a bounded vector with the levels that it is compared with, its limits among them."""
+    """Moves each element of a vector with its limits, and with the levels that it is compared with."""
     for variable in variables:
         x = variable.symbol
         if is_discrete(variable) or is_leaned_on(variable, variables) or variable.kind == "dirichlet":
@@ -223,10 +223,8 @@ def confined_flow(variables: Sequence[Variable], base: Flow, edges: Sequence[Edg
         own = [edge for edge in edges if variable.name in edge.gap.variables]
         limits = [Edge(x, end) for end in ends(variable) if is_finite(end)]
         tangent = Tangents(base.seeds)
-        if tangent(x) is ZERO and all(edge in own or tangent(edge.gap) is ZERO for edge in edges):
-            if velocity := _with_the_levels(x, [*own, *limits], base.seeds, [x]):
-                growth = summed(Tangents({x: ONE})(velocity), x.size) + score(
-                    variable, Tangents({x: velocity})
-                )
-                return Flow({**base.seeds, x: velocity}, base.growth + growth)
+        is_alone = tangent(x) is ZERO and all(edge in own or tangent(edge.gap) is ZERO for edge in edges)
+        if is_alone and (velocity := _with_the_levels(x, [*own, *limits], base.seeds, [x])):
+            growth = summed(Tangents({x: ONE})(velocity), x.size) + score(variable, Tangents({x: velocity}))
+            return Flow({**base.seeds, x: velocity}, base.growth + growth)
     return None

@@ -106,7 +106,7 @@ class Differentiator:
             self.provisos.setdefault(call("if", call("eq", change, ZERO), ONE, gap), reason)
 
     def _note_coincidences(self, edges: Sequence[Edge]) -> None:
-        """Where a jump is just passing a limit, another jump or the parameter itself, the two sides differ."""
+        """Where a jump is just passing a limit, another jump or the parameter, the two sides differ."""
         levels: dict[Expr, list[Expr]] = defaultdict(list)
         for edge in edges:
             if edge.kind == "level":

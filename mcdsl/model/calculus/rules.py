@@ -121,7 +121,7 @@ def transposed(a: Expr, rows: int, columns: int) -> Expr:
 
 
 def lower_half(size: int) -> Expr:
-    """1 below the diagonal and 1/2 on it, as in Murray 2016, Differentiation of the Cholesky decomposition."""
+    """1 below the diagonal and 1/2 on it (Murray 2016, Differentiation of the Cholesky decomposition)."""
     return const((1 + (i > j) - (i < j)) / 2 for i in range(size) for j in range(size))
 
 

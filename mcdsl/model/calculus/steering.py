@@ -1,9 +1,10 @@
 """Pins a few smooth jumps of any shape, by steering the points near each so that they keep up with it.
 
-With J the gradients of the gaps g, and M a metric that vanishes at the limits, the extra velocity is M J' a,
-where (J M J' + diag(g^2)) a = -dg. Where a gap is 0, its row says that it stays 0. The matrix is singular only
-where edges touch. The growth is then a generalised likelihood ratio (Peng, Fu, Hu and Heidergott 2018, A new
-unbiased stochastic derivative estimator for discontinuous sample performances with structural parameters).
+With J the gradients of the gaps g, and M a metric that vanishes at the limits, the extra velocity is M J'
+a, where (J M J' + diag(g^2)) a = -dg. Where a gap is 0, its row says that it stays 0. The matrix is
+singular only where edges touch. The growth is then a generalised likelihood ratio (Peng, Fu, Hu and
+Heidergott 2018, A new unbiased stochastic derivative estimator for discontinuous sample performances with
+structural parameters).
 """
 
 from collections.abc import Iterator, Sequence
@@ -22,7 +23,7 @@ from .rules import summed, times
 
 MOST_EDGES = 5  # the formula grows with the cube of their number
 MOST_AXES = 4  # a vector of which more elements are used is moved in blocks
-# Where an edge is parallel to every one of r directions, the weight has a pole. Its variance is finite from 4 on.
+# The weight has a pole where an edge runs along every direction. With 4, its variance is finite.
 BLOCKS = 4
 IRREGULAR_TURN = 0.6180339887498949  # no plain formula's slopes cancel against multiples of the golden ratio
 
@@ -76,9 +77,7 @@ def _patterns(symbol: Expr, gaps: Sequence[Expr]) -> list[Expr]:
 def _pushes(variable: Variable, gaps: Sequence[Expr]) -> Iterator[tuple[Expr, Expr, Expr]]:
     """The velocity, growth and metric of each of its directions. There are none if it cannot be moved."""
     x = variable.symbol
-    if (
-        variable.kind == "normal" and x.size > MOST_AXES
-    ):  # blocks alone run along the surface of a ball somewhere
+    if variable.kind == "normal" and x.size > MOST_AXES:  # for a ball, along which blocks run somewhere
         outwards = x - variable.args[0]
         yield outwards, x.size + score(variable, Tangents({x: outwards})), ONE / x.size
     if variable.kind == "multinormal":  # along columns of the covariance, which may be singular

@@ -1,4 +1,4 @@
-"""`derivative(value, parameter)`: the chain rule over the outputs, whose own derivatives are further outputs."""
+"""`derivative(value, parameter)`: the chain rule over the outputs, whose derivatives are outputs too."""
 
 from typing import NamedTuple
 

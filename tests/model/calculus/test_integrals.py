@@ -184,7 +184,8 @@ def heston(n, price_noise, variance_noise):
 over z[1..{n}], w[1..{n}] ~ normal(0, 1)
 let dt = 1 / {n}
 let v[0] = vol^2
-let v[k] = v[k-1] + (0.04 - max(v[k-1], 0)) * dt + 0.1 * sqrt(max(v[k-1], 0) * dt) * {variance_noise} for k in 1..{n}
+let v[k] = v[k-1] + (0.04 - max(v[k-1], 0)) * dt +
+    0.1 * sqrt(max(v[k-1], 0) * dt) * {variance_noise} for k in 1..{n}
 let S[0] = S0
 let S[k] = S[k-1] * exp(sqrt(max(v[k-1], 0) * dt) * {price_noise} - max(v[k-1], 0) * dt / 2) for k in 1..{n}
 integrate F = max(S[{n}] - 80, 0) * all(S < B)
@@ -207,6 +208,14 @@ def test_a_barrier_under_stochastic_volatility(noises, monkeypatch):
     )
 
 
+JUMP_IN_A_VECTOR_LOOP = """
+over z[1..3] ~ normal(0, 1)
+let y[0] = [a, 0]
+let y[k] = (y[k-1] + z[k] > 0) + y[k-1] for k in 1..3
+integrate F = sum(y[3])
+"""
+
+
 def test_loops_stay_loops():
     short, long = (build_problem(SPOT_GREEKS + heston(n, *NOISES[0]), "t.mc") for n in (200, 1000))
     assert len(list(walk(*short.outputs.values()))) == len(list(walk(*long.outputs.values()))) < 500
@@ -224,6 +233,7 @@ def test_loops_stay_loops():
         ("integrate F = besselj(a, x)\nover x in [0, 1]", "no-derivative", "`besselj`"),
         ("extern f(x)\nintegrate F = f(a * x)\nover x in [0, 1]", "no-derivative", "`extern`"),
         ("let F = a * x\nintegrate F2 = F\nover x in [0, 1]", "bad-call", "takes an output"),
+        (JUMP_IN_A_VECTOR_LOOP, "no-derivative", "moves a jump"),
         (SPOT_GREEKS + heston(8, *NOISES[0]).replace("0.1 *", "a *"), "no-derivative", "no spread"),
     ],
 )
@@ -237,8 +247,8 @@ def test_refusals(text, code, words):
 
 def test_a_run_reports_only_what_the_file_names_and_checks_new_parameters():
     estimator = mcdsl.compile(
-        "param a = 0.5\nparam b = 2 * a\nintegrate Z = x < a\nintegrate M = [x, b] * (x < a)\nover x in [0, 1]\n"
-        "derive d = derivative(M / Z, a)\nmethod mean\nsamples 2e4"
+        "param a = 0.5\nparam b = 2 * a\nintegrate Z = x < a\nintegrate M = [x, b] * (x < a)\n"
+        "over x in [0, 1]\nderive d = derivative(M / Z, a)\nmethod mean\nsamples 2e4"
     )
     result = estimator.run(seed=1)
     assert list(result.outputs) == ["Z", "M[1]", "M[2]", "d[1]", "d[2]"]

@@ -99,8 +99,10 @@ WHOLE = [
     ),
     (
         "u[4] * v[2]",
-        "let u[0] = 1\nlet v[0] = x[1]\nlet u[k] = u[k-1] * v[k-1] for k in 1..4\n"
-        "let v[k] = max(v[k-1], x[k]) + u[k] for k in 1..4",
+        (
+            "let u[0] = 1\nlet v[0] = x[1]\nlet u[k] = u[k-1] * v[k-1] for k in 1..4\n"
+            "let v[k] = max(v[k-1], x[k]) + u[k] for k in 1..4"
+        ),
     ),
     ("sum(y[3]^2)", MATRIX + "\nlet y[0] = x\nlet y[k] = tanh(A @ y[k-1] / 4) + x[k] for k in 1..3"),
     ("abs(c[4])", "let c[0] = 1i\nlet c[k] = c[k-1]^2 + x[k] for k in 1..4"),
