@@ -3,10 +3,10 @@
 import hashlib
 from collections.abc import Collection, Sequence
 
-from ...model.graph.expr import ONE, ZERO, Expr, call, param, stack, substitute, total, var, walk
+from ...model.graph.expr import ONE, ZERO, Expr, call, param, product, stack, substitute, total, var, walk
 from ...model.problem import Variable
 from ...runtime.core.units import AxisGroup, AxisKind
-from ..algebra.terms import times
+from ..algebra.terms import quotient_parts, times
 from .distributions import ends, is_finite
 from .form import Form, consecutive_parts
 from .placement import Site, Spot, cube_symbols, place, plain_spot
@@ -34,10 +34,17 @@ def _unmapped_spot(site: Site) -> Spot:
     return Spot(site.u, ONE, ONE, ONE)
 
 
+def _varying_factors(node: Expr) -> Expr:
+    """A constant factor moves no mass, and may lie beyond the range of floats."""
+    top, bottom = ([each for each in side if each.variables] for side in quotient_parts(node))
+    return product(top) / product(bottom) if top or bottom else node
+
+
 def _probed_size(form: Form) -> Expr:
     """Of all the outputs together, or of the weight where points are only drawn."""
     there = place(form, _unmapped_spot).form
-    size = total(call("abs", times(each, there.jacobian)) for each in there.outputs or (there.weight,))
+    sized = there.outputs or (there.weight,)
+    size = total(call("abs", _varying_factors(times(each, there.jacobian))) for each in sized)
     us, vs = zip(*map(cube_symbols, form.variables), strict=True)
     rows = consecutive_parts(us, var("$u", form.dimension)) | consecutive_parts(vs, var("$v", form.dimension))
     return substitute(call("if", there.cut, size, ZERO), rows)
