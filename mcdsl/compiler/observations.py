@@ -61,6 +61,7 @@ def _pilot_notes(setting: Setting, method: Method) -> Iterator[str]:
         best = ranking[0][1] or 1.0
         for description, score in ranking[:MOST_CANDIDATES_SHOWN]:
             yield f"- {score / best:.3g}: {description}"
+    yield from report.notes
     description = strategy.measurement(setting, seed).description
     yield f"{'Chosen' if plan.method.is_automatic else 'Strategy'}: {description}."
     if not plan.method.is_replicated:

@@ -21,6 +21,7 @@ _WARNINGS = (
     "few-hits",
     "incomplete-search",
     "inconsistent",
+    "not-mixed",
     "tolerance-not-met",
 )
 _FAILURES = ("divergent", "not-a-number", "bad-weight", "bad-envelope", "syntax", "unknown-name", "too-large")

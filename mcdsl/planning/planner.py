@@ -162,9 +162,11 @@ def make_plan(problem: Problem) -> Plan:
             charts = _weighted(split, parts, sampler, method, form)
             notes = tuple(weight_notes(split, parts, sampler, method))
         sampling = _sampling_charts(problem, inverter)
+    is_discrete = any(variable.is_discrete for variable in problem.variables)
     if method.is_automatic and not problem.sampler:
-        is_discrete = any(variable.is_discrete for variable in problem.variables)
         charts += tuple(discrete_charts(initial_form(problem)) if is_discrete else auto_charts(form))
+    elif method.is_tempered:  # discrete variables stay on the cube, where chains have a move for them
+        charts = tuple(filter(None, [None if is_discrete else mode_chart(form)]))
     elif method.is_replicated and not weight and is_readable(form):
         charts = (box, *filter(None, [mode_chart(as_continuous(form))]))
     requirements = (c for variable in problem.variables for c in conditions(variable))

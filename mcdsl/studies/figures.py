@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which readers with any kind of colour vision can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
-INK, GREY = "#222222", "#888888"
+INK, GREY, BROWN = "#222222", "#888888", "#6b3f1d"
 COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK, GREY)
 WIDTH = 7.5  # inches
 LEGEND_WIDTH = 110  # the characters that fit on one line of a legend

@@ -1,6 +1,6 @@
 """The densities reference^(1 - beta) * target^beta, and particles that stand on them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ class ChainTarget(NamedTuple):
     log_density: Callable[[Floats], Floats]
     # The logarithm and its gradient. A wrong gradient only slows the moves; without one they walk at random.
     with_gradient: Callable[[Floats], tuple[Floats, Floats]] | None = None
-    # Each of these is a standard normal variable of which the formula sees only steps: a discrete variable.
+    # Each of these is a standard logistic variable of which the formula sees only steps: a discrete variable.
     stepped_axes: tuple[int, ...] = ()
 
 
@@ -33,6 +33,10 @@ class Particles(NamedTuple):
 
     def taken(self, indices: Indices) -> "Particles":
         return Particles(self.y[:, indices], self.log_target[indices], self.log_reference[indices])
+
+    @staticmethod
+    def together(groups: Sequence["Particles"]) -> "Particles":
+        return Particles(*map(np.hstack, zip(*groups, strict=True)))
 
     def replaced(self, is_replaced: Mask, others: "Particles") -> "Particles":
         return Particles(*(np.where(is_replaced, new, old) for new, old in zip(others, self, strict=True)))

@@ -6,6 +6,7 @@ Each covariance is shrunk towards the shape that it had, so no step depends on u
 
 import numpy as np
 
+from ..core.tally import nonzero
 from ..numerics.arrays import Floats
 from .student_mixture import StudentMixture, log_total, usual_degrees
 
@@ -13,6 +14,9 @@ MOST_MIXTURE_COMPONENTS = 48  # each costs about as much as a small formula, at 
 POINTS_AN_AXIS = 8  # a component needs so many, and more for its correlations
 STARVED_SHARE = 1 / 8  # of those points; with fewer a component is dropped, unless it stands alone
 LONE_RESPONSIBILITY = 0.9  # it stands alone if it has this much of the density at its own points
+NEGLIGIBLE_COMPONENT = 1e-6  # of the mass
+FREED_COMPONENTS = 6
+NEEDED_RESPONSIBILITY = 0.999  # without a component that has this much at some point, there would be a hole
 FAINT_RESPONSIBILITY = 1e-3  # a point that belongs less to a component is left out of its moments
 HALVING_OFFSET = 0.6  # in standard deviations; the two halves then still make one smooth bump
 REMEMBERED_POINTS = 4  # the earlier shape counts as so many points, and more where points are scarce
@@ -21,7 +25,7 @@ FASTEST_SHRINKING = 1e-2  # of a variance in one step, so that copies of one poi
 
 def effective_count(weights: Floats) -> float:
     """Kish's effective sample size."""
-    return float(weights.sum() ** 2 / (weights * weights).sum())
+    return float(weights.sum() ** 2 / nonzero((weights * weights).sum()))
 
 
 def points_a_component(dimension: int) -> float:
@@ -46,14 +50,16 @@ def _improved(mixture: StudentMixture, y: Floats, weights: Floats, count: float)
     parts = mixture.log_parts(y)
     responsibilities = np.exp(parts - log_total(parts))
     shares = responsibilities @ weights
-    is_fed = shares * count > STARVED_SHARE * points_a_component(len(y))
+    # A component of little mass may still rest on many points, if their weights are small.
+    counts = count * (weights @ weights) * shares**2 / nonzero(responsibilities @ weights**2)
+    is_fed = counts > STARVED_SHARE * points_a_component(len(y))
     is_alone = responsibilities**2 @ weights > LONE_RESPONSIBILITY * shares
-    is_kept = is_fed | (is_alone & (shares * count > 1)) | (shares == shares.max())
+    is_kept = (shares > NEGLIGIBLE_COMPONENT) & (is_fed | (is_alone & (counts > 1))) | (shares == shares.max())
     centres, factors = [], []
     for k in np.flatnonzero(is_kept):
         members = np.flatnonzero(responsibilities[k] > FAINT_RESPONSIBILITY)
         own = responsibilities[k, members] * weights[members]
-        mean, factor = _reshaped(mixture.whitened(k, y[:, members]), own / own.sum(), shares[k] * count)
+        mean, factor = _reshaped(mixture.whitened(k, y[:, members]), own / own.sum(), counts[k])
         centres.append(mixture.centres[k] + mixture.factors[k] @ mean)
         factors.append(mixture.factors[k] @ factor)
     degrees = np.full(len(centres), usual_degrees(len(y)))
@@ -93,6 +99,25 @@ def _halved(mixture: StudentMixture, y: Floats, weights: Floats, count: float, m
         centres[twin] += offset
         factors[[k, twin]] -= HALVING_OFFSET / 2 * np.outer(offset, direction)
     return StudentMixture(shares, centres, factors, mixture.degrees[order])
+
+
+def thinned_mixture(mixture: StudentMixture, y: Floats, weights: Floats) -> StudentMixture:
+    """A full mixture loses the few components that others best stand in for, so that new ones have room."""
+    if len(mixture) <= MOST_MIXTURE_COMPONENTS - FREED_COMPONENTS:
+        return mixture
+    parts = mixture.log_parts(y)
+    responsibilities = np.exp(parts - log_total(parts))
+    kept = np.arange(len(mixture))
+    for _ in range(FREED_COMPONENTS):
+        own = responsibilities[kept] / responsibilities[kept].sum(axis=0)
+        is_needed = own.max(axis=1) > NEEDED_RESPONSIBILITY
+        if is_needed.all():
+            break
+        kept = np.delete(kept, np.where(is_needed, np.inf, own**2 @ weights).argmin())
+    shares = mixture.shares[kept]
+    return StudentMixture(
+        shares / shares.sum(), mixture.centres[kept], mixture.factors[kept], mixture.degrees[kept]
+    )
 
 
 def refitted_mixture(

@@ -145,24 +145,33 @@ def jump_move(bridge: Bridge, settings: MoveSettings, old: Particles, rng: np.ra
     return old.replaced(_is_accepted(log_odds, rng), new)
 
 
+def log_logistic(y: Floats) -> Floats:
+    """The logarithm of the density of the logit of a uniform variable."""
+    logs: Floats = -abs(y) - 2 * np.log1p(np.exp(-abs(y)))
+    return logs
+
+
 def site_move(bridge: Bridge, beta: float, old: Particles, rng: np.random.Generator) -> Particles:
     """Each particle proposes to draw one of its discrete variables afresh."""
     count = len(old.log_target)
     sites = rng.choice(bridge.target.stepped_axes, count), np.arange(count)
     y = old.y.copy()
-    y[sites] = rng.standard_normal(count)
+    y[sites] = rng.logistic(size=count)
     new = bridge.particles_at(y)
-    log_odds = new.log_density(beta) - old.log_density(beta) + (y[sites] ** 2 - old.y[sites] ** 2) / 2
+    log_odds = new.log_density(beta) - old.log_density(beta)
+    log_odds += log_logistic(old.y[sites]) - log_logistic(y[sites])
     return old.replaced(_is_accepted(log_odds, rng), new)
 
 
-def markov_sweep(
-    bridge: Bridge, settings: MoveSettings, particles: Particles, rng: np.random.Generator
-) -> Swept:
-    """A jump, local moves and changes of discrete variables. Every particle keeps its place in the arrays."""
-    particles = jump_move(bridge, settings, particles, rng)
+def local_sweep(bridge: Bridge, settings: MoveSettings, particles: Particles, rng: np.random.Generator) -> Swept:
+    """Local moves, and changes of discrete variables. Every particle keeps its place in the arrays."""
     for _ in range(1 if bridge.target.with_gradient else LEAPFROG_STEPS + 1):
         particles, acceptance = local_move(bridge, settings, particles, rng)
     for _ in range(_site_moves(bridge)):
         particles = site_move(bridge, settings.beta, particles, rng)
     return Swept(particles, acceptance)
+
+
+def markov_sweep(bridge: Bridge, settings: MoveSettings, particles: Particles, rng: np.random.Generator) -> Swept:
+    """A jump, and then a local sweep."""
+    return local_sweep(bridge, settings, jump_move(bridge, settings, particles, rng), rng)

@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..numerics.arrays import Floats, Indices
+from ..numerics.special import matrix_times
 
 LEAST_STUDENT_DEGREES = 6  # of freedom; a fitted component then has a fourth moment
+WHITENED_NUMBERS = 2**17  # in one product, so that they stay in cache and BLAS starts no threads
+LEAST_WHITENED_POINTS = 16
 
 
 def log_total(logs: Floats) -> Floats:
@@ -21,7 +24,7 @@ def log_total(logs: Floats) -> Floats:
 
 def usual_degrees(dimension: int) -> float:
     """Tails as heavy as can be had while a normal density's importance weights stay about even."""
-    return float(LEAST_STUDENT_DEGREES + 2 * dimension)
+    return float(LEAST_STUDENT_DEGREES + dimension / 2)
 
 
 class StudentMixture:
@@ -34,6 +37,7 @@ class StudentMixture:
         self.degrees = degrees
         self.dimension: int = centres.shape[1]
         self.inverses = np.linalg.inv(factors)
+        self.whitening = np.concatenate([self.inverses, -self.inverses @ centres[:, :, None]], axis=2)
         self.powers = (degrees + self.dimension) / 2
         gammas = [math.lgamma(a) - math.lgamma(b / 2) for a, b in zip(self.powers, degrees, strict=True)]
         log_volumes = np.linalg.slogdet(factors)[1] + self.dimension / 2 * np.log(np.pi * degrees)
@@ -64,15 +68,19 @@ class StudentMixture:
         return len(self.shares)
 
     def whitened(self, k: int, y: Floats) -> Floats:
-        z: Floats = self.inverses[k] @ (y - self.centres[k][:, None])
+        z: Floats = matrix_times(self.inverses[k], y - self.centres[k][:, None])
         return z
 
     def log_parts(self, y: Floats) -> Floats:
         """A row for each component: the logarithm of its share times its density."""
         parts = np.empty((len(self), y.shape[1]))
-        for k in range(len(self)):
-            z = self.whitened(k, y)
-            np.einsum("ij,ij->j", z, z, out=parts[k])
+        lifted = np.vstack([y, np.ones(y.shape[1])])
+        step = max(
+            LEAST_WHITENED_POINTS, WHITENED_NUMBERS // (max(len(self), self.dimension) * self.dimension)
+        )
+        for start in range(0, y.shape[1], step):
+            z = self.whitening @ lifted[:, start : start + step]
+            np.einsum("kij,kij->kj", z, z, out=parts[:, start : start + step])
         parts /= self.degrees[:, None]
         parts += 1
         np.log(parts, out=parts)

@@ -20,6 +20,9 @@ RISE_HALVINGS = 14  # of the range of the logarithm of a rise in beta, which set
 LEAST_RISE = 1e-300
 METRIC_FIT_STEPS = 3  # at each stage; the fit carries on from the stage before
 MOST_METRIC_COMPONENTS = 16
+METRIC_BOLDNESS = 2  # each particle counts as so many, since modes must be told apart as soon as they part
+STIRRED_CORRELATION = 0.7
+MOST_FURTHER_SWEEPS = 2
 RESAMPLED_BELOW = 0.5  # an island is resampled once its effective share falls under this
 
 
@@ -67,6 +70,7 @@ class Population:
         self.rng = rng
         self.learns_metric = learns_metric
         self.particles = bridge.drawn(count, rng)
+        self.resampled_ratios = self.particles.log_ratios  # as they were before the moves since
         self.settings = MoveSettings(0.0, bridge.reference, first_step(bridge.reference.dimension))
         self.stages: list[MoveSettings] = []
         self.log_mass = 0.0  # of the density at the present beta
@@ -85,15 +89,25 @@ class Population:
         """Whether the target is above zero at any particle. If not, the population cannot go on."""
         return bool(np.isfinite(self.particles.log_target).any())
 
+    def draw_again(self) -> None:
+        """For a population that is not alive. The draws that missed count against the mass."""
+        self.particles = self.bridge.drawn(self.count, self.rng)
+        self.evaluations += self.count
+        self.log_mass = math.log(self.count / self.evaluations)
+
     def reweigh(self, log_weights: Floats) -> None:
         """Resamples by these weights, and counts their mean into the mass."""
         weights = relative_weights(log_weights)
         self.log_mass += float(log_total(log_weights)) - math.log(len(weights))
         if self.learns_metric:
             y = self.particles.y
-            metric = refitted_mixture(self.metric, y, weights, METRIC_FIT_STEPS, most=MOST_METRIC_COMPONENTS)
+            count = METRIC_BOLDNESS * effective_count(weights)
+            metric = refitted_mixture(
+                self.metric, y, weights, METRIC_FIT_STEPS, count, MOST_METRIC_COMPONENTS
+            )
             self.settings = self.settings._replace(metric=metric)
         self.particles = self.particles.taken(systematic_resample(weights, self.count, self.rng))
+        self.resampled_ratios = self.particles.log_ratios
 
     def move(self, sweeps: int = 1) -> None:
         """At the present beta. The step size is tuned after each sweep."""
@@ -116,10 +130,24 @@ class Population:
         self.stages.append(self.settings)
 
     def temper(self, most_evaluations: float, sweeps: int = 1) -> bool:
-        """Whether it reached the target before the evaluations ran out."""
-        while self.beta < 1 and self.is_alive and self.evaluations < most_evaluations:
+        """Whether it reached the target before the evaluations ran out.
+
+        A stage takes further sweeps while the particles' heights are still much as they were.
+        """
+        sweep = self.count * sweep_evaluations(self.bridge)
+        while self.beta < 1 and self.is_alive and self.evaluations + sweeps * sweep <= most_evaluations:
             self.advance(sweeps=sweeps)
+            for _ in range(MOST_FURTHER_SWEEPS):
+                if self._is_stirred() or self.evaluations + sweep > most_evaluations:
+                    break
+                self.move()
         return self.beta == 1
+
+    def _is_stirred(self) -> bool:
+        before, now = (each - each.mean() for each in (self.resampled_ratios, self.particles.log_ratios))
+        return bool(
+            (before * now).sum() <= STIRRED_CORRELATION * np.linalg.norm(before) * np.linalg.norm(now)
+        )
 
 
 def _resampled_islands(

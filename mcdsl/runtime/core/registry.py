@@ -15,6 +15,7 @@ class MethodEntry(NamedTuple):
     counts_hits: bool = False  # an envelope bounds the integrand, not the weight
     is_replicated: bool = False  # the error comes from a few randomisations of a whole set of points
     is_automatic: bool = False  # it chooses among all the charts that the planner can find
+    is_tempered: bool = False  # it moves particles over all of space
     uses_sobol: bool = False
     uses_lattice: bool = False
 
@@ -71,6 +72,18 @@ METHOD_ENTRIES = (
         "measured with new points.",
         can_reject=False,
         is_replicated=True,
+    ),
+    MethodEntry(
+        name="smc",
+        implementation="smc.SMC",
+        summary="Tempered sequential Monte Carlo, for ridges, funnels and many modes.",
+        derivation="Particles are tempered from a broad density to the size of the integrand, and a mixture "
+        "is fitted to them. The mixture and the stages from it to the integrand are frozen. Independent "
+        "replicates of new particles then give the estimate and its error.",
+        uses_weight=False,
+        can_reject=False,
+        is_replicated=True,
+        is_tempered=True,
     ),
     MethodEntry(
         name="auto",

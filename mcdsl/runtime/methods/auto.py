@@ -24,6 +24,7 @@ from .method import Training
 from .pilot import Pilot
 from .replicated import ReplicatedMethod, ReplicatedStrategy, replicates_for
 from .safeguards import SKEWING_TAIL
+from .smc_fallback import WithTempering
 from .substitutions import Substitution, can_afford_surveys, sampled_survey, usable_charts
 from .trials import LEAST_REPLICATES, least_replicates
 
@@ -202,7 +203,7 @@ def train_auto(setting: Setting, seed: int, goal: Goal) -> Training:
             winner = tournament(pilot)
     points_left = (goal.samples - pilot.spent) // winner.chart_in(setting).pieces
     replicates = replicates_for(goal, points_left, least_replicates(setting, winner))
-    return Training(winner._replace(replicates=replicates), pilot.report())
+    return Training(winner._replace(replicates=replicates), pilot.report()._replace(planned=pilot.scale))
 
 
-AUTO = ReplicatedMethod(train_auto)
+AUTO = WithTempering(ReplicatedMethod(train_auto))

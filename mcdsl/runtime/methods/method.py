@@ -93,6 +93,8 @@ class TrainingReport(NamedTuple):
     rounds: Sequence[PilotRound] = ()  # for `explain`
     chart: int = 0  # the index of the one that was chosen, where there is a choice
     dropped: Sequence[tuple[int, str]] = ()  # the index of each chart that was at fault, and why
+    planned: int = 0  # the samples for which the rounds forecast their errors
+    notes: Sequence[str] = ()  # for `explain`
 
 
 class Training(NamedTuple):
