@@ -79,7 +79,7 @@ def _run(plan: Plan, setting: Setting, goal: Goal, training: Training, seed: int
     job = Job(setting, goal if goal.is_sequential else shortened, State(seed, training))
     measurement = job.measurement
     if not isinstance(measurement, PointMeasurement):
-        raise Unwritable(f"`method {plan.problem.method}` has no minimal form")
+        raise Unwritable(f"its strategy has no minimal form ({measurement.description})")
     while job.set_next_target():
         for chunk in job.chunks():
             job.absorb(measurement.advance(job.carried, chunk))

@@ -54,7 +54,9 @@ def _improved(mixture: StudentMixture, y: Floats, weights: Floats, count: float)
     counts = count * (weights @ weights) * shares**2 / nonzero(responsibilities @ weights**2)
     is_fed = counts > STARVED_SHARE * points_a_component(len(y))
     is_alone = responsibilities**2 @ weights > LONE_RESPONSIBILITY * shares
-    is_kept = (shares > NEGLIGIBLE_COMPONENT) & (is_fed | (is_alone & (counts > 1))) | (shares == shares.max())
+    is_kept = (shares > NEGLIGIBLE_COMPONENT) & (is_fed | (is_alone & (counts > 1))) | (
+        shares == shares.max()
+    )
     centres, factors = [], []
     for k in np.flatnonzero(is_kept):
         members = np.flatnonzero(responsibilities[k] > FAINT_RESPONSIBILITY)

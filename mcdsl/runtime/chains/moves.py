@@ -163,7 +163,9 @@ def site_move(bridge: Bridge, beta: float, old: Particles, rng: np.random.Genera
     return old.replaced(_is_accepted(log_odds, rng), new)
 
 
-def local_sweep(bridge: Bridge, settings: MoveSettings, particles: Particles, rng: np.random.Generator) -> Swept:
+def local_sweep(
+    bridge: Bridge, settings: MoveSettings, particles: Particles, rng: np.random.Generator
+) -> Swept:
     """Local moves, and changes of discrete variables. Every particle keeps its place in the arrays."""
     for _ in range(1 if bridge.target.with_gradient else LEAPFROG_STEPS + 1):
         particles, acceptance = local_move(bridge, settings, particles, rng)
@@ -172,6 +174,8 @@ def local_sweep(bridge: Bridge, settings: MoveSettings, particles: Particles, rn
     return Swept(particles, acceptance)
 
 
-def markov_sweep(bridge: Bridge, settings: MoveSettings, particles: Particles, rng: np.random.Generator) -> Swept:
+def markov_sweep(
+    bridge: Bridge, settings: MoveSettings, particles: Particles, rng: np.random.Generator
+) -> Swept:
     """A jump, and then a local sweep."""
     return local_sweep(bridge, settings, jump_move(bridge, settings, particles, rng), rng)

@@ -13,7 +13,13 @@ import numpy as np
 from ..core.tally import nonzero
 from ..numerics.arrays import Mask
 from .bridge import Bridge, ChainTarget, Particles
-from .mixture_fit import effective_count, refitted_mixture, thinned_mixture
+from .mixture_fit import (
+    MOST_MIXTURE_COMPONENTS,
+    effective_count,
+    points_a_component,
+    refitted_mixture,
+    thinned_mixture,
+)
 from .moves import MoveSettings, sweep_evaluations
 from .scouts import SCOUT_FAMILY, SCOUTING_STAGES, scouting
 from .student_mixture import StudentMixture
@@ -24,11 +30,16 @@ DIRECT_DRAWS = 10  # from the reference, for each particle; they cost one evalua
 FAINT_DRAW = 1e-3  # of the mean weight; such a draw is left out of a fit
 EVEN_SHARE = 0.15  # of the points are shared evenly among the components, so that none is forgotten
 REFERENCE_FIT_STEPS = 4
-DEFENSIVE_SHARE = 0.03  # of the points, which come from a Cauchy density over the whole of the mass
-CHANCE_STRAYS = 6  # so many particles may pass the furthest of another population by chance
+BROAD_PART_SHARE = 0.03  # of the points, which come from a Cauchy density over the whole of the mass
+CHANCE_STRAYS = 3  # so many particles may pass the furthest of another population by chance
 HOLE_LOG_RATIO = 5.0  # a weight of e^5 times the mean is met too seldom to average out
 HOLE_QUARTILES = 6  # or else, where weights vary widely, four normal deviations of their logarithm
-DIRECT_EFFECTIVE_SHARE = 0.01  # from here on, importance sampling beats annealing for its cost
+STRAY_SCOUTS = 0.01  # if no more than this share of them end in holes, there are none to speak of
+LEAST_SEARCHING_WORTH = 300  # independent points
+# Holes stay unfilled, and so unmeasured, unless there are particles for some components, or simply many.
+FILLING_COMPONENTS = 3
+FILLING_PARTICLES = 600
+AMPLE_EFFECTIVE_SHARE = 0.7  # a reference so good, and without holes, is given no more components
 USUAL_ROUND_STAGES = 3
 
 
@@ -49,7 +60,7 @@ class Coverage(NamedTuple):
     def weight_beyond(self, draws: Particles) -> float:
         """The same for draws from a later reference, which crowd the holes and so resolve far less mass."""
         weights = relative_weights(draws.log_ratios)
-        return float(weights[self._is_beyond(draws)].sum() / weights.sum())
+        return float(weights[self._is_beyond(draws)].sum() / nonzero(weights.sum()))
 
 
 def defended(mixture: StudentMixture) -> StudentMixture:
@@ -60,7 +71,7 @@ def defended(mixture: StudentMixture) -> StudentMixture:
     broad = StudentMixture.single(centre, factor, 1.0)
     shares = (1 - EVEN_SHARE) * mixture.shares + EVEN_SHARE / len(mixture)
     evened = StudentMixture(shares, mixture.centres, mixture.factors, mixture.degrees)
-    return StudentMixture.blend([evened, broad], [1 - DEFENSIVE_SHARE, DEFENSIVE_SHARE])
+    return StudentMixture.blend([evened, broad], [1 - BROAD_PART_SHARE, BROAD_PART_SHARE])
 
 
 class LearningRound(NamedTuple):
@@ -68,6 +79,8 @@ class LearningRound(NamedTuple):
     stages: Sequence[MoveSettings]  # from there to the target
     log_mass: float
     effective_share: float  # of plain importance sampling from that reference
+    has_holes: bool  # that the scouts found
+    is_searching: bool  # whether it could have noticed a hundredth of the mass in a hole
     new_share: float  # of the mass, which the round before had not seen
 
 
@@ -95,7 +108,7 @@ class ReferenceLearner:
             + (stages + 1 + SCOUTING_STAGES) * sweep_evaluations(Bridge(self.mixture, self.target))
         )
 
-    def _judged(self, population: Population, direct: Particles) -> LearningRound:
+    def _judged(self, population: Population, direct: Particles, scouts: Particles) -> LearningRound:
         particles = population.particles
         effective_share = effective_count(relative_weights(direct.log_ratios)) / len(direct.log_ratios)
         median, quartile = np.quantile(particles.log_ratios, [0.5, 0.75])
@@ -104,10 +117,18 @@ class ReferenceLearner:
         new_share = 1.0
         if self.rounds:
             before = self.rounds[-1].coverage
-            new_share = max(before.share_beyond(particles), coverage.share_beyond(particles))
-            if effective_share >= DIRECT_EFFECTIVE_SHARE:
-                new_share = max(new_share, before.weight_beyond(direct))
-        return LearningRound(coverage, list(population.stages), population.log_mass, effective_share, new_share)
+            strays = before.share_beyond(particles), coverage.share_beyond(particles)
+            new_share = max(*strays, before.weight_beyond(direct))
+        has_holes = bool((scouts.log_ratios > reach).mean() > STRAY_SCOUTS)
+        worth = population.count + effective_share * len(direct.log_ratios)
+        can_fill = population.count >= min(
+            FILLING_COMPONENTS * points_a_component(len(direct.y)), FILLING_PARTICLES
+        )
+        is_searching = worth >= LEAST_SEARCHING_WORTH and (can_fill or not has_holes)
+        stages = list(population.stages)
+        return LearningRound(
+            coverage, stages, population.log_mass, effective_share, has_holes, is_searching, new_share
+        )
 
     def _scouted(self, population: Population, direct: Particles) -> Particles:
         """The scouts of the round before may set out again, if the fit has not covered them."""
@@ -137,7 +158,10 @@ class ReferenceLearner:
         ]
         y, weights = np.hstack([direct.y, population.particles.y, scouts.y]), np.concatenate(parts)
         mixture = thinned_mixture(self.mixture, y, weights / weights.sum())
-        self.mixture = refitted_mixture(mixture, y, weights, REFERENCE_FIT_STEPS, worth)
+        last = self.rounds[-1]
+        is_ample = last.effective_share > AMPLE_EFFECTIVE_SHARE and not last.has_holes
+        most = len(mixture) if is_ample else MOST_MIXTURE_COMPONENTS
+        self.mixture = refitted_mixture(mixture, y, weights, REFERENCE_FIT_STEPS, worth, most)
 
     def learn(self, count: int, most_evaluations: float) -> bool:
         """One round. False if it did not reach the target within these further evaluations."""
@@ -150,7 +174,8 @@ class ReferenceLearner:
             population.move()
             direct = bridge.drawn(DIRECT_DRAWS * count, self.rng)
             self.evaluations += DIRECT_DRAWS * count
-            self.rounds.append(self._judged(population, direct))
-            self._refit(population, direct, self._scouted(population, direct))
+            scouts = self._scouted(population, direct)
+            self.rounds.append(self._judged(population, direct, scouts))
+            self._refit(population, direct, scouts)
         self.evaluations += population.evaluations
         return has_arrived

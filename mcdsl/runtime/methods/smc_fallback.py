@@ -11,12 +11,12 @@ from ..core.stages import in_stage
 from ..core.tally import nonzero
 from ..errors.effective_hits import FEW_HITS, effective_hits
 from ..errors.estimates import point_errors
-from ..errors.sampling_warnings import INFINITE_VARIANCE_SHAPE
 from ..evaluation.setting import Setting
 from ..points.sources import TRAINING, stream
 from .dropping import DroppedChart, faults_dropping
 from .method import StoredStrategy, Strategy, Training, TrainingReport
 from .replicated import ReplicatedMethod, ReplicatedStrategy, replicates_for
+from .safeguards import SKEWING_TAIL
 from .smc import SMC, TemperedStrategy, tempered_chart
 from .smc_measurement import heaviest_tail
 from .substitutions import sampled_survey
@@ -50,7 +50,9 @@ def _is_suspect(setting: Setting, winner: ReplicatedStrategy, report: TrainingRe
 def _failing_of(setting: Setting, winner: ReplicatedStrategy, seed: int, planned: int) -> str | None:
     rng = stream(seed, TRAINING, SECOND_LOOK_STREAM)
     trial = winner._replace(replicates=SECOND_LOOK_REPLICATES).trial(setting, rng)
-    points = power_of_two_below(min(planned / SECOND_LOOK_ONE_IN, MOST_SECOND_LOOK) / trial.layout.evaluations)
+    points = power_of_two_below(
+        min(planned / SECOND_LOOK_ONE_IN, MOST_SECOND_LOOK) / trial.layout.evaluations
+    )
     tally = trial.sampler._replace(keeps_tail=True).tally(0, points)
     if not tally.largest.any():
         return "met nothing but zeros"
@@ -58,7 +60,7 @@ def _failing_of(setting: Setting, winner: ReplicatedStrategy, seed: int, planned
     spreads = errors * tally.points**0.5 / nonzero(abs(tally.mean))
     if spreads.max() < USUAL_SPREAD:
         return None
-    if (shape := heaviest_tail(tally)) >= INFINITE_VARIANCE_SHAPE:
+    if (shape := heaviest_tail(tally)) >= SKEWING_TAIL:
         return f"has weights with a heavy tail, of Pareto shape {shape:.2f}"
     if effective_hits(tally).min() < FEW_HITS:
         return "rests on a few points"

@@ -11,7 +11,7 @@ from ..chains.bridge import Bridge, ChainTarget
 from ..chains.chart_targets import chart_target, outputs_with_targets, starting_reference
 from ..chains.mixture_fit import effective_count, points_a_component
 from ..chains.moves import MoveSettings, sweep_evaluations
-from ..chains.reference_learning import DIRECT_EFFECTIVE_SHARE, LearningRound, ReferenceLearner, defended
+from ..chains.reference_learning import LearningRound, ReferenceLearner, defended
 from ..chains.student_mixture import StudentMixture, log_total, usual_degrees
 from ..chains.tempering import Population, relative_weights
 from ..core.charts import Chart
@@ -31,12 +31,13 @@ ROUND_PARTICLES = (16, 2**13)  # the fewest and the most
 FIRST_ROUND_COMPONENTS = 12  # it needs no more particles than would fit so many
 GOOD_EFFECTIVE_SHARE = 0.6  # no further round would repay its cost
 POLISHING_SHARE = 0.5  # of the training; the rest is spent only while new mass is turning up
+DIRECT_EFFECTIVE_SHARE = 0.01  # from here on, importance sampling beats annealing for its cost
 TELLING_NEW_SHARE = 0.005  # of the mass; if the last round found less, the error bar takes that in
 NEGLIGIBLE_IN_ERRORS = (
     0.25  # new mass is negligible below this share of the least error that could be reached
 )
 
-UNFINISHED = "the samples ran out before the particles had reached the integrand and been checked"
+UNFINISHED = "the samples ran out before tempering could check that it had found all the mass"
 
 
 class Tempering(NamedTuple):
@@ -157,7 +158,9 @@ class TemperingTrainer:
             learner.mixture = StudentMixture.blend([learner.mixture, population.metric], [1, EXPLORED_WEIGHT])
             missed = strays * math.exp(min(population.log_mass - last.log_mass, 0.0))
             weighed = self._round(learner, count)
-            doubt = _still_finding(max(missed, weighed.new_share if weighed else strays), "an independent exploration")
+            doubt = _still_finding(
+                max(missed, weighed.new_share if weighed else strays), "an independent exploration"
+            )
             if not doubt:
                 break
             count *= CROWDING
@@ -167,7 +170,7 @@ class TemperingTrainer:
         """Rounds while new mass matters, and larger ones while a closer fit would repay them."""
         negligible = NEGLIGIBLE_IN_ERRORS / math.sqrt(self.budget)
         while True:
-            is_settled = learner.unseen_share < negligible
+            is_settled = learner.unseen_share < negligible and learner.rounds[-1].is_searching
             larger = min(count * CROWDING, ROUND_PARTICLES[1])
             cost = larger * learner.cost_of_a_particle()
             if is_settled:
@@ -178,7 +181,8 @@ class TemperingTrainer:
                 count = larger
             if not self._round(learner, count):
                 break
-        return _still_finding(learner.unseen_share) if len(learner.rounds) > 2 else UNFINISHED
+        is_checked = len(learner.rounds) > 2 and learner.rounds[-1].is_searching
+        return _still_finding(learner.unseen_share) if is_checked else UNFINISHED
 
     def trained(self) -> Tempering:
         log_sizes, mixtures = self._first_look()
