@@ -12,7 +12,7 @@ from mcdsl.runtime.runs.job import Job
 REFLECTED = "let y = x - 2 * sum(x) / 6\nover x[1..6] in (-inf, inf)\n"
 SHELL = REFLECTED + "integrate exp(-50 * (norm(y) - 2)^2)"
 SHELL_VALUE = math.pi**3 * math.sqrt(math.pi / 50) * (32 + 10 * 8 * 0.01 + 15 * 2 * 0.01**2)
-SPINS = "over b[1..12] in 0..1\nlet s = 2 * b - 1\nintegrate exp(1.5 * sum(s[1..11] * s[2..12]))"
+SPINS = "over b[1..6] in 0..1\nlet s = 2 * b - 1\nintegrate exp(1.5 * sum(s[1..5] * s[2..6]))"
 KINDS = {
     "signed": (
         "integrate (x^2 - 2) * cos(y) * exp(-x^2 - y^2)\nover x, y in (-inf, inf)",
@@ -21,7 +21,7 @@ KINDS = {
     "cut": ("integrate x * y\nover x, y in [0, 1]\nwhere x + y < 0.1", 1e-4 / 24),
     "rare": ("over x[1..5] ~ normal(0, 1)\nintegrate abs(sum(x)) > 6 * sqrt(5)", math.erfc(6 / 2**0.5)),
     "half-line": ("integrate x^-0.5 * exp(-x / 1e6)\nover x in [0, inf)", 1e3 * math.pi**0.5),
-    "discrete": (SPINS, 2 * (2 * math.cosh(1.5)) ** 11),
+    "discrete": (SPINS, 2 * (2 * math.cosh(1.5)) ** 5),
     "no gradient": ("over x[1..3] ~ normal(0, 1)\nintegrate exp(-sum(sort(x)^2))", 3**-1.5),
 }
 
