@@ -174,11 +174,18 @@ def _systematic_error(form: Form) -> float:
     return form.systematic_error + sum(math.ulp(max(abs(a), abs(b))) / abs(b - a) for a, b in ranges)
 
 
+def _searched_factors(form: Form) -> list[Expr]:
+    """Those of a derivative alone are left out if they hold a loop, whose search takes many seconds."""
+    factors = singular_factors([*form.integrated, form.weight], poles_only=True)
+    if not form.auxiliary:
+        return factors
+    named = replace(form, outputs=form.outputs[: len(form.outputs) - form.auxiliary])
+    own = set(singular_factors([*named.integrated, form.weight], poles_only=True))
+    return [each for each in factors if each in own or all(node.op != "recurrence" for node in walk(each))]
+
+
 def denominators_of(form: Form, placed: Placed) -> list[Expr]:
-    factors = [
-        *singular_factors([*form.integrated, form.weight], poles_only=True),
-        *vanishing_factors([form.weight]),
-    ]
+    factors = [*_searched_factors(form), *vanishing_factors([form.weight])]
     images = vanishing_factors(
         placed.image(factor) for factor in factors[: FACTORS_A_DENOMINATOR * MOST_DENOMINATORS]
     )
