@@ -80,7 +80,9 @@ seed 1
     script = tmp_path / "short.py"
     script.write_text(minimal_script(build_problem(text, "a.mc")).text)
     assert "exponential_root(" in script.read_text()
-    printed = subprocess.run([sys.executable, script, "--json"], capture_output=True, text=True, check=True).stdout
+    printed = subprocess.run(
+        [sys.executable, script, "--json"], capture_output=True, text=True, check=True
+    ).stdout
     [output] = json.loads(printed)["outputs"].values()
     value, error = output["value"], output["error"]
     four_steps = norm(0, np.sqrt(0.01 * (1 - 0.81**4) / 0.19))
