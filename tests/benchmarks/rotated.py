@@ -113,9 +113,8 @@ def main():
     parser.add_argument("--samples", type=float, default=1e7)
     parser.add_argument("--seeds", type=int, default=1)
     options = parser.parse_args()
-    print(
-        "| Problem | Error | Miss, in errors | Warned | Others covered | CPU seconds |\n|---|--:|--:|--:|--:|--:|"
-    )
+    print("| Problem | Error | Miss, in errors | Warned | Others covered | CPU seconds |")
+    print("|---|--:|--:|--:|--:|--:|")
     for name in options.names:
         text, value = PROBLEMS[name]()
         estimator = mcdsl.compile(f"{text}\nmethod {options.method}")
@@ -126,9 +125,8 @@ def main():
         error = np.median([run.error / value for run in runs])
         miss = max(((run.value - value) / run.error for run in quiet or runs), key=abs)
         covered = sum(run.interval[0] <= value <= run.interval[1] for run in quiet)
-        print(
-            f"| {name} | {error:.2%} | {miss:.1f} | {len(runs) - len(quiet)} | {covered} of {len(quiet)} | {seconds:.1f} |"
-        )
+        counts = f"{len(runs) - len(quiet)} | {covered} of {len(quiet)}"
+        print(f"| {name} | {error:.2%} | {miss:.1f} | {counts} | {seconds:.1f} |")
 
 
 if __name__ == "__main__":

@@ -2,9 +2,10 @@
 
 A bridge from a fitted reference is short, and needs little mixing (Surjanovic and others, 2022, "Parallel
 tempering with a variational reference"). But a fit knows only where particles have been. So in each round
-scouts look for holes in the reference, and the fit fills them. The next round measures how much mass lay there.
+scouts look for holes in the reference, and the fit fills them. The next round weighs what lay there.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -32,6 +33,7 @@ EVEN_SHARE = 0.15  # of the points are shared evenly among the components, so th
 REFERENCE_FIT_STEPS = 4
 BROAD_PART_SHARE = 0.03  # of the points, which come from a Cauchy density over the whole of the mass
 CHANCE_STRAYS = 3  # so many particles may pass the furthest of another population by chance
+CHANCE_RISE = 4  # standard errors, if each stage adds a variance of 1 / particles to the logarithm
 HOLE_LOG_RATIO = 5.0  # a weight of e^5 times the mean is met too seldom to average out
 HOLE_QUARTILES = 6  # or else, where weights vary widely, four normal deviations of their logarithm
 STRAY_SCOUTS = 0.01  # if no more than this share of them end in holes, there are none to speak of
@@ -108,17 +110,26 @@ class ReferenceLearner:
             + (stages + 1 + SCOUTING_STAGES) * sweep_evaluations(Bridge(self.mixture, self.target))
         )
 
+    def _new_share(self, population: Population, direct: Particles, coverage: Coverage) -> float:
+        """By the holes of this reference and the last, and by any rise in the estimate beyond its noise."""
+        last = self.rounds[-1]
+        before = last.coverage._replace(reach=min(last.coverage.reach, coverage.reach))
+        rise = population.log_mass - last.log_mass
+        noise = math.sqrt((len(population.stages) + len(last.stages)) / population.count)
+        return max(
+            before.share_beyond(population.particles),
+            coverage.share_beyond(population.particles),
+            before.weight_beyond(direct),
+            -math.expm1(-rise) if rise > CHANCE_RISE * noise else 0.0,
+        )
+
     def _judged(self, population: Population, direct: Particles, scouts: Particles) -> LearningRound:
         particles = population.particles
         effective_share = effective_count(relative_weights(direct.log_ratios)) / len(direct.log_ratios)
         median, quartile = np.quantile(particles.log_ratios, [0.5, 0.75])
         reach = max(population.log_mass + HOLE_LOG_RATIO, median + HOLE_QUARTILES * (quartile - median))
         coverage = Coverage(population.bridge.reference, reach)
-        new_share = 1.0
-        if self.rounds:
-            before = self.rounds[-1].coverage
-            strays = before.share_beyond(particles), coverage.share_beyond(particles)
-            new_share = max(*strays, before.weight_beyond(direct))
+        new_share = self._new_share(population, direct, coverage) if self.rounds else 1.0
         has_holes = bool((scouts.log_ratios > reach).mean() > STRAY_SCOUTS)
         worth = population.count + effective_share * len(direct.log_ratios)
         can_fill = population.count >= min(

@@ -108,7 +108,7 @@ def train_tempering(setting: Setting, seed: int, goal: Goal) -> Training:
     index = tempered_chart(setting)
     chart = setting.plan.chart_at(index)
     if chart.dimension > MOST_TEMPERED_DIMENSIONS:
-        message = f"`method smc` takes at most {MOST_TEMPERED_DIMENSIONS} dimensions, and here are {chart.dimension}"
+        message = f"`method smc` takes at most {MOST_TEMPERED_DIMENSIONS} dimensions, not {chart.dimension}"
         raise Failure("bad-method", message, "method", "use `method auto`")
     budget = _tempering_budget(goal) // chart.pieces
     trainer = TemperingTrainer(setting, chart, stream(seed, TRAINING, TEMPERING_STREAM), budget)

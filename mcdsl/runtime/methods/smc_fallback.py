@@ -1,4 +1,4 @@
-"""When `auto` gives up the winner of its pilot for tempering: if its weights have a heavy tail, or it is blind."""
+"""`auto` gives up the winner of its pilot for tempering if its weights are very uneven, or all zero."""
 
 from typing import NamedTuple
 

@@ -154,7 +154,7 @@ class TemperingTrainer:
             strays = last.coverage.share_beyond(population.particles)
             if not strays:
                 return ""
-            # They may only be stuck where there is little mass. Their own estimate and a round both weigh that.
+            # They may only be stuck where there is little mass. Their estimate and a round weigh that.
             learner.mixture = StudentMixture.blend([learner.mixture, population.metric], [1, EXPLORED_WEIGHT])
             missed = strays * math.exp(min(population.log_mass - last.log_mass, 0.0))
             weighed = self._round(learner, count)
