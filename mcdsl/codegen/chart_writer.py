@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..model.graph.expr import TRUE, Expr, walk
+from ..model.graph.expr import FALSE, TRUE, Expr, walk
 from ..model.graph.recurrences import recurrence_in
 from ..model.graph.work import scalar_operations
 from ..planning.charts.chart import (
@@ -122,11 +122,28 @@ class ChartWriter:
 
     def _unbounded_fields(self, chart: UnboundedChart) -> Fields:
         terms = []
-        for output, logarithm, inside in chart.terms:
+        add = self.formulas.add
+        for output, logarithm, inside, slacks, wells, has_one_mode in chart.terms:
             doc = "Its logarithm, and the cut."
-            formula = self.formulas.add("log_term", doc, (logarithm, inside), {"$u": "y"}, chart.names)
-            terms.append(f"LogTerm({output}, {formula}, {_effort(logarithm, inside)})")
-        return {"terms": tuple_code(terms), "line_axes": literal(chart.line_axes)}
+            formula = add("log_term", doc, (logarithm, inside), {"$u": "y"}, chart.names)
+            parts = [str(output), formula, _effort(logarithm, inside)]
+            if slacks:
+                doc = "How far inside each face of the cut."
+                parts.append(f"slacks={add('slacks', doc, slacks, {'$u': 'y'}, chart.names)}")
+            if wells:
+                doc = "Quadratic forms, at whose lowest points there may be modes."
+                parts.append(f"wells={add('wells', doc, wells, {'$u': 'y'}, chart.names)}")
+            if has_one_mode is not FALSE:
+                doc = "Whether a term is proved to have one mode."
+                parts.append(f"has_one_mode={add('has_one_mode', doc, has_one_mode, {})}")
+            terms.append(f"LogTerm({', '.join(parts)})")
+        return {
+            "terms": tuple_code(terms),
+            "line_axes": literal(chart.line_axes),
+            "interval_axes": literal(chart.interval_axes),
+            "vectors": literal(chart.vectors),
+            "placing": add("placing", "The origin and the unit of each axis.", chart.placing, {}),
+        }
 
     def _source(self, source: PieceSource, stem: str) -> str:
         add = self.formulas.add

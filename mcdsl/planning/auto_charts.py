@@ -30,15 +30,6 @@ from .transforms.steep_ends import flattened_form
 MOST_OPERATIONS = 3000  # a larger formula gets the plain chart alone, to keep compiling quick
 MOST_SCALAR_OPERATIONS = 300_000  # likewise, with each element of a vector counted
 MOST_NESTED_NORMALS = 3  # in more, nested limits are slow to fit, and no match for conditioning
-_UNIONS = (
-    "or",
-    "not",
-    "abs",
-    "min",
-    "max",
-    "least",
-    "greatest",
-)  # a cut with these may fall into several parts
 
 
 def _symmetric(form: Form) -> Form | None:
@@ -82,8 +73,6 @@ def _charts(form: Form, normal: Form) -> Iterator[Chart | None]:
     if pieces := split_forms(normal):
         yield plain_chart(*pieces)
     yield mode_chart(form)
-    if any(node.op in _UNIONS and node.variables for node in walk(normal.cut)):
-        yield mode_chart(form, climbs_inside=True)
     yield tilted_chart(form)
     yield plain
 

@@ -49,6 +49,9 @@ class LogTerm(NamedTuple):
     output: int
     logarithm: Expr
     inside: Expr
+    slacks: tuple[Expr, ...]
+    wells: tuple[Expr, ...]
+    has_one_mode: Expr  # a condition on the parameters
 
 
 class PieceSource(NamedTuple):
@@ -107,6 +110,9 @@ class SeparableChart(Chart):
 class UnboundedChart(Chart):
     terms: tuple[LogTerm, ...]
     line_axes: tuple[int, ...]
+    interval_axes: tuple[int, ...]
+    vectors: tuple[tuple[int, int], ...]
+    placing: tuple[Expr, Expr]
 
 
 def cube(dimension: int) -> tuple[Expr, Expr]:

@@ -4,16 +4,19 @@ Finite ends are sent to infinity by logarithms. A mode at a face, or a power sin
 ordinary bump, and no proposal density needs truncating.
 """
 
-import math
 from functools import partial
 
-from ...model.graph.expr import ONE, Expr, call, product, total, walk
+from ...model.graph.expr import FALSE, ONE, ZERO, Expr, all_of, call, product, spread, stack, total, walk
 from ..algebra.terms import elements, number_in, quotient_parts, terms
+from ..forms.branches import BranchReader
+from ..forms.concavity import ConcavityProver
 from ..forms.distributions import ends, is_finite
+from ..forms.facts import Facts
 from ..forms.form import Form, over_elements
-from ..forms.placement import Site, Spot, place
+from ..forms.placement import Placed, Site, Spot, place
 from ..forms.unit_probes import fitted_units
-from .chart import LogTerm, UnboundedChart, assemble
+from ..forms.units import Units
+from .chart import Axes, LogTerm, UnboundedChart, assemble
 
 MOST_DIMENSIONS = 256  # in more, a search for modes takes longer than most runs
 MOST_TERMS = 48  # of one output; each has a search of its own
@@ -109,8 +112,50 @@ def _log_size(root: Expr) -> Expr:
     return logs[root]
 
 
-def mode_chart(form: Form, climbs_inside: bool = False) -> UnboundedChart | None:
-    """A climb usually ignores the cut, which then only reshapes the mode that it finds."""
+def _log_terms(form: Form, placed: Placed, axes: Axes) -> tuple[LogTerm, ...]:
+    """A term for each branch of each summand. Equal ones count for the first output that has them."""
+    own = form.outputs[: len(form.outputs) - form.auxiliary]  # a derivative has its mass where its output has
+    summands = [(k, each) for k, output in enumerate(own) for each in _summands(output)]
+    summands = summands if len(summands) <= 2 * MOST_TERMS else list(enumerate(own))
+    summands = [(k, _shared_part(each, form.dimension)) for k, each in summands]
+    facts = Facts(form, may_assume=True)
+    reader, prover = BranchReader(facts), ConcavityProver(facts)
+    log_jacobian, cut = axes(_log_size(placed.form.jacobian)), axes(placed.form.cut)
+    found: dict[tuple[Expr, Expr], LogTerm] = {}
+    for output, summand in summands:
+        branches = reader.branches(summand, form.cut, most=2 * MOST_TERMS // len(summands))
+        for value, slacks in branches:
+            logarithm = axes(_log_size(placed.image(value))) + log_jacobian
+            there = tuple(axes(placed.image(slack)) for slack in slacks)
+            is_whole = len(branches) == 1 and value is summand
+            inside = cut if is_whole else all_of([cut, *(call("le", ZERO, slack) for slack in there)])
+            if (logarithm, inside) not in found:
+                is_proved = prover.has_one_mode(_log_size(value) + _log_size(form.jacobian), slacks)
+                proviso = all_of(dict.fromkeys(facts.assumed)) if is_proved else FALSE
+                wells = (
+                    () if is_proved else tuple(axes(placed.image(w)) for w in prover.wells(value, *slacks))
+                )
+                found[logarithm, inside] = LogTerm(output, logarithm, inside, there, wells, proviso)
+    return tuple(found.values())
+
+
+def _placing(form: Form, units: Units) -> tuple[Expr, Expr]:
+    """The origin and the unit of each axis, as in `_free_spot`. Limits that move count as 0 and 1."""
+    origins, lengths = [], []
+    for variable in form.variables:
+        (low, high), (origin, length) = ends(variable), units.of(variable.name)
+        if low.variables or high.variables:
+            origin, length = ZERO, ONE
+        elif is_finite(low):
+            origin, length = low, high - low if is_finite(high) else length
+        elif is_finite(high):
+            origin, length = high, -length
+        origins.append(spread(origin, variable.size))
+        lengths.append(spread(length, variable.size))
+    return stack(origins), stack(lengths)
+
+
+def mode_chart(form: Form) -> UnboundedChart | None:
     form = form.with_densities([variable.name for variable in form.variables])
     is_infinite = not all(is_finite(end) for variable in form.variables for end in ends(variable))
     is_peaked = any(
@@ -118,21 +163,21 @@ def mode_chart(form: Form, climbs_inside: bool = False) -> UnboundedChart | None
     )
     if form.dimension > MOST_DIMENSIONS or not (is_infinite or is_peaked):
         return None
-    form = form.after("modes located inside the cut" if climbs_inside else "modes located by optimisation")
+    form = form.after("modes located by optimisation")
     has_density = any(node.op == "exp" and node.variables for node in quotient_parts(form.jacobian).top)
     placed = place(form, partial(_free_spot, has_density=has_density), fitted_units(form))
     every_axis = [spot.x for spot in placed.spots.values()]
     chart, axes = assemble([(form, placed)], also_used=every_axis)
-    own = form.outputs[: len(form.outputs) - form.auxiliary]  # a derivative has its mass where its output has
-    summands = [(k, each) for k, output in enumerate(own) for each in _summands(output)]
-    log_jacobian, inside = axes(_log_size(placed.form.jacobian)), axes(placed.form.cut)
-    log_jacobian = call("if", inside, log_jacobian, -math.inf) if climbs_inside else log_jacobian
-    summands = summands if len(summands) <= 2 * MOST_TERMS else list(enumerate(own))
-    summands = [(k, _shared_part(each, form.dimension)) for k, each in summands]
-    logs = {axes(_log_size(placed.image(each))) + log_jacobian: k for k, each in reversed(summands)}
-    lines = (v for v in form.variables if not any(map(is_finite, ends(v))))
+
+    def rows_with(finite_ends: int) -> tuple[int, ...]:
+        chosen = (v for v in form.variables if sum(map(is_finite, ends(v))) == finite_ends)
+        return tuple(row for variable in chosen for row in axes.rows[variable.name])
+
     return UnboundedChart(
         **chart.common_fields(),
-        terms=tuple(LogTerm(output, log, inside) for log, output in reversed(logs.items())),
-        line_axes=tuple(row for variable in lines for row in axes.rows[variable.name]),
+        terms=_log_terms(form, placed, axes),
+        line_axes=rows_with(finite_ends=0),
+        interval_axes=rows_with(finite_ends=2),
+        vectors=tuple((axes.rows[v.name].start, v.size) for v in form.variables if v.size > 1),
+        placing=_placing(form, placed.units),
     )

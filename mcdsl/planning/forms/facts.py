@@ -131,6 +131,10 @@ class Facts:
         sign = self._sign(node)
         return sign.always >= level or (sign.now >= level and self._rely_on(sign.requires))
 
+    def has_no_negative(self, node: Expr) -> bool:
+        """By the rule of signs alone, which costs little."""
+        return self._has_sign(node, NONNEGATIVE)
+
     def _is_enclosed(self, a: Expr, b: Expr) -> bool:
         if (a, b) not in self._orders and len(self._orders) < MOST_INTERVAL_PROOFS:
             self._orders[a, b] = never_above(self.form, a, b)

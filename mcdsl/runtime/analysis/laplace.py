@@ -12,7 +12,11 @@ import numpy as np
 
 from ..numerics.arrays import Floats
 
-FULL_CURVATURE_DIMENSIONS = 64  # the cross terms take d^2 points, so beyond this only the diagonal is found
+FULL_CURVATURE_DIMENSIONS = 64  # the cross terms take d^2 points, so beyond this the diagonal is tried first
+COSTLY_NEWTON_STEPS = 12  # with the cross terms, in more dimensions than that
+CORRELATION_PROBES = 16  # directions, along which the curvature shows whether the diagonal is enough
+HARMLESS_CORRELATIONS = 0.5  # the root of the sum of their squares; they then add a tenth to the variance
+STENCIL_COORDINATES = 2**20  # in one call, which bounds the memory
 CURVATURE_STENCIL = 0.25  # in widths: wide enough to be clear of rounding, narrow enough to be local
 LEAST_CURVATURE = 1e-13  # relative to the logarithm; any less is its rounding
 NEWTON_STEPS = 60  # a bound for curved ridges; a normal shape takes a handful
@@ -67,17 +71,22 @@ class LocalQuadratic(NamedTuple):
     curvature: Floats
 
 
-def _local_quadratic(log_f: LogIntegrand, centre: Floats, axes: Floats) -> LocalQuadratic:
+def _local_quadratic(log_f: LogIntegrand, centre: Floats, axes: Floats, is_full: bool) -> LocalQuadratic:
     """By central differences along each axis, and along the sum of each pair."""
     dimension = len(centre)
     steps = CURVATURE_STENCIL * axes
-    rows, columns = np.triu_indices(dimension if dimension <= FULL_CURVATURE_DIMENSIONS else 0, 1)
-    pairs = steps[:, rows] + steps[:, columns]
+    rows, columns = np.triu_indices(dimension if is_full else 0, 1)
+    batch = STENCIL_COORDINATES // (2 * dimension)
+    pairs = steps[:, rows[:batch]] + steps[:, columns[:batch]]
     values = log_f(centre[:, None] + np.hstack([np.zeros((dimension, 1)), steps, -steps, pairs, -pairs]))
+    sums = [values[2 * dimension + 1 :].reshape(2, -1).sum(axis=0)]
+    for start in range(batch, len(rows), batch):
+        pairs = steps[:, rows[start : start + batch]] + steps[:, columns[start : start + batch]]
+        sums.append(log_f(centre[:, None] + pairs) + log_f(centre[:, None] - pairs))
     here = values[0]
     forward, backward = values[1 : 2 * dimension + 1].reshape(2, -1)
     along_axes = 2 * here - forward - backward
-    along_pairs = 2 * here - values[2 * dimension + 1 :].reshape(2, -1).sum(axis=0)
+    along_pairs = 2 * here - np.concatenate(sums)
     cross_terms = (along_pairs - along_axes[rows] - along_axes[columns]) / 2
     curvature = np.diag(along_axes)
     curvature[rows, columns] = curvature[columns, rows] = cross_terms
@@ -85,12 +94,34 @@ def _local_quadratic(log_f: LogIntegrand, centre: Floats, axes: Floats) -> Local
     return LocalQuadratic(here, gradient, curvature / CURVATURE_STENCIL**2)
 
 
-def _newton_ascent(log_f: LogIntegrand, centre: Floats, axes: Floats) -> LocalMaximum | None:
+def _is_correlated(log_f: LogIntegrand, maximum: LocalMaximum) -> bool:
+    """Along a direction of random signs, the curvature varies by the cross terms alone (Hutchinson 1989)."""
+    dimension = len(maximum.centre)
+    signs = np.random.Generator(np.random.SFC64(8)).choice([-1.0, 1.0], (dimension, CORRELATION_PROBES))
+    steps = maximum.axes @ signs * (CURVATURE_STENCIL / dimension**0.5)
+    sums = log_f(maximum.centre[:, None] + steps) + log_f(maximum.centre[:, None] - steps)
+    return bool(np.std(sums) * dimension / CURVATURE_STENCIL**2 > HARMLESS_CORRELATIONS * 2**0.5)
+
+
+def _newton_ascent(
+    log_f: LogIntegrand, centre: Floats, axes: Floats, strides: Floats = NEWTON_STRIDES
+) -> LocalMaximum | None:
+    if len(centre) <= FULL_CURVATURE_DIMENSIONS:
+        return _newton_steps(log_f, centre, axes, strides, NEWTON_STEPS, is_full=True)
+    plain = _newton_steps(log_f, centre, axes, strides, NEWTON_STEPS, is_full=False)
+    if plain is None or not _is_correlated(log_f, plain):
+        return plain
+    return _newton_steps(log_f, plain.centre, plain.axes, strides, COSTLY_NEWTON_STEPS, is_full=True)
+
+
+def _newton_steps(
+    log_f: LogIntegrand, centre: Floats, axes: Floats, strides: Floats, most: int, is_full: bool
+) -> LocalMaximum | None:
     """In coordinates that it keeps whitening. None if the widths grow without bound."""
     has_overshot = False
     cliff_shrinkage = 1.0
-    for _ in range(NEWTON_STEPS):
-        here = _local_quadratic(log_f, centre, axes)
+    for _ in range(most):
+        here = _local_quadratic(log_f, centre, axes, is_full)
         if not np.isfinite(here.curvature).all():
             if cliff_shrinkage > EDGE_SHRINKAGE:
                 break
@@ -101,10 +132,10 @@ def _newton_ascent(log_f: LogIntegrand, centre: Floats, axes: Floats) -> LocalMa
         least_curvature = LEAST_CURVATURE * (abs(here.value) + 1)
         curvatures = np.maximum(abs(curvatures), least_curvature)
         step = axes @ directions @ (directions.T @ here.gradient / curvatures)
-        line = log_f(centre[:, None] + np.outer(step, NEWTON_STRIDES))
+        line = log_f(centre[:, None] + np.outer(step, strides))
         gain = line.max() - here.value
         if gain > 0:
-            centre = centre + step * NEWTON_STRIDES[line.argmax()]
+            centre = centre + step * strides[line.argmax()]
         if gain > SETTLED_GAIN:
             cliff_shrinkage = 1.0
         stretch = np.clip(curvatures**-0.5, LEAST_STRETCH, GREATEST_STRETCH)
@@ -132,6 +163,12 @@ def climb_to_maximum(log_f: LogIntegrand, centre: Floats) -> LocalMaximum | None
         if second and second.log_height > maximum.log_height + SETTLED_GAIN:
             maximum = _rescaled_by_drop(log_f, second)
     return _widened_at_pole(log_f, maximum)
+
+
+def nearest_maximum(log_f: LogIntegrand, centre: Floats, axes: Floats) -> LocalMaximum | None:
+    """From near its top and with a guess at its shape, so without the long strides that reach other hills."""
+    maximum = _newton_ascent(log_f, centre, axes, NEWTON_STRIDES[NEWTON_STRIDES <= 1])
+    return maximum and _rescaled_by_drop(log_f, maximum)
 
 
 def _rescaled_by_drop(log_f: LogIntegrand, maximum: LocalMaximum) -> LocalMaximum:

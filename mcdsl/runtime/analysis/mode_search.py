@@ -2,7 +2,8 @@
 
 It works on the logarithm that the compiler read from the formula, so a distant mode still has a slope.
 The search is a multistart of Newton's method, in which the hill-valley test (Ursem 1999, Multinational
-evolutionary algorithms) drops the starts that belong to a maximum already found. It can miss a mode.
+evolutionary algorithms) drops the starts that belong to a maximum already found. It can miss a mode,
+so `exploration.py` follows it unless the formula proves that there is only one.
 """
 
 from collections.abc import Callable, Sequence
@@ -71,17 +72,17 @@ class FoundMaxima(NamedTuple):
 def _coincide(a: Mode | LocalMaximum, b: Mode | LocalMaximum) -> bool:
     """Whether `b` has about the place and shape of `a`, measured in the widths of `a`."""
     relative = np.linalg.solve(a.axes, np.column_stack([b.axes, b.centre - a.centre]))
-    distance = np.linalg.norm(relative[:, -1])
+    if np.linalg.norm(relative[:, -1]) >= SAME_MODE_DISTANCE:
+        return False
     ratios = np.linalg.svd(relative[:, :-1], compute_uv=False)
-    has_same_shape = 1 / SAME_MODE_WIDTH_RATIO < ratios.min() and ratios.max() < SAME_MODE_WIDTH_RATIO
-    return bool(distance < SAME_MODE_DISTANCE and has_same_shape)
+    return bool(1 / SAME_MODE_WIDTH_RATIO < ratios.min() and ratios.max() < SAME_MODE_WIDTH_RATIO)
 
 
-def _is_new_maximum(maximum: LocalMaximum, known: Sequence[LocalMaximum]) -> bool:
+def is_new_maximum(maximum: LocalMaximum, known: Sequence[LocalMaximum]) -> bool:
     return not any(_coincide(maximum, other) for other in known)
 
 
-def _covering_mode(modes: Sequence[Mode]) -> Mode:
+def covering_mode(modes: Sequence[Mode]) -> Mode:
     """One wide mode over them all, and so over any others like them."""
     centres = np.array([mode.centre for mode in modes])
     widths = np.mean([np.linalg.norm(mode.axes, axis=1) for mode in modes], axis=0)
@@ -133,7 +134,7 @@ def _climb_from_starts(log_f: LogIntegrand, starts: ClimbStarts, allowance: Allo
         maximum = climb_to_maximum(log_f, starts.points[:, 0])
         if maximum is None:
             break
-        if _is_new_maximum(maximum, maxima):
+        if is_new_maximum(maximum, maxima):
             maxima.append(maximum)
         is_left = _across_a_valley(log_f, starts, maximum)
         is_left[0] = False  # the one just climbed from
@@ -141,14 +142,14 @@ def _climb_from_starts(log_f: LogIntegrand, starts: ClimbStarts, allowance: Allo
     return FoundMaxima(maxima, is_complete=not starts.log_heights.size)
 
 
-def _find_maxima(log_f: LogIntegrand, dimension: int, allowance: Allowance) -> FoundMaxima:
+def find_maxima(log_f: LogIntegrand, dimension: int, allowance: Allowance) -> FoundMaxima:
     starts = _scattered_starts(log_f, dimension)
     first = _climb_from_starts(log_f, starts, allowance)
     if len(first.maxima) <= 1 or not first.is_complete or not allowance.permits_more():
         return first
     # From low down, the way to a neighbour's maximum shows no valley, so a start's own would be missed.
     second = _climb_from_starts(log_f, _random_ascent(log_f, starts), allowance)
-    new = [maximum for maximum in second.maxima if _is_new_maximum(maximum, first.maxima)]
+    new = [maximum for maximum in second.maxima if is_new_maximum(maximum, first.maxima)]
     return FoundMaxima(first.maxima + new, second.is_complete)
 
 
@@ -160,7 +161,7 @@ def _matching_reach(maximum: LocalMaximum, maxima: Sequence[LocalMaximum]) -> fl
     return max(reach, LEAST_MATCHING_REACH)
 
 
-def _log_term(term: BoundLogTerm, within: SearchRegion, y: Floats, apply_cut: bool) -> Floats:
+def log_within(term: BoundLogTerm, within: SearchRegion, y: Floats, apply_cut: bool) -> Floats:
     logs, is_inside_cut = term(y)
     logs = np.broadcast_to(logs, y.shape[1:])
     counts = (logs < np.inf) & within(y)
@@ -178,8 +179,8 @@ def _modes_of_term(
     term: BoundLogTerm, dimension: int, within: SearchRegion, allowance: Allowance
 ) -> list[Mode]:
     # The climbs ignore the cut, outside which there would be no slope to follow.
-    found = _find_maxima(partial(_log_term, term, within, apply_cut=False), dimension, allowance)
-    inside_cut = partial(_log_term, term, within, apply_cut=True)
+    found = find_maxima(partial(log_within, term, within, apply_cut=False), dimension, allowance)
+    inside_cut = partial(log_within, term, within, apply_cut=True)
     fits = [
         match_moments(inside_cut, each, _matching_reach(each, found.maxima))
         if each is found.maxima[0] or allowance.left > 0
@@ -192,9 +193,9 @@ def _modes_of_term(
     if len(weighty) < MANY_MODES:
         return modes
     if found.is_complete or allowance.has_refused:  # the caller then judges by how narrow they are
-        return [*modes, _covering_mode(weighty)]
+        return [*modes, covering_mode(weighty)]
     # Proposals on only some of many modes would give a small error bar on part of the integral.
-    return [_covering_mode(weighty)]
+    return [covering_mode(weighty)]
 
 
 def _relative_to_heaviest(modes: Sequence[Mode]) -> list[Mode]:
@@ -202,7 +203,7 @@ def _relative_to_heaviest(modes: Sequence[Mode]) -> list[Mode]:
     return [mode._replace(log_mass=mode.log_mass - heaviest) for mode in modes]
 
 
-def _distinct_modes(modes: Sequence[Mode]) -> list[Mode]:
+def distinct_modes(modes: Sequence[Mode]) -> list[Mode]:
     """Heaviest first, without the negligible ones."""
     kept: list[Mode] = []
     for mode in sorted(modes, key=lambda mode: -mode.log_mass):
@@ -233,5 +234,5 @@ def find_modes(
         except np.linalg.LinAlgError:
             return []  # a term without a shape; the other charts remain
     found = [mode for modes in by_output.values() for mode in _relative_to_heaviest(modes)]
-    distinct = _distinct_modes([mode for mode in found if np.isfinite(mode.log_volume)])
-    return distinct if len(distinct) <= MOST_MODES else [_covering_mode(distinct)]
+    distinct = distinct_modes([mode for mode in found if np.isfinite(mode.log_volume)])
+    return distinct if len(distinct) <= MOST_MODES else [covering_mode(distinct)]

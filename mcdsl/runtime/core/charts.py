@@ -55,12 +55,21 @@ class Draw(NamedTuple):
     envelope: CubeFormula | None = None
 
 
+RowsAt = Callable[[Params, Floats], Sequence[Floats]]  # at points of all of space
+
+
 class LogTerm(NamedTuple):
-    """One term of an output. Its `formula` gives log |term|, and whether the point is inside the cut."""
+    """One branch of a term of an output. Its `formula` gives log |term|, and whether the point is inside.
+
+    With `slacks`, that is where none of them is negative, and they show the way there from outside.
+    """
 
     output: int
     formula: Callable[[Params, Floats], tuple[Floats, Mask]]
     effort: Effort
+    slacks: RowsAt | None = None
+    wells: RowsAt | None = None  # convex quadratic forms in it, at whose lowest points it may have modes
+    has_one_mode: Condition | None = None  # whether that is proved for these parameter values
 
 
 class MovedCopy(NamedTuple):
@@ -139,6 +148,10 @@ class UnboundedChart(Chart):
 
     terms: tuple[LogTerm, ...]
     line_axes: tuple[int, ...] = ()  # those that are a variable itself, not a logarithm or a logit
+    interval_axes: tuple[int, ...] = ()  # those that are a logit
+    vectors: tuple[tuple[int, int], ...] = ()  # the first axis and the size of each vector variable
+    # For each axis, the variable's origin and unit: it is origin + unit * (y, or logistic(y), or exp(y)).
+    placing: Callable[[Params], tuple[Floats, Floats]] | None = None
 
     def from_cube(self, u: Floats, v: Floats) -> tuple[Floats, Floats]:
         """The images of points of the cube under the plain map, and its derivative along each axis."""

@@ -70,12 +70,19 @@ class Setting:
         self.unscaled = self
         self.findings: dict[Hashable, object] = {}
         self.dropped: Mapping[int, str] = {}  # why one run has given up on a chart, by its index
+        self.explores = False  # whether one run has found that it needs more than the first search for modes
 
     def without(self, dropped: Mapping[int, str]) -> "Setting":
         """It shares the findings, none of which may therefore depend on what has been dropped."""
         narrowed = copy(self)
         narrowed.dropped = {**self.dropped, **dropped}
         return narrowed
+
+    def exploring(self) -> "Setting":
+        """It too shares the findings."""
+        wary = copy(self)
+        wary.explores = True
+        return wary
 
     def with_constants(self, fitted: Params) -> "Setting":
         """It starts with no findings, since those depend on the constants."""

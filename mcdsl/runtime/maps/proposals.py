@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..analysis.coverage import channel_shares
 from ..analysis.laplace import Mode
 from ..core.block import PointBlock
+from ..core.counting import power_of_two_below
 from ..numerics.arrays import Floats
 from ..numerics.quantiles import normal_quantile
 from ..numerics.special import matrix_times
@@ -22,8 +24,8 @@ NORMAL_THICKENING = 0.06  # over sqrt(d), so that its cost in variance is the sa
 THICKENING_DIMENSIONS = 4  # fewer get the thickening of this many, which is already enough
 MODE_SPAN = 5  # widths of an axis that hold nearly all of a mode's mass
 WIDE_SHARE = 1 / 32  # of a mixture's points go to a channel that covers the whole domain
-CHANNEL_SHARE_FLOOR = 0.1  # beside 1 for the heaviest mode, in case a mass was underestimated
 SHARE_SLOTS = 1024  # shares are multiples of one over a power of 2, which suits Sobol points
+SLOTS_A_MODE = 16  # at least, so that rounding leaves the lightest mode a share
 CUBE_EDGE_MARGIN = 1e-150  # keeps a point on a face of the cube finite, even when squared
 
 
@@ -127,11 +129,10 @@ class LaplaceProposal:
         return PointBlock(y), jacobian
 
 
-def _channel_edges(modes: Sequence[Mode]) -> Floats:
+def _channel_edges(modes: Sequence[Mode], slots: int) -> Floats:
     """Cuts of the unit interval: a piece for each mode by the root of its mass, and then the wide one."""
-    shares = np.exp(np.array([mode.log_mass for mode in modes]) / 2) + CHANNEL_SHARE_FLOOR
-    edges = np.cumsum([0, *shares]) / shares.sum() * (1 - WIDE_SHARE)
-    return np.append(np.round(edges * SHARE_SLOTS) / SHARE_SLOTS, 1.0)
+    edges = np.cumsum([0, *channel_shares(modes)]) * (1 - WIDE_SHARE)
+    return np.append(np.round(edges * slots) / slots, 1.0)
 
 
 class MixtureProposal:
@@ -145,14 +146,15 @@ class MixtureProposal:
         self.centres = [*(mode.centre[:, None] for mode in modes), np.zeros((dimension, 1))]
         self.factors = [*(mode.axes * self.family.width for mode in modes), np.eye(dimension)]
         self.inverses = np.linalg.inv(self.factors)
-        self.edges = _channel_edges(modes)
+        self.slots = max(SHARE_SLOTS, 2 * power_of_two_below(SLOTS_A_MODE * len(modes)))
+        self.edges = _channel_edges(modes, self.slots)
         shares = np.diff(self.edges)
         self.heights = shares / abs(np.linalg.det(self.factors))
-        self.slot_channels = np.repeat(np.arange(len(shares)), np.round(shares * SHARE_SLOTS).astype(int))
+        self.slot_channels = np.repeat(np.arange(len(shares)), np.round(shares * self.slots).astype(int))
 
     def __call__(self, block: PointBlock, rng: np.random.Generator | None) -> tuple[PointBlock, Floats]:
         u, v = block.u, block.v
-        channels = self.slot_channels.take((u[0] * SHARE_SLOTS).astype(np.intp), mode="clip")
+        channels = self.slot_channels.take((u[0] * self.slots).astype(np.intp), mode="clip")
         # The place within its channel's piece is a uniform first coordinate again. A point on an edge
         # is moved off it by a rounding, since any nearer the density would underflow.
         low = self.edges.take(channels)

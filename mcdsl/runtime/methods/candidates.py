@@ -12,7 +12,7 @@ from ..core.plan import BOX_INDEX
 from ..core.stages import in_stage
 from ..evaluation.many_rows import has_many_rows
 from ..evaluation.setting import Setting, once_per_setting
-from ..maps.mode_maps import chart_modes, has_usable_modes, hides_a_mode, is_sparse
+from ..maps.mode_maps import chart_modes, has_usable_modes, hides_a_mode, is_sparse, takes_explored_modes
 from .dropping import check_survey, faults_dropping
 from .replicated import PointKind, ReplicatedStrategy
 from .substitutions import Substitution, end_powers, usable_charts
@@ -62,7 +62,8 @@ def _on_the_cube(setting: Setting, index: int) -> list[ReplicatedStrategy]:
 
 def _at_the_modes(setting: Setting, index: int) -> list[ReplicatedStrategy]:
     chart = setting.plan.chart_at(index)
-    modes = chart_modes(setting, chart)
+    at_modes = Substitution(index, is_explored=takes_explored_modes(setting, chart))
+    modes = chart_modes(setting, chart, at_modes.is_explored)
     if not modes:
         return []
     is_low = chart.dimension <= HEAVY_TAIL_DIMENSIONS
@@ -70,16 +71,17 @@ def _at_the_modes(setting: Setting, index: int) -> list[ReplicatedStrategy]:
     points: PointKind = (
         "lattice" if chart.dimension <= MODE_LATTICE_DIMENSIONS and len(modes) == 1 else "sobol"
     )
-    strategies = [ReplicatedStrategy(Substitution(index, proposal=family), points) for family in families]
+    strategies = [ReplicatedStrategy(at_modes._replace(proposal=family), points) for family in families]
     if len(modes) == 1:
         comes_first = chart.dimension > NORMAL_FIRST_DIMENSIONS or modes[0].is_gaussian
-        normal = ReplicatedStrategy(Substitution(index, proposal="normal"), "sobol")
+        normal = ReplicatedStrategy(at_modes._replace(proposal="normal"), "sobol")
         strategies.insert(0 if comes_first else 2, normal)
     return strategies
 
 
 @once_per_setting
-def _on_chart(setting: Setting, index: int) -> list[ReplicatedStrategy]:
+def _on_chart(setting: Setting, index: int, explores: bool = False) -> list[ReplicatedStrategy]:
+    """`explores` is the setting's own, and keeps the two answers apart."""
     chart = setting.plan.chart_at(index)
     propose = _at_the_modes if isinstance(chart, UnboundedChart) else _on_the_cube
     with faults_dropping(index):
@@ -111,7 +113,7 @@ def _promising_charts(setting: Setting) -> list[int]:
 @in_stage("surveying candidates")
 def all_candidates(setting: Setting) -> list[ReplicatedStrategy]:
     """Each chart's best, then each chart's second best, and so on. Those on sparse charts go last."""
-    by_chart = [_on_chart(setting, index) for index in _promising_charts(setting)]
+    by_chart = [_on_chart(setting, index, setting.explores) for index in _promising_charts(setting)]
     interleaved = [strategy for rank in zip_longest(*by_chart) for strategy in rank if strategy]
     return sorted(interleaved, key=lambda each: is_sparse(setting, each.chart_in(setting)))
 
@@ -126,8 +128,14 @@ def candidates(setting: Setting, budget: int) -> list[ReplicatedStrategy]:
             return False
         return chart.pieces <= most_pieces
 
+    def cannot_miss_one(strategy: ReplicatedStrategy) -> bool:
+        """In fewer dimensions, the modes that exploration found need not be narrow."""
+        chart = strategy.chart_in(setting)
+        is_lower = working_dimension(chart) < at_modes[0].chart_in(setting).dimension
+        return chart.has_no_peaks or (setting.explores and is_lower and not is_sparse(setting, chart))
+
     affordable = list(filter(suits, all_candidates(setting))) or _on_chart(setting, BOX_INDEX)
     at_modes = [each for each in affordable if each.substitution.proposal]
     if at_modes and hides_a_mode(setting, at_modes[0].chart_in(setting), budget):
-        return [each for each in affordable if each in at_modes or each.chart_in(setting).has_no_peaks]
+        return [each for each in affordable if each in at_modes or cannot_miss_one(each)]
     return affordable

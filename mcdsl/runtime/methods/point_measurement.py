@@ -15,7 +15,7 @@ from ..errors.bin_errors import histograms_from
 from ..errors.error_model import ErrorModel
 from ..errors.estimates import SUMMATION_ROUNDINGS, Estimates, estimates_from, point_errors
 from ..errors.sampling_warnings import sampling_warnings
-from ..errors.search_warnings import cut_short_warning, pole_warnings
+from ..errors.search_warnings import pole_warnings
 from ..evaluation.histograms import binner_for
 from ..evaluation.many_rows import has_many_rows
 from ..evaluation.sampler import Sampler
@@ -38,7 +38,7 @@ class PointMeasurement(NamedTuple):
     model: ErrorModel
     description: str
     objection: str | None = None  # of the witness, which only the last resort is measured in spite of
-    may_have_lost_modes: Callable[[int], bool] | None = None  # for a run of so many points
+    mode_warnings: Callable[[int], Iterator[WarningFields]] | None = None  # for a run of so many points
 
     @property
     def layout(self) -> Layout:
@@ -77,8 +77,8 @@ class PointMeasurement(NamedTuple):
 
     def _search_warnings(self, tally: Tally) -> Iterator[WarningFields]:
         yield from pole_warnings(self.setting, self.sampler.chart)
-        if self.may_have_lost_modes and self.may_have_lost_modes(tally.points):
-            yield cut_short_warning("modes")
+        if self.mode_warnings:
+            yield from self.mode_warnings(tally.points)
 
     def finish(self, tally: Tally) -> Findings:
         found = self.estimates(tally)

@@ -4,7 +4,7 @@ This is randomised quasi-Monte Carlo (L'Ecuyer, 2018, "Randomized quasi-Monte Ca
 practitioners"), or its like with strata.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Literal, NamedTuple
 
@@ -16,16 +16,20 @@ from ..core.counting import power_of_two_below
 from ..core.goal import Goal
 from ..core.plan import BOX_INDEX
 from ..errors.error_model import ErrorModel
+from ..errors.search_warnings import cut_short_warning
 from ..evaluation.sampler import Sampler
 from ..evaluation.setting import Setting
-from ..maps.mode_maps import may_have_lost_modes, mode_search
+from ..maps.first_modes import mode_search
+from ..maps.mode_maps import may_have_lost_modes
 from ..maps.vegas_grid import VegasGrid
 from ..numerics.wide import EPSILON
 from ..points.lattice import Lattice
 from ..points.sobol import Sobol
 from ..points.sources import MEASURING, PointSource, QuasiRandomPoints, RandomPoints, stream
 from ..points.strata import Allocation, StratifiedPoints
+from ..result import WarningFields
 from .dropping import DroppedChart, faults_dropping
+from .exploring import exploration_warnings, exploring_overturns, must_explore_first
 from .method import StoredStrategy, Training
 from .point_measurement import PointMeasurement, final_measurement
 from .substitutions import EndPower, Substitution, map_chain, sampled_survey, witnessed
@@ -94,13 +98,22 @@ class ReplicatedStrategy(NamedTuple):
         measurement = final_measurement(setting, trial.sampler, model, trial.description)
         return measurement._replace(
             objection=witnessed(setting, self.substitution),
-            may_have_lost_modes=partial(self._may_have_lost_modes, setting),
+            mode_warnings=partial(self._mode_warnings, setting),
         )
+
+    def _mode_warnings(self, setting: Setting, points: int) -> Iterator[WarningFields]:
+        if self._may_have_lost_modes(setting, points):
+            yield cut_short_warning("modes")
+        if self.substitution.proposal:
+            yield from exploration_warnings(setting, self.chart_in(setting), points)
 
     def _may_have_lost_modes(self, setting: Setting, points: int) -> bool:
         """A proposal density from one search makes up for another that was cut short."""
         if self.substitution.proposal:
-            return mode_search(setting, self.chart_in(setting)).is_cut_short
+            return (
+                not self.substitution.is_explored
+                and mode_search(setting, self.chart_in(setting)).is_cut_short
+            )
         charts = filter(setting.allows, setting.plan.charts)
         return any(may_have_lost_modes(setting, chart, points) for chart in charts)
 
@@ -120,11 +133,18 @@ class ReplicatedMethod(NamedTuple):
     choose: Callable[[Setting, int, Goal], Training]
 
     def train(self, setting: Setting, seed: int, goal: Goal) -> Training:
-        """The choice is made afresh after each drop, so that nothing from a faulty chart sways it."""
+        """The choice is made afresh after each drop, so that nothing from a faulty chart sways it.
+
+        So it is if exploration finds modes that the first choice knew nothing of.
+        """
         while True:
             try:
+                setting = setting.exploring() if must_explore_first(setting) else setting
                 strategy, report = self.choose(setting, seed, goal)
                 assert isinstance(strategy, ReplicatedStrategy)
+                if not setting.explores and exploring_overturns(setting, strategy.substitution):
+                    setting = setting.exploring()
+                    continue
                 with faults_dropping(strategy.substitution.chart):
                     strategy.check(setting)
                     sampled_survey(setting, strategy.substitution)
@@ -135,9 +155,9 @@ class ReplicatedMethod(NamedTuple):
 
     def restored(self, stored: StoredStrategy) -> ReplicatedStrategy:
         """JSON has turned each record into a list."""
-        chart, periodising, powers, proposal = stored["substitution"]
+        chart, periodising, powers, *proposal = stored["substitution"]
         return ReplicatedStrategy(
-            substitution=Substitution(chart, periodising, tuple(map(EndPower._make, powers)), proposal),
+            substitution=Substitution(chart, periodising, tuple(map(EndPower._make, powers)), *proposal),
             points=stored["points"],
             replicates=stored["replicates"],
             grid=stored["grid"],

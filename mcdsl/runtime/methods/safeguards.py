@@ -6,7 +6,7 @@ from ..analysis.chart_surveys import chart_survey
 from ..core.charts import Chart, UnboundedChart, draws_of
 from ..core.plan import BOX_INDEX
 from ..evaluation.setting import Setting
-from ..maps.mode_maps import has_usable_modes, hides_a_mode, is_sparse
+from ..maps.mode_maps import has_usable_modes, hides_a_mode, is_sparse, takes_explored_modes
 from .dropping import check_survey, faults_dropping
 from .substitutions import Substitution, end_powers, sampled_survey, usable_charts
 
@@ -26,11 +26,12 @@ def _lightest_safe_proposal(setting: Setting, index: int) -> Substitution:
     families = ["student", "cauchy"]
     if setting.plan.chart_at(index).dimension > LOW_DIMENSIONS:
         families.insert(0, "logistic")
+    at_modes = Substitution(index, is_explored=takes_explored_modes(setting, setting.plan.chart_at(index)))
     for family in families:
-        substitution = Substitution(index, proposal=family)
+        substitution = at_modes._replace(proposal=family)
         if sampled_survey(setting, substitution).survey.tail_shape < SKEWING_TAIL:
             return substitution
-    return Substitution(index, proposal="student")
+    return at_modes._replace(proposal="student")
 
 
 def safeguarded_substitution(setting: Setting, budget: int) -> Substitution:

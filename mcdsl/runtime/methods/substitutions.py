@@ -22,6 +22,7 @@ from ..evaluation.mapped import MappedIntegrand
 from ..evaluation.setting import Setting, integrand_on, once_per_setting
 from ..maps.end_maps import EndPowers, Periodising
 from ..maps.mode_maps import chart_modes, proposal_for
+from ..maps.proposals import MixtureProposal
 from ..maps.truncation import truncation_of
 
 HIGHEST_END_POWER = 16.0  # a higher one would put points nearer a face than floats can follow
@@ -44,6 +45,7 @@ class Substitution(NamedTuple):
     periodising: int = 0  # the order of the transform, if there is one
     powers: tuple[EndPower, ...] = ()
     proposal: str | None = None  # the family of the density at each mode
+    is_explored: bool = False  # whether those are the modes of the exploration, or of the first search
 
 
 class MapChain(NamedTuple):
@@ -92,13 +94,13 @@ def _chosen_maps(setting: Setting, chart: Chart, substitution: Substitution) -> 
     if substitution.powers:
         maps["a power map at singular faces"] = EndPowers(substitution.powers)
     if family := substitution.proposal:
-        modes = len(chart_modes(setting, chart))
+        modes = len(chart_modes(setting, chart, substitution.is_explored))
         name = (
             f"a mixture of {modes} {family} proposal densities"
             if modes > 1
             else f"a {family} proposal density"
         )
-        maps[name] = proposal_for(setting, chart, family)
+        maps[name] = proposal_for(setting, chart, family, substitution.is_explored)
     return maps
 
 
@@ -112,7 +114,7 @@ def map_chain(setting: Setting, substitution: Substitution) -> MapChain:
     if truncation and not isinstance(chart, SeparableChart):
         maps.append(truncation)
     # A mixture jumps from one component to the next.
-    is_mixture = bool(substitution.proposal) and len(chart_modes(setting, chart)) > 1
+    is_mixture = any(isinstance(each, MixtureProposal) for each in maps)
     return MapChain(
         mapped=MappedIntegrand(integrand_on(setting, chart), maps),
         names=tuple(chosen),

@@ -55,6 +55,7 @@ class Trial(NamedTuple):
     values: Floats
     spread: Floats  # of one replicate
     safe_errors: Floats  # of the values, and hardly ever too small
+    firm_errors: Floats  # seldom too small, and nearer the truth for even points
     sizes: Floats  # of the outputs, to measure errors against
     is_thin: bool
     forecast: Floats  # the errors of the full run
@@ -89,7 +90,7 @@ def _updated_rate(prior: float, before: Trial | None, points: int, spread: Float
 
 
 def _handicap(strategy: ReplicatedStrategy, chart: Chart) -> float:
-    _, periodising, powers, proposal = strategy.substitution
+    _, periodising, powers, proposal, _ = strategy.substitution
     maps = (
         (strategy.grid, GRID_COST),
         (periodising, PERIODISING_COST),
@@ -141,6 +142,9 @@ def run_trial(
         values=found.values,
         spread=spread,
         safe_errors=np.maximum(independent, found.errors),
+        firm_errors=np.maximum(independent, found.errors)
+        if is_thin
+        else measurement.cautious_errors(tally, found),
         sizes=abs(found.values) + SPREAD_IN_SIZE * independent * tally.points**0.5,
         is_thin=is_thin,
         forecast=np.maximum(forecast, BEST_RELATIVE_ERROR * abs(found.values)),

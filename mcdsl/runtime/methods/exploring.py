@@ -1,0 +1,63 @@
+"""When a method may not trust the first search for modes, and what it then says of its result."""
+
+from collections.abc import Iterator
+
+from ..core.charts import Chart, UnboundedChart
+from ..evaluation.setting import Setting
+from ..maps.explored_modes import exploration_of, needs_no_exploring
+from ..maps.mode_maps import BLIND_HITS, is_sparse
+from ..result import WarningFields
+from .dropping import faults_dropping
+from .substitutions import Substitution, usable_charts
+
+UNSEEN_SHARE = 0.005  # of the mass; the weights of a few landmarks could make so much by chance
+MOST_OF_THE_MASS = 0.5
+
+
+def must_explore_first(setting: Setting) -> bool:
+    """Whether only a proposal density can serve, and no formula proves that one climb is enough."""
+    indices = usable_charts(setting)
+    if not any(isinstance(setting.plan.chart_at(index), UnboundedChart) for index in indices):
+        return False
+    for index in indices:
+        chart = setting.plan.chart_at(index)
+        with faults_dropping(index):
+            if (
+                needs_no_exploring(setting, chart)
+                if isinstance(chart, UnboundedChart)
+                else not is_sparse(setting, chart)
+            ):
+                return False
+    return True
+
+
+def exploring_overturns(setting: Setting, choice: Substitution) -> bool:
+    """Whether a choice that was made without exploring rests on modes, and these prove not to be all."""
+    if choice.proposal:
+        indices = [choice.chart]
+    else:
+        indices = usable_charts(setting) if is_sparse(setting, setting.plan.chart_at(choice.chart)) else []
+    for index in indices:
+        with faults_dropping(index):
+            if exploration_of(setting, setting.plan.chart_at(index)).is_new:
+                return True
+    return False
+
+
+def exploration_warnings(setting: Setting, chart: Chart, points: int) -> Iterator[WarningFields]:
+    """For a run of so many points from a proposal density on this chart."""
+    modes, is_new, is_settled, coverage = exploration_of(setting, chart)
+    is_partial = is_new and len(modes) > 1
+    is_thin = coverage is None or coverage.share_beyond(points / BLIND_HITS) > MOST_OF_THE_MASS
+    if not is_settled and (is_partial or is_thin):
+        message = (
+            "new modes were still turning up when the search ended, so the samples may have missed some; "
+            "compare with `method smc`, or integrate over one cell of a symmetry"
+        )
+        yield WarningFields(code="incomplete-search", message=message)
+    elif coverage and (share := coverage.share_beyond(points)) > UNSEEN_SHARE:
+        message = (
+            f"exploration found mass, roughly {share:.0%} of the whole, where hardly any sample falls; "
+            "take more samples, or compare with `method smc`"
+        )
+        yield WarningFields(code="inconsistent", message=message)
