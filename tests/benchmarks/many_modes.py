@@ -152,8 +152,9 @@ def main():
         for seed in range(1, options.seeds + 1):
             result = estimator.run(samples=int(options.samples), seed=seed)
             seconds, start = time.process_time() - start, time.process_time()
+            ratio = f"{result.value / value:.4f} ± {result.error / value:.1e}"
             print(
-                f"{name:20}{seconds:5.1f} s  {result.value / value:.4f} ± {result.error / value:.1e} of the truth",
+                f"{name:20}{seconds:5.1f} s  {ratio} of the truth",
                 *(warning.code for warning in result.warnings),
                 f"({result.strategy})",
                 flush=True,

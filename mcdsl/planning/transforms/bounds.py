@@ -16,7 +16,7 @@ from ...model.problem import Variable
 from ..algebra.exact import Unreadable
 from ..algebra.polynomials import Polynomial, degree_of, quadratic, tidied
 from ..algebra.roots import Roots, is_centred, linear_root, quadratic_roots
-from ..algebra.terms import conjuncts, number_in, quotient_parts
+from ..algebra.terms import conjuncts, number_in, quotient_parts, scalar_size
 from ..forms.distributions import INFINITY, MINUS_INFINITY, ends, is_finite
 from ..forms.enclosure import enclosures, is_nowhere_flat, never_above, when_never_above
 from ..forms.form import Form
@@ -24,6 +24,7 @@ from ..forms.normal_form import with_plain_cut
 
 MOST_VARIABLES = 40  # vectors are written out as scalars, whose nested limits are computed one by one
 MOST_BOUNDS = 8  # on one variable: each pair of them makes a new condition, so their number can explode
+LARGEST_IMPLIED = 1000  # operations; the conditions that a full quadratic form implies grow at each step
 FURTHEST_CENTRE = 4  # in widths of the range: a root measured from further away would lose its digits
 
 
@@ -188,7 +189,8 @@ class _Elimination:
         self.pending = [each for each in self.pending if variable.name not in each.excess.variables]
         lows, highs = ([end] for end in ends(variable))
         for constraint in own:
-            has_room = len(lows) + len(highs) < MOST_BOUNDS
+            is_small = not constraint.guarded or scalar_size(constraint.excess) <= LARGEST_IMPLIED
+            has_room = is_small and len(lows) + len(highs) < MOST_BOUNDS
             if has_room and (solution := _solved(constraint.excess, variable, self.form)):
                 lows += solution.lows
                 highs += solution.highs

@@ -16,6 +16,7 @@ MOST_MAXIMA = 256  # a mixture weighs every point against every mode, so more co
 OWN_RADIUS = 2.0  # in widths; a summit so near a maximum, and no higher, is that maximum
 SUMMIT_PROBES = np.array([0.01, 0.04, 0.15, 0.35, 0.6, 0.85])  # crowded where a narrow hill would end
 MOST_FRUITLESS_FITS = 6  # in a row; summits come by their likely mass, so the rest are no better
+BARREN_DEPTH = 3  # times the softness of a face; a peak that only the face holds lies right on it
 RIVALS = 8  # the nearest maxima, with which one shares the mass around it
 CUT_WIDTHS = (0.5, 2.0)  # beside the uncut term's; mass along a curved face is wider than it seems at a point
 
@@ -67,6 +68,14 @@ class Atlas:
     @property
     def is_full(self) -> bool:
         return len(self.peaks) > MOST_MAXIMA and len(self.weighty()) > MOST_MAXIMA
+
+    @property
+    def is_barren(self) -> bool:
+        """Whether every peak is well outside the cut, as when its faces contradict each other."""
+        slacks = self.landscape.slacks
+        return slacks is not None and bool(self.peaks) and all(
+            (slacks(peak.maximum.centre[:, None]) < -BARREN_DEPTH * peak.softness).any() for peak in self.peaks
+        )
 
     def add(self, maximum: LocalMaximum, softness: Floats) -> bool:
         """Whether it is new."""

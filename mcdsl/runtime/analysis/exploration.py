@@ -30,6 +30,7 @@ REFERENCE_DEGREES = 3.0  # such tails mix many scales
 REFERENCE_WIDENING = 3.0  # of the known modes
 LOGIT_WIDTH = 1.4  # with those tails, a finite range is then about evenly covered
 SCOUTING_SHARE = 1 / 3  # of the allowance
+MOVE_COST = 30  # of the population itself, for each coordinate of each point
 LEAST_SCOUTING = 60  # evaluations for each particle; with fewer it would never arrive
 IMAGE_LOG_SHORTFALL = 10.0  # an image may be so much lower than its original, and one more for each axis
 NOTABLE_LOG_MASS = -9.0  # a new mode with under 1e-4 of the heaviest's mass is no reason to go on
@@ -149,7 +150,7 @@ def _at_wells(landscape: Landscape, start: Floats) -> Floats:
 def _scouts(
     landscape: Landscape, reference: StudentMixture, allowance: Allowance, rng: np.random.Generator
 ) -> Scouts:
-    evaluations = SCOUTING_SHARE * allowance.left / landscape.cost
+    evaluations = SCOUTING_SHARE * allowance.left / (landscape.cost + MOVE_COST * reference.dimension)
     if evaluations < LEAST_SCOUTING * scout_count(reference.dimension):
         nothing = np.zeros((reference.dimension, 0))
         return Scouts(nothing, nothing, reference)
@@ -191,7 +192,7 @@ def explore_term(landscape: Landscape, layout: AxisLayout, allowance: Allowance)
     else:
         for maximum in maxima:
             atlas.add(maximum, np.zeros((0, 1)))
-    if landscape.has_one_mode and (modes := atlas.modes()):
+    if landscape.has_one_mode and ((modes := atlas.modes()) or atlas.is_barren):
         return Explored(modes, modes, [], is_settled=True)
     scouts = _scouts(landscape, reference, allowance, rng)
     scouted = _scouted_modes(landscape, scouts, rng)

@@ -20,6 +20,7 @@ LEAST_SCOUTS = 256
 SCOUTS_AN_AXIS = 16  # so that a covariance can be fitted to them
 LEVEL_SHARE = 0.25  # of the population is beyond each new level
 MOST_LEVELS = 60  # they reach a share of 1e-36
+STALLED_SPREAD = 0.01  # of the way still to go; slacks so alike are at their highest, and the cut is empty
 TRAIL_POINTS = 8  # kept from each stage, since a mode may hold particles for a while and then lose them
 
 
@@ -59,7 +60,8 @@ def _raise_levels(population: Population, landscape: Landscape, most_evaluations
     for _ in range(MOST_LEVELS):
         slacks = np.sort(_least_slack(landscape, scales, population.particles.y))
         level = slacks[-int(LEVEL_SHARE * len(slacks))]
-        if level >= 0 or level == slacks[0] or population.evaluations > most_evaluations:
+        has_stalled = slacks[-1] - slacks[0] <= -STALLED_SPREAD * level
+        if level >= 0 or has_stalled or population.evaluations > most_evaluations:
             break
         _restricted(population, ChainTarget(partial(_beyond_level, landscape, scales, level)))
     _restricted(population, ChainTarget(landscape.inside))

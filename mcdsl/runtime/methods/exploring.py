@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ..core.charts import Chart, UnboundedChart
+from ..evaluation.many_rows import has_many_rows
 from ..evaluation.setting import Setting
 from ..maps.explored_modes import exploration_of, needs_no_exploring
 from ..maps.mode_maps import BLIND_HITS, is_sparse
@@ -16,17 +17,16 @@ MOST_OF_THE_MASS = 0.5
 
 def must_explore_first(setting: Setting) -> bool:
     """Whether only a proposal density can serve, and no formula proves that one climb is enough."""
-    indices = usable_charts(setting)
-    if not any(isinstance(setting.plan.chart_at(index), UnboundedChart) for index in indices):
+    plan = setting.plan
+    charts = {index: plan.chart_at(index) for index in usable_charts(setting)}
+    at_modes = [chart for chart in charts.values() if isinstance(chart, UnboundedChart)]
+    if not at_modes or any(needs_no_exploring(setting, chart) for chart in at_modes):
         return False
-    for index in indices:
-        chart = setting.plan.chart_at(index)
+    if has_many_rows(plan, plan.box):  # the other charts would be costly to survey
+        return is_sparse(setting, plan.box)
+    for index, chart in charts.items():
         with faults_dropping(index):
-            if (
-                needs_no_exploring(setting, chart)
-                if isinstance(chart, UnboundedChart)
-                else not is_sparse(setting, chart)
-            ):
+            if chart not in at_modes and not is_sparse(setting, chart):
                 return False
     return True
 
