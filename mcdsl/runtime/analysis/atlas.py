@@ -73,8 +73,13 @@ class Atlas:
     def is_barren(self) -> bool:
         """Whether every peak is well outside the cut, as when its faces contradict each other."""
         slacks = self.landscape.slacks
-        return slacks is not None and bool(self.peaks) and all(
-            (slacks(peak.maximum.centre[:, None]) < -BARREN_DEPTH * peak.softness).any() for peak in self.peaks
+        return (
+            slacks is not None
+            and bool(self.peaks)
+            and all(
+                (slacks(peak.maximum.centre[:, None]) < -BARREN_DEPTH * peak.softness).any()
+                for peak in self.peaks
+            )
         )
 
     def add(self, maximum: LocalMaximum, softness: Floats) -> bool:

@@ -126,7 +126,7 @@ def _scouted_modes(landscape: Landscape, scouts: Scouts, rng: np.random.Generato
     return [mode for mode in map(Mode, shape.centres, shape.factors, log_masses) if mode.log_mass > -np.inf]
 
 
-def _completed(landscape: Landscape, modes: list[Mode], scouted: list[Mode]) -> list[Mode]:
+def _with_scouted(landscape: Landscape, modes: list[Mode], scouted: list[Mode]) -> list[Mode]:
     """Mass along a bend or a plateau has no maximum of its own, so the population's shape covers it."""
     if not (modes and scouted):
         return modes or scouted
@@ -201,6 +201,6 @@ def explore_term(landscape: Landscape, layout: AxisLayout, allowance: Allowance)
         # Proposals on only some of many modes would give a small error bar on part of the integral.
         found = _laplace_modes(atlas)
         return Explored([covering_mode(found)], found, scouted, is_settled=False)
-    found = _completed(landscape, atlas.modes(), scouted)
+    found = _with_scouted(landscape, atlas.modes(), scouted)
     cover = [] if is_settled or not found else [covering_mode(found)]
     return Explored(found + cover, found, scouted, is_settled)

@@ -16,7 +16,7 @@ from ..analysis.mode_search import WEIGHTY_LOG_MASS, covering_mode, distinct_mod
 from ..analysis.symmetries import AxisLayout
 from ..chains.student_mixture import log_total
 from ..core.charts import Chart, LogTerm, RowsAt, UnboundedChart
-from ..core.effort import LEAST_SEARCH_WORK, STEP_WORK, Allowance
+from ..core.effort import STEP_WORK, Allowance
 from ..core.stages import in_stage
 from ..evaluation.many_rows import has_many_rows, in_row_batches
 from ..evaluation.setting import Setting, once_per_setting
@@ -24,9 +24,9 @@ from ..numerics.arrays import Floats
 from ..numerics.rows import stack_rows
 from .first_modes import counted_term, mode_search, search_region
 
-LEAST_EXPLORED_POINTS = 20_000  # of a costly formula, which are enough for one round of climbs
+EXPLORED_RUN = 100_000  # samples; of a costly formula, a search's share of these pays for a round of climbs
 SHARING_TERMS = 4  # a term may take one part in so many of the work that is left; most take far less
-LEAST_TERM_WORK = LEAST_SEARCH_WORK / 16
+LEAST_TERM_SHARE = 1 / 16  # of all the work, even if the earlier terms have used it up
 CALL_OVERHEAD = 40 * STEP_WORK  # what a search does between two calls of the formula, about
 AXIS_OVERHEAD = 12  # and for each coordinate of each point
 WORTHWHILE_LOG_GAIN = math.log(3)  # in the second moment of the weights; a smaller one is within its noise
@@ -106,10 +106,10 @@ class ExploredTerm(NamedTuple):
 def _explored_terms(setting: Setting, chart: UnboundedChart) -> list[ExploredTerm]:
     """Those with any mass, scaled so that each output's is 1."""
     layout = _axis_layout(setting, chart)
-    left = max(LEAST_SEARCH_WORK, LEAST_EXPLORED_POINTS * sum(term.effort.cost for term in chart.terms))
+    left = whole = chart.effort.search_work(EXPLORED_RUN)
     terms = []
     for k, term in enumerate(chart.terms):
-        work = max(left / min(len(chart.terms) - k, SHARING_TERMS), LEAST_TERM_WORK)
+        work = max(left / min(len(chart.terms) - k, SHARING_TERMS), LEAST_TERM_SHARE * whole)
         allowance = Allowance(work)
         landscape = _landscape(setting, chart, term, allowance)
         explored = explore_term(landscape, layout, allowance)
@@ -158,4 +158,7 @@ def _compared(first: list[Mode], terms: Sequence[ExploredTerm]) -> Exploration:
         before = landmarks.coverage_by(first)
         if before.log_second_moment < coverage.log_second_moment + WORTHWHILE_LOG_GAIN:
             return Exploration(first, False, is_settled, before)
+    if not is_settled:  # only the wide mode, with its share of the points, would meet others like these
+        log_shares, log_weights = landmarks.coverage_by([covering_mode(found)])
+        coverage = Coverage(log_shares, log_weights + math.log(len(modes)))
     return Exploration(modes, True, is_settled, coverage)

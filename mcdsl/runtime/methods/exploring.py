@@ -46,10 +46,9 @@ def exploring_overturns(setting: Setting, choice: Substitution) -> bool:
 
 def exploration_warnings(setting: Setting, chart: Chart, points: int) -> Iterator[WarningFields]:
     """For a run of so many points from a proposal density on this chart."""
-    modes, is_new, is_settled, coverage = exploration_of(setting, chart)
-    is_partial = is_new and len(modes) > 1
+    _, _, is_settled, coverage = exploration_of(setting, chart)
     is_thin = coverage is None or coverage.share_beyond(points / BLIND_HITS) > MOST_OF_THE_MASS
-    if not is_settled and (is_partial or is_thin):
+    if not is_settled and is_thin:
         message = (
             "new modes were still turning up when the search ended, so the samples may have missed some; "
             "compare with `method smc`, or integrate over one cell of a symmetry"

@@ -78,3 +78,11 @@ def test_a_pole_is_widened_to_the_scale_of_its_mass(place, scale):
     found = climb_to_maximum(log_f, place + scale * np.array([0.4, 0.8]))
     assert found.centre == pytest.approx(place, abs=scale / 100)
     assert abs(np.log2(np.linalg.norm(found.axes, axis=1) / scale)).max() < 1.5
+
+
+def test_correlations_are_fitted_in_many_dimensions():
+    covariance = 0.6 * np.eye(110) + 0.4
+    precision = np.linalg.inv(covariance)
+    found = climb_to_maximum(lambda y: -((y - 2) * (precision @ (y - 2))).sum(axis=0) / 2, np.zeros(110))
+    assert found.centre == pytest.approx(2, abs=1e-6)
+    assert found.axes @ found.axes.T == pytest.approx(covariance, abs=1e-6)

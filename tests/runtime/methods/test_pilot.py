@@ -33,7 +33,7 @@ def on_the_box(text):
 def trial(values, forecasts, handicap=1.0, errors=0.01):
     values, forecasts = np.atleast_1d(values, forecasts)
     errors = np.full(len(values), errors)
-    return Trial(SOBOL, "", 64, 256, values, errors, errors, abs(values), False, forecasts, handicap)
+    return Trial(SOBOL, "", 64, 256, values, errors, errors, errors, abs(values), False, forecasts, handicap)
 
 
 def scored(*trials):
@@ -90,3 +90,13 @@ def test_training_takes_a_quarter_at_most_and_its_strategy_survives_json(samples
     strategy, report = AUTO.train(setting, 1, Goal(samples))
     assert report.spent <= samples / 4
     assert AUTO.restored(json.loads(json.dumps(strategy.stored()))) == strategy
+
+
+def test_more_mass_outranks_a_smaller_error_even_where_independent_points_could_not_tell():
+    short, whole = (
+        trial(value, forecast, errors=0.05)._replace(firm_errors=np.array([0.002]))
+        for value, forecast in ((0.9, 1e-9), (1.0, 1e-3))
+    )
+    scores, has_missed, _ = scored(short, whole)
+    assert has_missed.tolist() == [True, False]
+    assert scores[1] < scores[0]

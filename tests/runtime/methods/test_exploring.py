@@ -1,0 +1,66 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import special
+from scipy.integrate import quad
+
+import mcdsl
+from mcdsl.runtime.analysis import atlas
+from mcdsl.runtime.maps import explored_modes
+
+REFLECTED = "let y = x - 2 * sum(x) / len(x)"  # orthogonal, and hides which axes matter
+DOUBLE_WELL = quad(lambda t: math.exp(-8 * (t * t - 4) ** 2 + t / 5), -4, 4, points=[-2, 2])[0]
+TWO_FAILURES = "over a, b ~ normal(0, 1)\nintegrate a > 5 or b < -5.2"
+MANY_WELLS = f"over x[1..5] in (-inf, inf)\n{REFLECTED}\nintegrate exp(sum(-8 * (y^2 - 4)^2 + y / 5))"
+
+
+def run(text, samples=20_000, **options):
+    return mcdsl.compile(text).run(samples=samples, seed=1, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        (f"{MANY_WELLS}\nmethod qmc", DOUBLE_WELL**5),
+        (f"{TWO_FAILURES}\nmethod vegas", 1 - special.ndtr(5) * special.ndtr(5.2)),
+        (
+            "over x[1..4] in (-inf, inf)\n"
+            "integrate exp(-sort([sum(x^2), 1e4 * sum((x - [9, 1, -4, 6])^2) - log(1e8)])[1])",
+            2 * math.pi**2,
+        ),
+    ],
+    ids=["qmc", "vegas", "a needle that is no branch"],
+)
+def test_no_mode_is_lost(text, value):
+    result = run(text)
+    assert not result.warnings
+    assert abs(result.value - value) < 4 * result.error < 0.04 * value
+
+
+def test_modes_beyond_counting_are_warned_of(monkeypatch):
+    monkeypatch.setattr(atlas, "MOST_MAXIMA", 4)
+    result = run(MANY_WELLS.replace("-8", "-800") + "\nmethod qmc")
+    assert any("still turning up" in warning.message for warning in result.warnings)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "over x[1..3] in (-inf, inf)\nintegrate exp(-sum(cumsum(x - 7)^2) - sum(x)^4)",
+        "over x, y in [0, 1]\nintegrate exp(sin(x * y)) * floor(3 * x)",
+    ],
+    ids=["proved", "served without modes"],
+)
+def test_an_easy_integral_is_not_explored(monkeypatch, text):
+    monkeypatch.setattr(explored_modes, "explore_term", lambda *_: pytest.fail("it was explored"))
+    assert np.isfinite(run(text, 4096).value)
+
+
+def test_a_resumed_run_draws_from_the_same_modes(tmp_path):
+    path = tmp_path / "wells.json"
+    first = run(MANY_WELLS, checkpoint=path)
+    longer = run(MANY_WELLS, 40_000, checkpoint=path)
+    assert "mixture of 32" in first.strategy
+    assert longer.strategy == first.strategy
+    assert abs(longer.value - DOUBLE_WELL**5) < 4 * longer.error
