@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ..analysis.chart_surveys import chart_survey
 from ..core.charts import Chart, UnboundedChart
 from ..evaluation.many_rows import has_many_rows
 from ..evaluation.setting import Setting
@@ -15,6 +16,11 @@ UNSEEN_SHARE = 0.005  # of the mass; the weights of a few landmarks could make s
 MOST_OF_THE_MASS = 0.5
 
 
+def _is_blind(setting: Setting, chart: Chart) -> bool:
+    """Whether even points seldom meet its mass. A singularity makes a chart sparse, but hides nothing."""
+    return is_sparse(setting, chart) and not chart_survey(setting, chart).is_unbounded
+
+
 def must_explore_first(setting: Setting) -> bool:
     """Whether only a proposal density can serve, and no formula proves that one climb is enough."""
     plan = setting.plan
@@ -23,10 +29,10 @@ def must_explore_first(setting: Setting) -> bool:
     if not at_modes or any(needs_no_exploring(setting, chart) for chart in at_modes):
         return False
     if has_many_rows(plan, plan.box):  # the other charts would be costly to survey
-        return is_sparse(setting, plan.box)
+        return _is_blind(setting, plan.box)
     for index, chart in charts.items():
         with faults_dropping(index):
-            if chart not in at_modes and not is_sparse(setting, chart):
+            if chart not in at_modes and not _is_blind(setting, chart):
                 return False
     return True
 
@@ -36,7 +42,7 @@ def exploring_overturns(setting: Setting, choice: Substitution) -> bool:
     if choice.proposal:
         indices = [choice.chart]
     else:
-        indices = usable_charts(setting) if is_sparse(setting, setting.plan.chart_at(choice.chart)) else []
+        indices = usable_charts(setting) if _is_blind(setting, setting.plan.chart_at(choice.chart)) else []
     for index in indices:
         with faults_dropping(index):
             if exploration_of(setting, setting.plan.chart_at(index)).is_new:

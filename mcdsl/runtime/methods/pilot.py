@@ -35,20 +35,14 @@ class Scores(NamedTuple):
     scale: Floats  # of each output
 
 
-def _mass_errors(trial: Trial) -> Floats:
-    """By these, a trial that found more mass outranks one with a smaller error."""
-    errors: Floats = np.minimum(trial.safe_errors, trial.firm_errors)
-    return errors
-
-
 def scores_of(trials: Sequence[Trial], so_far: Sequence[Trial]) -> Scores:
     """`so_far` holds all the trials, these included."""
-    proven = np.max([abs(each.values) - SURE_ERRORS * _mass_errors(each) for each in so_far], axis=0)
+    proven = np.max([abs(each.values) - SURE_ERRORS * each.firm_errors for each in so_far], axis=0)
     all_sizes = np.sort([each.sizes for each in so_far], axis=0)
     scale = np.maximum(all_sizes[len(so_far) // 2], proven)
 
     values = np.array([abs(trial.values) for trial in trials])
-    errors = np.array([_mass_errors(trial) for trial in trials])
+    errors = np.array([trial.firm_errors for trial in trials])
     missed = np.maximum(proven - values - SURE_ERRORS * errors, 0)
     sizes = np.array([trial.sizes for trial in trials])
     is_blind = sizes < BLIND_SIZE * np.where(scale > 0, scale, all_sizes[-1])

@@ -134,6 +134,8 @@ def run_trial(
     rate = _updated_rate(prior, before, points, spread)
     growth = scale / chart.pieces / LEAST_REPLICATES / points
     forecast = spread * growth**-rate / LEAST_REPLICATES**0.5
+    safe = np.maximum(independent, found.errors)
+    is_steady = before is not None and not is_thin  # a first trial is too short, and its replicates skewed
     return Trial(
         strategy=strategy,
         description=measurement.description,
@@ -141,10 +143,8 @@ def run_trial(
         evaluations=tally.points * chart.pieces,
         values=found.values,
         spread=spread,
-        safe_errors=np.maximum(independent, found.errors),
-        firm_errors=np.maximum(independent, found.errors)
-        if is_thin
-        else measurement.cautious_errors(tally, found),
+        safe_errors=safe,
+        firm_errors=np.minimum(safe, measurement.cautious_errors(tally, found)) if is_steady else safe,
         sizes=abs(found.values) + SPREAD_IN_SIZE * independent * tally.points**0.5,
         is_thin=is_thin,
         forecast=np.maximum(forecast, BEST_RELATIVE_ERROR * abs(found.values)),
