@@ -17,7 +17,7 @@ from ...model.graph.numeric import evaluate
 from ...runtime.numerics.arrays import Floats
 from ...runtime.numerics.intervals import Interval, interval_ends
 from ..algebra.logic import everywhere
-from ..algebra.terms import NONNEGATIVE, POSITIVE, UNKNOWN_SIGN, number_in, sign_from
+from ..algebra.terms import NONNEGATIVE, POSITIVE, UNKNOWN_SIGN, sign_from
 from .distributions import ends
 from .enclosure import never_above
 from .form import Form

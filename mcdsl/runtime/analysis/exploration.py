@@ -102,7 +102,7 @@ def _close_under_symmetries(
 
 
 def _strays(landscape: Landscape, modes: list[Mode], points: Floats) -> Mask:
-    if not modes:
+    if not (modes and points.size):
         return np.ones(points.shape[1], bool)
     log_mass = log_total(np.array([mode.log_mass for mode in modes])) + LOG_NORMAL_VOLUME * len(points)
     log_weights = landscape.inside(points) - mixture_over(modes).log_density(points) - log_mass

@@ -8,11 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..analysis.atlas import MOST_MAXIMA
+from ..analysis.chart_surveys import chart_survey
 from ..analysis.coverage import Coverage, landmarks_of
 from ..analysis.exploration import Explored, explore_term
 from ..analysis.landscape import Landscape
 from ..analysis.laplace import Mode
-from ..analysis.mode_search import WEIGHTY_LOG_MASS, covering_mode, distinct_modes, log_within
+from ..analysis.mode_search import (
+    CHEAP_CLIMB_DIMENSIONS,
+    WEIGHTY_LOG_MASS,
+    covering_mode,
+    distinct_modes,
+    log_within,
+)
 from ..analysis.symmetries import AxisLayout
 from ..chains.student_mixture import log_total
 from ..core.charts import Chart, LogTerm, RowsAt, UnboundedChart
@@ -30,6 +37,7 @@ LEAST_TERM_SHARE = 1 / 16  # of all the work, even if the earlier terms have use
 CALL_OVERHEAD = 40 * STEP_WORK  # what a search does between two calls of the formula, about
 AXIS_OVERHEAD = 12  # and for each coordinate of each point
 WORTHWHILE_LOG_GAIN = math.log(3)  # in the second moment of the weights; a smaller one is within its noise
+WELL_FILLED = 0.03  # of the cube; the shortest trial then meets the mass several times
 FAINT_TERM = -9.0  # in a term with under 1e-4 of its output's mass, further modes do not matter
 
 
@@ -45,8 +53,14 @@ def _is_proved(setting: Setting, term: LogTerm) -> bool:
 
 
 def needs_no_exploring(setting: Setting, chart: UnboundedChart) -> bool:
-    """A single mode that a cut hides still has to be reached."""
-    return all(_is_proved(setting, term) and not term.slacks for term in chart.terms)
+    """A single mode that a cut hides still has to be reached.
+
+    In many dimensions, mass that fills the domain as written is left to the pilot's even points to check.
+    """
+    if all(_is_proved(setting, term) and not term.slacks for term in chart.terms):
+        return True
+    is_costly = chart.dimension > CHEAP_CLIMB_DIMENSIONS
+    return is_costly and chart_survey(setting, setting.plan.box).fullness > WELL_FILLED
 
 
 def _axis_layout(setting: Setting, chart: UnboundedChart) -> AxisLayout:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..analysis.chart_surveys import chart_survey
-from ..core.charts import Chart, UnboundedChart
+from ..core.charts import Chart, SeparableChart, UnboundedChart
 from ..evaluation.many_rows import has_many_rows
 from ..evaluation.setting import Setting
 from ..maps.explored_modes import exploration_of, needs_no_exploring
@@ -37,12 +37,22 @@ def must_explore_first(setting: Setting) -> bool:
     return True
 
 
+def _rests_on_fitted_centre(setting: Setting, chart: Chart) -> bool:
+    """The units of an infinite range are fitted to one mode, and even points then stay near that one."""
+    lines = [group for probe in setting.plan.unit_probes for group in probe.groups if group.centre]
+    is_fitted = any(setting.constants[line.centre] or setting.constants[line.scale] != 1 for line in lines)
+    return is_fitted and not isinstance(chart, SeparableChart) and not chart.has_no_peaks
+
+
 def exploring_overturns(setting: Setting, choice: Substitution) -> bool:
     """Whether a choice that was made without exploring rests on modes, and these prove not to be all."""
+    chosen = setting.plan.chart_at(choice.chart)
     if choice.proposal:
         indices = [choice.chart]
+    elif _is_blind(setting, chosen) or _rests_on_fitted_centre(setting, chosen):
+        indices = usable_charts(setting)
     else:
-        indices = usable_charts(setting) if _is_blind(setting, setting.plan.chart_at(choice.chart)) else []
+        return False
     for index in indices:
         with faults_dropping(index):
             if exploration_of(setting, setting.plan.chart_at(index)).is_new:
