@@ -21,7 +21,7 @@ LANDMARKS = 1024  # in all, or as many more as it takes to give each mode
 LANDMARKS_A_MODE = 16
 
 
-class Coverage(NamedTuple):
+class MassCoverage(NamedTuple):
     """For each of some points."""
 
     log_shares: Floats  # of the mass, that it stands for
@@ -43,8 +43,10 @@ class Landmarks(NamedTuple):
     log_shares: Floats
     log_densities: Floats  # of the mass, whose total is 1
 
-    def coverage_by(self, modes: Sequence[Mode]) -> Coverage:
-        return Coverage(self.log_shares, self.log_densities - mixture_over(modes).log_density(self.points))
+    def coverage_by(self, modes: Sequence[Mode]) -> MassCoverage:
+        return MassCoverage(
+            self.log_shares, self.log_densities - mixture_over(modes).log_density(self.points)
+        )
 
 
 def channel_shares(modes: Sequence[Mode]) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..analysis.atlas import MOST_MAXIMA
 from ..analysis.chart_surveys import chart_survey
-from ..analysis.coverage import Coverage, landmarks_of
+from ..analysis.coverage import MassCoverage, landmarks_of
 from ..analysis.exploration import Explored, explore_term
 from ..analysis.landscape import Landscape
 from ..analysis.laplace import Mode
@@ -45,7 +45,7 @@ class Exploration(NamedTuple):
     modes: list[Mode]
     is_new: bool = False  # whether they differ from the first search's
     is_settled: bool = True  # whether new ones had stopped turning up
-    coverage: Coverage | None = None  # by them, of all that was found
+    coverage: MassCoverage | None = None  # by them, of all that was found
 
 
 def _is_proved(setting: Setting, term: LogTerm) -> bool:
@@ -174,5 +174,5 @@ def _compared(first: list[Mode], terms: Sequence[ExploredTerm]) -> Exploration:
             return Exploration(first, False, is_settled, before)
     if not is_settled:  # only the wide mode, with its share of the points, would meet others like these
         log_shares, log_weights = landmarks.coverage_by([covering_mode(found)])
-        coverage = Coverage(log_shares, log_weights + math.log(len(modes)))
+        coverage = MassCoverage(log_shares, log_weights + math.log(len(modes)))
     return Exploration(modes, True, is_settled, coverage)

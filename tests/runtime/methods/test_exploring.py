@@ -11,6 +11,7 @@ from mcdsl.runtime.maps import explored_modes
 
 REFLECTED = "let y = x - 2 * sum(x) / len(x)"  # orthogonal, and hides which axes matter
 DOUBLE_WELL = quad(lambda t: math.exp(-8 * (t * t - 4) ** 2 + t / 5), -4, 4, points=[-2, 2])[0]
+NEEDLE = "1e4 * sum((x - [9, 1, -4, 6])^2) - log(1e8)"
 TWO_FAILURES = "over a, b ~ normal(0, 1)\nintegrate a > 5 or b < -5.2"
 MANY_WELLS = f"over x[1..5] in (-inf, inf)\n{REFLECTED}\nintegrate exp(sum(-8 * (y^2 - 4)^2 + y / 5))"
 
@@ -24,13 +25,10 @@ def run(text, samples=20_000, **options):
     [
         (f"{MANY_WELLS}\nmethod qmc", DOUBLE_WELL**5),
         (f"{TWO_FAILURES}\nmethod vegas", 1 - special.ndtr(5) * special.ndtr(5.2)),
-        (
-            "over x[1..4] in (-inf, inf)\n"
-            "integrate exp(-sort([sum(x^2), 1e4 * sum((x - [9, 1, -4, 6])^2) - log(1e8)])[1])",
-            2 * math.pi**2,
-        ),
+        (f"over x[1..4] in (-inf, inf)\nintegrate exp(-sort([sum(x^2), {NEEDLE}])[1])", 2 * math.pi**2),
+        ("over x in (-inf, inf)\nintegrate exp(-(x^2 - 3000 * x)^2 / 900)", math.sqrt(math.pi) / 50),
     ],
-    ids=["qmc", "vegas", "a needle that is no branch"],
+    ids=["qmc", "vegas", "a needle that is no branch", "far from the fitted centre"],
 )
 def test_no_mode_is_lost(text, value):
     result = run(text)
