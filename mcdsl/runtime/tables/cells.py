@@ -18,8 +18,8 @@ SPELT_NUMBERS = {
     for mark, other in (".,", ",.")
 }
 # Minus signs, thin and fixed spaces, an apostrophe, invisible marks, and the full-width forms of ASCII.
-TYPESET_SIGNS = str.maketrans("\u2212\u2013\xa0\u2009\u202f\u2019", "--   '", "\u200b\u200e\u200f\ufeff")
-TYPESET_SIGNS |= {code + 0xFEE0: code for code in range(ord("!"), ord("~"))}
+TYPESET_MARKS = str.maketrans("\u2212\u2013\xa0\u2009\u202f\u2019", "--   '", "\u200b\u200e\u200f\ufeff")
+TYPESET_SIGNS = TYPESET_MARKS | {code + 0xFEE0: code for code in range(ord("!"), ord("~"))}
 MISSING_VALUE = re.compile(r"(?i)|[-?.]+|n/?a|[-+]?(?:nan|inf|infinity)|null|none|missing|#[a-z/0]+[!?]|#n/a")
 
 
