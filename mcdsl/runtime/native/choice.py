@@ -1,0 +1,33 @@
+"""Which back end does a piece of work. It is decided by counting, so a seed fixes the digits."""
+
+from collections.abc import Callable
+from functools import cache
+
+from ..core.failure import Failure
+
+# In additions, of which numpy does this many in about a millisecond. Compiling takes far longer, but only
+# once, and the runs that repeat, as in a sweep or a fit, are those whose time adds up.
+LEAST_NATIVE_WORK = 2e6
+
+# From a key and a way to make machine code, to that code. The package puts its cache here; a script has none.
+MACHINE_CODE_STORES: list[Callable[[tuple[object, ...], Callable[[], bytes]], bytes]] = []
+
+
+@cache
+def has_llvm() -> bool:
+    from importlib.util import find_spec
+
+    try:
+        return find_spec("llvmlite") is not None
+    except (ImportError, ValueError):
+        return False
+
+
+def require_backend(backend: str) -> None:
+    if backend == "native" and not has_llvm():
+        message = "the native back end needs llvmlite"
+        raise Failure("missing-extra", message, hint="pip install 'mcdsl[native]', or choose `--backend auto`")
+
+
+def goes_native(backend: str, work: float) -> bool:
+    return backend == "native" or (backend == "auto" and work >= LEAST_NATIVE_WORK and has_llvm())
