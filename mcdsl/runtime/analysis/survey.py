@@ -134,7 +134,7 @@ class Survey:
         self.truncation_depth = round_off.truncation_depth
         self.rounding: Floats = cloud.noise + round_off.lost_mass  # all that floats cost each row
 
-        self.fullness = self._scattered_fullness = cloud.fullness
+        self.fullness = self.scattered_fullness = cloud.fullness
         if not self.is_unbounded:
             self.fullness = min(cloud.fullness, _fullness_by_maximum(values, cloud.typical))
 
@@ -143,7 +143,7 @@ class Survey:
 
     def fullness_on(self, chart: Chart) -> float:
         """Rays follow a normal variable so far that any price grows vast, with no mass there."""
-        return self._scattered_fullness if chart.is_smoothed_normal else self.fullness
+        return self.scattered_fullness if chart.is_smoothed_normal else self.fullness
 
     def garbage(self, floats: Callable[[Floats, Floats], Floats]) -> Floats:
         """The mean size of what floats make of the points that have no digits."""

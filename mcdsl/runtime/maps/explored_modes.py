@@ -59,8 +59,10 @@ def needs_no_exploring(setting: Setting, chart: UnboundedChart) -> bool:
     """
     if all(_is_proved(setting, term) and not term.slacks for term in chart.terms):
         return True
-    is_costly = chart.dimension > CHEAP_CLIMB_DIMENSIONS
-    return is_costly and chart_survey(setting, setting.plan.box).fullness > WELL_FILLED
+    if chart.dimension <= CHEAP_CLIMB_DIMENSIONS:
+        return False
+    survey = chart_survey(setting.unscaled, setting.plan.box)
+    return bool(survey.typical.all()) and survey.scattered_fullness > WELL_FILLED
 
 
 def _axis_layout(setting: Setting, chart: UnboundedChart) -> AxisLayout:

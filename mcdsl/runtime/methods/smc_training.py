@@ -72,7 +72,7 @@ class TemperingTrainer:
         self.budget = budget
         self.spent = 0
         self.notes: list[str] = []
-        modes = chart_modes(setting, chart)
+        modes = chart_modes(setting, chart, is_explored=True)
         self.at_modes = _at_modes(modes) if modes else None
 
     def _explored(self, target: ChainTarget, share: float, known: StudentMixture | None) -> Population | None:
