@@ -45,12 +45,14 @@ def maps_from_space(chart: Chart) -> list[Map]:
     return [] if isinstance(chart, UnboundedChart) else [FromLogits()]
 
 
-def starting_reference(chart: Chart, known: StudentMixture | None = None) -> StudentMixture:
+def starting_reference(
+    chart: Chart, known: StudentMixture | None = None, widening: float = 1.0
+) -> StudentMixture:
     """Wide enough to take in the mass that is known, since units that were fitted along the axes may not."""
     scales = np.full(chart.dimension, STARTING_LOGIT_SCALE)
     if isinstance(chart, UnboundedChart) and (lines := list(chart.line_axes)):
         furthest = np.sqrt(known.shares @ (known.centres[:, lines] ** 2).mean(axis=1)) if known else 0.0
-        scales[lines] = max(STARTING_LINE_SCALE, STARTING_MARGIN * furthest)
+        scales[lines] = widening * max(STARTING_LINE_SCALE, STARTING_MARGIN * furthest)
     return StudentMixture.single(np.zeros(chart.dimension), np.diag(scales), STARTING_DEGREES)
 
 

@@ -16,6 +16,7 @@ from ..numerics.arrays import Mask
 from .bridge import Bridge, ChainTarget, Particles
 from .mixture_fit import (
     MOST_MIXTURE_COMPONENTS,
+    NEGLIGIBLE_COMPONENT,
     effective_count,
     points_a_component,
     refitted_mixture,
@@ -33,6 +34,8 @@ EVEN_SHARE = 0.15  # of the points are shared evenly among the components, so th
 REFERENCE_FIT_STEPS = 4
 BROAD_PART_SHARE = 0.03  # of the points, which come from a Cauchy density over the whole of the mass
 CHANCE_STRAYS = 3  # so many particles may pass the furthest of another population by chance
+BARE_LOG_RATIO = 3.0  # at a mode, which no component can then be covering
+RESTORED_WEIGHT = 0.02  # of such modes together, against the rest
 CHANCE_RISE = 4  # standard errors, if each stage adds a variance of 1 / particles to the logarithm
 HOLE_LOG_RATIO = 5.0  # a weight of e^5 times the mean is met too seldom to average out
 HOLE_QUARTILES = 6  # or else, where weights vary widely, four normal deviations of their logarithm
@@ -140,6 +143,17 @@ class ReferenceLearner:
         return LearningRound(
             coverage, stages, population.log_mass, effective_share, has_holes, is_searching, new_share
         )
+
+    def restore(self, bumps: StudentMixture) -> None:
+        """Adds those that stand in holes. A fit forgets a mode whose mass is less than a particle's."""
+        log_target = self.target.log_density(bumps.centres.T) - self.rounds[-1].log_mass
+        masses = np.exp(np.minimum(log_target - bumps.log_heights + np.log(bumps.shares), 0.0))
+        is_bare = log_target - self.mixture.log_density(bumps.centres.T) > BARE_LOG_RATIO
+        kept = np.flatnonzero(is_bare & (masses > NEGLIGIBLE_COMPONENT))
+        if kept.size:
+            even = np.full(kept.size, 1 / kept.size)
+            lost = StudentMixture(even, bumps.centres[kept], bumps.factors[kept], bumps.degrees[kept])
+            self.mixture = StudentMixture.blend([self.mixture, lost], [1, RESTORED_WEIGHT])
 
     def _scouted(self, population: Population, direct: Particles) -> Particles:
         """The scouts of the round before may set out again, if the fit has not covered them."""

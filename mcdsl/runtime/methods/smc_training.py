@@ -21,6 +21,9 @@ from ..maps.mode_maps import chart_modes
 EXPLORING_SHARE = 0.2  # of the training, for each exploration, if it takes the usual number of stages
 USUAL_EXPLORING_STAGES = 30
 EXPLORERS = (16, 4096)  # the fewest and the most
+# Units may have been fitted to one mode. A start that is not flat over all of them would favour that one.
+FIRST_WIDENING = 3.0
+LATER_WIDENING = 10.0
 COVERED_SHARE = 0.1  # an output needs no exploration of its own, if another's particles are this effective
 EXPLORED_WEIGHT = 0.5  # of what a later exploration has found, against the reference so far
 CROWDING = 1.5  # times as many particles in the next round, where more would help
@@ -75,8 +78,8 @@ class TemperingTrainer:
         modes = chart_modes(setting, chart, is_explored=True)
         self.at_modes = _at_modes(modes) if modes else None
 
-    def _explored(self, target: ChainTarget, share: float, known: StudentMixture | None) -> Population | None:
-        bridge = Bridge(starting_reference(self.chart, known), target)
+    def _explored(self, target: ChainTarget, share: float, start: StudentMixture) -> Population | None:
+        bridge = Bridge(start, target)
         wanted = share * self.budget / (USUAL_EXPLORING_STAGES * sweep_evaluations(bridge))
         count = int(np.clip(wanted, *EXPLORERS))
         left = self.budget - self.spent
@@ -109,11 +112,12 @@ class TemperingTrainer:
         log_sizes: dict[int, float] = {}
         populations: list[Population] = []
         unseen = []
+        start = starting_reference(self.chart, self.at_modes, FIRST_WIDENING)
         for turn, output in enumerate(outputs_with_targets(self.setting, self.chart)):
             target = chart_target(self.setting, self.chart, {output: 0.0})
             if (log_size := self._log_size_among(target, populations)) is not None:
                 log_sizes[output] = log_size
-            elif population := self._explored(target, EXPLORING_SHARE / (1 + turn), self.at_modes):
+            elif population := self._explored(target, EXPLORING_SHARE / (1 + turn), start):
                 populations.append(population)
                 log_sizes[output] = population.log_mass
             else:
@@ -148,7 +152,8 @@ class TemperingTrainer:
             if last.new_share >= TELLING_NEW_SHARE:
                 doubt = _still_finding(last.new_share) if len(learner.rounds) > 1 else doubt
                 continue
-            population = self._explored(learner.target, EXPLORING_SHARE, learner.mixture)
+            start = starting_reference(self.chart, learner.mixture, LATER_WIDENING)
+            population = self._explored(learner.target, EXPLORING_SHARE, start)
             if population is None or population.beta < 1:
                 return UNFINISHED
             strays = last.coverage.share_beyond(population.particles)
@@ -193,6 +198,8 @@ class TemperingTrainer:
         affordable = self.budget / FIRST_ROUNDS / learner.cost_of_a_particle()
         count = min(affordable, FIRST_ROUND_COMPONENTS * max(points_a_component(self.chart.dimension), 200))
         doubt = self._cross_check(learner, count) or self._polish(learner, count)
+        if self.at_modes and learner.rounds:
+            learner.restore(self.at_modes)
         reference = defended(learner.mixture)
         is_direct = not learner.rounds or learner.rounds[-1].effective_share >= DIRECT_EFFECTIVE_SHARE
         kept = () if is_direct else learner.rounds[-1].stages[:-1]
