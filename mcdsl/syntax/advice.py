@@ -4,11 +4,9 @@ import re
 import unicodedata
 from collections.abc import Collection
 
-from lark import Token
-
 from ..diagnostics import Diagnostic, Span
 from .grammar import keywords, statement_keywords
-from .shaping import span_of
+from .shaping import Token
 from .source import Source, join, shorten
 from .spelling import closest, one_of
 from .tokens import BRACKETS, INFIX_WORDS, OPERAND_ENDS
@@ -92,7 +90,7 @@ def explain_syntax_error(
     if at == len(tokens):
         message, span, hint = _cut_short(tokens, expected)
     else:
-        span = span_of(tokens[at])
+        span = tokens[at].span
         message, hint = _no_keyword(tokens) if at == 0 else _misplaced(source, tokens, at, expected)
     return source.error("syntax", message, span, hint)
 
@@ -160,12 +158,12 @@ def _cut_short(tokens: list[Token], expected: Collection[str]) -> tuple[str, Spa
     if opener := _open_bracket(tokens):
         return (
             f"this `{opener}` is never closed",
-            span_of(opener),
+            opener.span,
             f"add the `{')' if opener == '(' else ']'}`",
         )
-    _, _, line, column = span_of(tokens[-1])
+    _, _, line, column = tokens[-1].span
     if _lacks_a_limit(tokens, expected):
-        return _TWO_LIMITS[0], span_of(tokens[-1]), _TWO_LIMITS[1]
+        return _TWO_LIMITS[0], tokens[-1].span, _TWO_LIMITS[1]
     message = f"expected {_wanted(expected) or 'more'} after `{shorten(tokens[-1])}`"
     trailing = len(tokens) > 1 and "NUMBER" in expected
     return message, Span(line, column, line, column + 1), "" if trailing else _form(tokens)
@@ -184,7 +182,7 @@ def _misplaced(source: Source, tokens: list[Token], at: int, expected: Collectio
         if opener is None:
             return f"this `{token}` closes nothing", "remove it, or add the bracket that it should close"
         if "CLOSE_ROUND" in expected or "CLOSE_SQUARE" in expected:
-            return f"`{token}` does not match the `{opener}` at column {opener.column}", ""
+            return f"`{token}` does not match the `{opener}` at column {opener.span.column}", ""
     if previous.type in OPERAND_ENDS and token.type in _OPERAND_STARTS and "OR" in expected:
         return _juxtaposed(source, tokens, at)
     if _lacks_a_limit(tokens[:at], expected):
@@ -197,7 +195,7 @@ def _misplaced(source: Source, tokens: list[Token], at: int, expected: Collectio
 def _number_hint(source: Source, tokens: list[Token], at: int, opener: Token | None) -> str:
     if tokens[at - 1].type != "NUMBER":
         return ""
-    line, column = span_of(tokens[at])[:2]
+    line, column = tokens[at].span[:2]
     start = max(0, column - 40)
     text = source.lines[line - 1][start : column + 40]
     for match in _GROUPED_DIGITS.finditer(text):
@@ -207,8 +205,8 @@ def _number_hint(source: Source, tokens: list[Token], at: int, opener: Token | N
     if tokens[at].type != "_COMMA":
         return ""
     # In `[0,5, 1]` the comma that is refused is not the decimal one.
-    first = span_of(opener or tokens[at - 1])
-    return comma_hint(source.text(join(first, span_of(tokens[min(at + 1, len(tokens) - 1)])))[-80:])
+    first = (opener or tokens[at - 1]).span
+    return comma_hint(source.text(join(first, tokens[min(at + 1, len(tokens) - 1)].span))[-80:])
 
 
 def _juxtaposed(source: Source, tokens: list[Token], at: int) -> tuple[str, str]:

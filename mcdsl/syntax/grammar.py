@@ -1,48 +1,52 @@
-"""The Lark grammar, loaded once, and what the scanner and the editor read from it."""
+"""The grammar's tables, and what the scanner and the editor read from them.
 
+Lark builds them from grammar/mc.lark, in `table_building.py`. They are shipped built, because building them
+takes longer than all the rest of a first run.
+"""
+
+import json
 import re
-from collections.abc import Container
 from functools import cache
 from pathlib import Path
-from typing import cast
+from typing import TypedDict
 
-from lark import Lark
-from lark.parsers.lalr_interactive_parser import InteractiveParser
+TABLES_FILE = Path(__file__).with_name("tables.json")
 
-from .shaping import Shaper
+
+class Rule(TypedDict):
+    origin: str
+    length: int
+    children: list[int | None]  # the places of those that are kept, with None for a part that was left out
+    node: str  # the method of `Shaper` that takes them; none if they are spliced into the rule above
+    passes_one: bool  # a lone child stands for the rule
+
+
+class Tables(TypedDict):
+    keywords: dict[str, str]  # each in lower case, with the name of its terminal
+    patterns: dict[str, str]  # of the other terminals; of two that match, the first wins
+    rules: list[Rule]
+    states: list[dict[str, int]]  # for each symbol, the next state, or ~k to reduce by rule k; 0 starts
+    accepting: int
 
 
 @cache
-def parser() -> Lark:
-    here = Path(__file__).parent
-    path = here / "mc.lark"  # where a wheel has it
-    if not path.exists():
-        path = here.parents[1] / "grammar" / "mc.lark"
-    return Lark(path.read_text(encoding="utf-8"), parser="lalr", lexer="basic", transformer=Shaper())
+def tables() -> Tables:
+    loaded: Tables = json.loads(TABLES_FILE.read_bytes())
+    return loaded
 
 
-@cache
 def keywords() -> dict[str, str]:
     """Each keyword in lower case, with the name of its terminal."""
-    return {t.pattern.value: t.name for t in parser().terminals if "i" in t.pattern.flags}
-
-
-def acceptable(state: InteractiveParser) -> Container[str]:
-    """The terminals that the parser can take next."""
-    return cast(Container[str], state.choices())  # type: ignore[no-untyped-call]
+    return tables()["keywords"]
 
 
 @cache
 def statement_keywords() -> frozenset[str]:
-    openers = acceptable(parser().parse_interactive(""))
-    return frozenset(word for word, terminal in keywords().items() if terminal in openers)
+    return frozenset(word for word, terminal in keywords().items() if terminal in tables()["states"][0])
 
 
 @cache
 def token_pattern() -> re.Pattern[str]:
     """Matches any one token, in a group named for its terminal. Keywords match as names."""
-    terminals = [t for t in parser().terminals if "i" not in t.pattern.flags]
-    terminals.sort(key=lambda terminal: -terminal.priority)
-    return re.compile(
-        "|".join([*(f"(?P<{t.name}>{t.pattern.to_regexp()})" for t in terminals), "(?P<STRAY>.)"])
-    )
+    groups = [f"(?P<{name}>{pattern})" for name, pattern in tables()["patterns"].items()]
+    return re.compile("|".join([*groups, "(?P<STRAY>.)"]))

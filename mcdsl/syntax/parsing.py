@@ -3,13 +3,12 @@
 from collections.abc import Container, Iterator
 from typing import cast
 
-from lark import Token, UnexpectedToken
-
 from ..diagnostics import Diagnostic, Error, Span
 from .advice import explain_syntax_error, intended_keyword
-from .grammar import acceptable, keywords, parser, statement_keywords
+from .grammar import keywords, statement_keywords
 from .limits import MAX_ERRORS, MAX_NESTING, MAX_SYNTAX_ERRORS, MAX_WORD
-from .shaping import name_of, span_of
+from .shaping import Token, name_of
+from .shift_reduce import Parser, Unexpected
 from .source import Source, join
 from .tokens import BRACKETS, statements
 from .tree import Broken, Name, Statement
@@ -29,21 +28,20 @@ def parse(source: Source) -> list[Statement]:
 
 
 def _statement(tokens: list[Token], source: Source) -> Statement:
-    span = join(span_of(tokens[0]), span_of(tokens[-1]))
+    span = join(tokens[0].span, tokens[-1].span)
     if excess := _past_limit(tokens, source):
         return _broken(tokens, span, excess)
-    state, words, position = parser().parse_interactive(""), keywords(), 0
+    parser, words, position = Parser(), keywords(), 0
     try:
         for position, token in enumerate(tokens):
             terminal = words.get(token.lower()) if token.type == "NAME" else None
-            if terminal and _is_keyword(terminal, acceptable(state), tokens[position + 1 : position + 2]):
+            if terminal and _is_keyword(terminal, parser.choices(), tokens[position + 1 : position + 2]):
                 token.type = terminal
-            state.feed_token(token if position else Token(token.type, token.value, 0, *span))
+            parser.feed(token if position else Token(token.type, token, span))
         position = len(tokens)
-        return cast(Statement, state.feed_eof(tokens[-1]))  # type: ignore[no-untyped-call]
-    except UnexpectedToken:
-        # Unlike the exception's list, `accepts` leaves out what LALR tables allow only for another context.
-        expected = state.accepts() if position else ()  # type: ignore[no-untyped-call]
+        return cast(Statement, parser.finish())
+    except Unexpected:
+        expected = parser.expected() if position else ()
         return _broken(tokens, span, explain_syntax_error(source, tokens, position, expected))
 
 
@@ -56,12 +54,12 @@ def _past_limit(tokens: list[Token], source: Source) -> Diagnostic | None:
         elif token.type in BRACKETS:
             depth = depths_outside.pop() if depths_outside else 0
         elif len(token) > MAX_WORD:
-            return source.error("too-large", f"this is over {MAX_WORD:,} characters long", span_of(token))
+            return source.error("too-large", f"this is over {MAX_WORD:,} characters long", token.span)
         elif token.lower() == "for":
             depth += 1
         if depth > MAX_NESTING:
             message = f"this is nested over {MAX_NESTING} deep"
-            return source.error("too-large", message, span_of(token), "name the inner parts with `let`")
+            return source.error("too-large", message, token.span, "name the inner parts with `let`")
     return None
 
 
@@ -80,9 +78,9 @@ def _split_signs(tokens: list[Token]) -> Iterator[Token]:
     for token in tokens:
         depth += BRACKETS.get(token.type, 0)
         if token.type == "_SLACK" and len(token) == 2 and (depth or not takes_slack):
-            line, column = span_of(token)[:2]
-            yield Token("PLUS", token[0], 0, line, column, line, column + 1)
-            yield Token("MINUS", token[1], 0, line, column + 1, line, column + 2)
+            line, column = token.span[:2]
+            yield Token("PLUS", token[0], Span(line, column, line, column + 1))
+            yield Token("MINUS", token[1], Span(line, column + 1, line, column + 2))
         else:
             yield token
 

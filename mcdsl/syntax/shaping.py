@@ -1,8 +1,6 @@
 """One method for each rule of the grammar, which makes its node of the tree as the parser reduces."""
 
-from typing import Any, cast
-
-from lark import Token, Transformer, v_args
+from typing import Any, Self
 
 from ..diagnostics import Span
 from . import tree
@@ -13,19 +11,24 @@ from .tree import Name, Node
 _PLAIN_DIGITS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻−–", "0123456789+---", "_")
 
 
-def span_of(token: Token) -> Span:
-    return Span(
-        *cast(tuple[int, int, int, int], (token.line, token.column, token.end_line, token.end_column))
-    )
+class Token(str):
+    type: str  # the name of its terminal
+    span: Span
+
+    def __new__(cls, terminal: str, text: str, span: Span) -> Self:
+        token = super().__new__(cls, text)
+        token.type, token.span = terminal, span
+        return token
 
 
 def name_of(token: Token) -> Name:
-    return Name(span_of(token), token.value, name_key(token.value))
+    text = str(token)
+    return Name(token.span, text, name_key(text))
 
 
 def _head(keyword: Token) -> tuple[str, Span]:
     """The parser stretches a statement's first token over the whole statement."""
-    return keyword.lower(), span_of(keyword)
+    return keyword.lower(), keyword.span
 
 
 def _name_and_indices(output: Node) -> tuple[Name, tuple[Node, ...]]:
@@ -37,8 +40,7 @@ def _name_and_indices(output: Node) -> tuple[Name, tuple[Node, ...]]:
     return output if isinstance(output, Name) else Name(output.span, "...", "..."), indices
 
 
-@v_args(inline=True)
-class Shaper(Transformer[Token, Any]):
+class Shaper:
     def choice(self, keyword: Token, word: Name) -> tree.Choice:
         return tree.Choice(*_head(keyword), word)
 
@@ -71,10 +73,10 @@ class Shaper(Transformer[Token, Any]):
         """`d["a b"]` is the name `d.a b`."""
         table = before if isinstance(before, Name) else Name(before.span, "(...)", "(...)")
         part = f".{heading[1:-1]}"
-        return Name(join(table.span, span_of(close)), table.text + part, table.key + part)
+        return Name(join(table.span, close.span), table.text + part, table.key + part)
 
     def unnamed_output(self, keyword: Token, body: Node) -> tree.Definition:
-        line, column = span_of(keyword)[:2]
+        line, column = keyword.span[:2]
         name = Name(Span(line, column, line, column + len(keyword)), "integral", "integral")
         return tree.Definition(*_head(keyword), name, body)
 
@@ -85,7 +87,7 @@ class Shaper(Transformer[Token, Any]):
         return tree.Formula(*_head(keyword), body)
 
     def absolute_tolerance(self, keyword: Token, body: Node) -> tree.Formula:
-        return tree.Formula("tolerance abs", span_of(keyword), body)
+        return tree.Formula("tolerance abs", keyword.span, body)
 
     def histogram(
         self, keyword: Token, name: Name, body: Node | None, ends: tuple[Node, ...], bins: Node
@@ -116,7 +118,7 @@ class Shaper(Transformer[Token, Any]):
 
     def word(self, *parts: Token) -> Name:
         text = "-".join(parts[::2])
-        return Name(join(span_of(parts[0]), span_of(parts[-1])), text, name_key(text))
+        return Name(join(parts[0].span, parts[-1].span), text, name_key(text))
 
     def name(self, token: Token) -> Name:
         return name_of(token)
@@ -126,20 +128,20 @@ class Shaper(Transformer[Token, Any]):
 
     targets = target = names
 
-    def bindings(self, *groups: list[tree.Binding]) -> tuple[tree.Binding, ...]:
+    def bindings(self, *groups: tuple[tree.Binding, ...]) -> tuple[tree.Binding, ...]:
         return tuple(binding for group in groups for binding in group)
 
     def binding(
         self, targets: tuple[Any, ...], domain: tree.Call | tree.Range | tuple[Node, ...]
-    ) -> list[tree.Binding]:
+    ) -> tuple[tree.Binding, ...]:
         if isinstance(domain, tree.Range):
-            return [
+            return tuple(
                 tree.Binding(name, indices, None, domain.operands, True) for name, _, indices, _ in targets
-            ]
+            )
         distribution, arguments = (
             (domain, domain.operands) if isinstance(domain, tree.Call) else (None, domain)
         )
-        return [tree.Binding(name, indices, distribution, arguments) for name, _, indices, _ in targets]
+        return tuple(tree.Binding(name, indices, distribution, arguments) for name, _, indices, _ in targets)
 
     def interval(self, _open: Token, low: Node, high: Node, _close: Token) -> tuple[Node, Node]:
         return low, high
@@ -148,35 +150,35 @@ class Shaper(Transformer[Token, Any]):
         return tree.Operation(join(left.span, right.span), operator.type, (left, right))
 
     def unary(self, operator: Token, operand: Node) -> tree.Operation:
-        return tree.Operation(join(span_of(operator), operand.span), operator.type, (operand,))
+        return tree.Operation(join(operator.span, operand.span), operator.type, (operand,))
 
     def comparison(self, *parts: Any) -> tree.Comparison:
         relations = tuple(token.type for token in parts[1::2])
         return tree.Comparison(join(parts[0].span, parts[-1].span), relations, parts[::2])
 
     def superscript(self, base: Node, exponent: Token) -> tree.Operation:
-        return tree.Operation(join(base.span, span_of(exponent)), "POWER", (base, self.number(exponent)))
+        return tree.Operation(join(base.span, exponent.span), "POWER", (base, self.number(exponent)))
 
     def number(self, token: Token) -> tree.Number:
-        return tree.Number(span_of(token), token.translate(_PLAIN_DIGITS))
+        return tree.Number(token.span, token.translate(_PLAIN_DIGITS))
 
     def subscript(self, array: Node, _open: Token, *rest: Any) -> Node:
         """`F[1].re`, as results spell it, is `F.re[1]`."""
         *indices, close, part = rest
-        span = join(array.span, span_of(part or close))
+        span = join(array.span, (part or close).span)
         if part and isinstance(array, Name):
             return tree.Subscript(span, (Name(array.span, array.text + part, array.key + part), *indices))
         element = tree.Subscript(span, (array, *indices))
-        return tree.Call(span, Name(span_of(part), part[1:], part[1:]), (element,)) if part else element
+        return tree.Call(span, Name(part.span, part[1:], part[1:]), (element,)) if part else element
 
     def bracketed(self, opener: Token, inside: Node, close: Token) -> Node:
-        return inside._replace(span=join(span_of(opener), span_of(close)))
+        return inside._replace(span=join(opener.span, close.span))
 
     def vector(self, *parts: Any) -> tree.Vector:
-        return tree.Vector(join(span_of(parts[0]), span_of(parts[-1])), parts[1:-1])
+        return tree.Vector(join(parts[0].span, parts[-1].span), parts[1:-1])
 
     def call(self, function: Name, *parts: Any) -> tree.Call:
-        return tree.Call(join(function.span, span_of(parts[-1])), function, parts[1:-1])
+        return tree.Call(join(function.span, parts[-1].span), function, parts[1:-1])
 
     def comprehension(self, body: Node, *clauses: Any) -> Node:
         span, node = join(body.span, clauses[-1].span), body

@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator
 
-from lark import Token
-
-from ..diagnostics import Error
+from ..diagnostics import Error, Span
 from .grammar import statement_keywords, token_pattern
 from .limits import MAX_TOKENS
-from .shaping import span_of
+from .shaping import Token
 from .source import Source
 
 BRACKETS = {"OPEN_ROUND": 1, "OPEN_SQUARE": 1, "CLOSE_ROUND": -1, "CLOSE_SQUARE": -1}
@@ -41,11 +39,11 @@ def _lines(source: Source) -> Iterator[list[Token]]:
             kind = match.lastgroup or ""
             if kind not in ("SPACE", "COMMENT"):
                 start, end = match.span()
-                line.append(Token(kind, match[0], start, number, start + 1, number, end + 1))
+                line.append(Token(kind, match[0], Span(number, start + 1, number, end + 1)))
                 count += 1
                 if count > MAX_TOKENS:
                     message = f"the file has over {MAX_TOKENS:,} names, numbers and signs"
-                    raise Error(source.error("too-large", message, span_of(line[-1])))
+                    raise Error(source.error("too-large", message, line[-1].span))
         if line:
             yield line
 

@@ -11,7 +11,7 @@ from pygments import token as kinds
 from mcdsl.editor.highlighting import McLexer
 from mcdsl.model.laws.table import DISTRIBUTIONS
 from mcdsl.model.names.builtins import ALIASES, BUILTINS
-from mcdsl.syntax.grammar import keywords, parser, token_pattern
+from mcdsl.syntax.grammar import keywords, tables, token_pattern
 from mcdsl.syntax.parsing import parse
 from mcdsl.syntax.source import Source
 from mcdsl.syntax.tree import Broken
@@ -109,14 +109,13 @@ def test_sample_parses_and_uses_every_terminal():
     assert not [statement for statement in parse(Source(SAMPLE, "a.mc")) if isinstance(statement, Broken)]
     used = {match.lastgroup for match in token_pattern().finditer(SAMPLE)}
     used |= {keywords()[word.lower()] for word, kind in by_lark(SAMPLE) if kind == "keyword"}
-    assert used == {terminal.name for terminal in parser().terminals}
+    assert used == {*tables()["patterns"], *keywords().values()}
 
 
 def test_sample_uses_every_spelling_of_every_sign():
-    signs = [t for t in parser().terminals if t.name not in ("NAME", "DOTTED", "NUMBER", "SUPERSCRIPT")]
-    assert {
-        c for terminal in signs for c in terminal.pattern.value if not c.isascii() and c.isprintable()
-    } <= set(SAMPLE)
+    words = ("NAME", "DOTTED", "NUMBER", "SUPERSCRIPT")
+    signs = "".join(pattern for name, pattern in tables()["patterns"].items() if name not in words)
+    assert {c for c in signs if not c.isascii() and c.isprintable()} <= set(SAMPLE)
 
 
 @pytest.mark.parametrize("highlighter", [by_pygments, by_textmate])
