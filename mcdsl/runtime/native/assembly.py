@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ..points.lanes import LANES
-from .elementary import vector_definitions
 
 VECTOR_BYTES = 8 * LANES
 REAL_LANES = f"<{LANES} x double>"
@@ -140,4 +139,4 @@ class Assembly:
             f"attributes #900 = {{ {inlining} }}",
             '!900 = !{!"branch_weights", i32 1, i32 1000}',
         ]
-        return vector_definitions(self.calls, LANES) + "\n".join(lines), self.scratch_vectors
+        return "\n".join(lines), self.scratch_vectors

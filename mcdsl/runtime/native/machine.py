@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..numerics.arrays import Floats
+from ..points.lanes import LANES
 from .assembly import ENTRY_NAME, VECTOR_BYTES
 from .choice import MACHINE_CODE_STORES
+from .elementary import with_vector_definitions
 
 MACHINE_FUNCTIONS_KEPT = 256  # a pilot needs about twenty, of a few pages each
 PROCESSOR_VARIABLE = "MCDSL_PROCESSOR"  # names an older processor to compile for, such as x86-64-v3
@@ -47,6 +49,16 @@ def _target_machine() -> Any:
     return target.create_target_machine(cpu=name, features=features, opt=2, jit=True)
 
 
+@cache
+def _has_fma() -> bool:
+    """Where the features do not say, we see what LLVM makes of a product and a sum."""
+    if "+fma" in _processor()[1].split(","):
+        return True
+    call = "call double @llvm.fmuladd.f64(double %x, double %x, double %x)"
+    probe = _llvm().parse_assembly(f"define double @probe(double %x) {{\n%y = {call}\nret double %y\n}}")
+    return "fmadd" in _target_machine().emit_assembly(probe)
+
+
 def _object_code(text: str) -> bytes:
     """The IR is in vectors already, so a few passes do as well as LLVM's whole pipeline, and sooner."""
     llvm = _llvm()
@@ -77,6 +89,7 @@ class MachineFunction:
 
     def __init__(self, text: str, scratch_vectors: int) -> None:
         llvm = _llvm()
+        text = with_vector_definitions(text, LANES, _has_fma())
         self.scratch_vectors = scratch_vectors
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(_stored_object_code(text)))
