@@ -15,7 +15,7 @@ from ...model.graph.expr import ONE, ZERO, Expr, call, product, take, walk
 from ..algebra.terms import conjuncts, quotient_parts
 from .facts import Facts
 
-MOST_BRANCHES = 64  # each has a search of its own; a choice among more stays whole
+MOST_BRANCHES = 96  # each has a search of its own; a choice among more stays whole
 DEEPEST_CHOICE = 40  # operations that are looked through; it bounds the recursion
 _RISING = ("exp", "log", "log1p", "expm1", "sqrt", "cbrt", "tanh", "atan", "sinh", "asinh", "erf")
 _CHOICES = ("min", "max", "least", "greatest", "if", "abs", "logaddexp", "log", "number")

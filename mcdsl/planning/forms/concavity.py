@@ -182,7 +182,7 @@ class ConcavityProver:
         for variable in self.facts.form.variables:
             given[variable.name] = steps[row : row + variable.size] if variable.size else steps[row]
             row += variable.size or 1
-        return np.asarray(evaluate(root, given)) / FAR_STEP**2
+        return np.asarray(evaluate(root, given) / FAR_STEP**2)
 
     def _is_concave_quadratic(self, root: Expr) -> bool:
         """By polarisation, in units that make the diagonal 1. It holds for today's parameters alone."""

@@ -88,7 +88,7 @@ class Atlas:
         near = [peak.maximum for peak in self.peaks if peak.distances(maximum.centre[:, None]) < OWN_RADIUS]
         if not np.isfinite(log_mass) or not is_new_maximum(maximum, near):
             return False
-        self.peaks.append(Peak(maximum, softness, np.linalg.inv(maximum.axes), log_mass))
+        self.peaks.append(Peak(maximum, softness, np.asarray(np.linalg.inv(maximum.axes)), log_mass))
         return True
 
     def is_charted(self, y: Floats) -> Mask:
@@ -101,9 +101,9 @@ class Atlas:
         ways = y[:, None] + shares * (peak.maximum.centre[:, None] - y)[:, None]
         heights = self.landscape.softened(peak.softness, ways.reshape(len(y), -1)).reshape(len(shares), -1)
         has_no_valley = heights.min(axis=0) > heights[0] - VALLEY_DEPTH
-        is_lower = heights[0] < peak.maximum.log_height + VALLEY_DEPTH
+        is_lower = np.isfinite(heights[0]) & (heights[0] < peak.maximum.log_height + VALLEY_DEPTH)
         belongs: Mask = is_lower & (has_no_valley | (peak.distances(y) < OWN_RADIUS))
-        return belongs & np.isfinite(heights[0])
+        return belongs
 
     def _are_known(self, y: Floats) -> Mask:
         """Each point is tried against its nearest peak."""

@@ -53,7 +53,8 @@ def channel_shares(modes: Sequence[Mode]) -> Floats:
     """Of the points, by the root of each mode's mass."""
     log_masses = np.array([mode.log_mass for mode in modes])
     shares: Floats = np.exp((log_masses - log_masses.max()) / 2) + COVERING_SHARE_FLOOR
-    return shares / shares.sum()
+    shares /= shares.sum()
+    return shares
 
 
 def mixture_over(modes: Sequence[Mode]) -> StudentMixture:

@@ -61,7 +61,7 @@ def _softened_for_each(landscape: Landscape, softness: Floats, y: Floats, owners
 def summits_from(landscape: Landscape, starts: Floats, axes: Floats) -> tuple[Summits, Floats]:
     """Where the starts climb to, and the softness of the faces there. `axes` give the uncut term's widths."""
     steps = ascent_steps(len(starts))
-    softness = np.zeros((0, starts.shape[1]))
+    softness: Floats = np.zeros((0, starts.shape[1]))
     rounds = SOFTENING_ROUNDS if landscape.slacks else 1
     for later in reversed(range(rounds)):
         if landscape.slacks:

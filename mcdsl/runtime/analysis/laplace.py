@@ -20,7 +20,8 @@ STENCIL_COORDINATES = 2**20  # in one call, which bounds the memory
 CURVATURE_STENCIL = 0.25  # in widths: wide enough to be clear of rounding, narrow enough to be local
 LEAST_CURVATURE = 1e-13  # relative to the logarithm; any less is its rounding
 NEWTON_STEPS = 60  # a bound for curved ridges; a normal shape takes a handful
-NEWTON_STRIDES = 2.0 ** np.arange(-30, 41)  # of a step, all tried, since far out its length means little
+# Multiples of a step. All are tried, since far out its length means little.
+NEWTON_STRIDES: Floats = np.ldexp(1.0, np.arange(-30, 41))
 LEAST_STRETCH = 1e-3  # of an axis in one step, so that one bad curvature cannot collapse it
 GREATEST_STRETCH = 8.0  # likewise, where there is no curvature
 SETTLED_GAIN = 1e-3  # in the logarithm; the maximum is then within a twentieth of a width
