@@ -62,7 +62,9 @@ def markdown_text(text: str) -> str:
 
 
 def _latex_name(name: str) -> str:
-    return name if len(name) == 1 and name != "_" else r"\mathrm{" + name.replace("_", r"\_") + "}"
+    from .model.graph.show import latex_name  # only a notebook pays for the import
+
+    return latex_name(name)
 
 
 def _latex_estimate(estimate: plain.Estimate) -> str:

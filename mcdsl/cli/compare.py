@@ -56,7 +56,7 @@ def _fill(comparison: Comparison) -> None:
     if all(row.skipped for row in comparison.rows):
         subject.runner(BASELINE).run(samples, subject.seed)  # raises what is wrong with the problem itself
     show_status("finding a reference value, and running the grid rules")
-    comparison.add_grids(find_reference(subject, samples))
+    comparison.add_grids(find_reference(subject, samples, comparison.quiet_runs()))
 
 
 def _print(comparison: Comparison, given: argparse.Namespace, is_first: bool) -> None:

@@ -11,6 +11,9 @@ from ..model.graph.show import latex_name, number_text, show
 from ..model.problem import Problem, Variable
 from ..planning.planner import Plan
 from ..planning.weights.notes import Equation, Note
+from .written_problem import Displayed, written_formulas
+
+TEXT_WIDTH = 100
 
 
 @dataclass(frozen=True)
@@ -24,43 +27,55 @@ class Integral:
 class Derivation:
     """`sections` are headings, each with its notes."""
 
-    title: str
+    problem: Problem
     sections: tuple[tuple[str, tuple[Note | Integral, ...]], ...]
 
+    @property
+    def title(self) -> str:
+        return self.problem.name
+
     def text(self) -> str:
-        lines = [self.title]
-        for heading, notes in self.sections:
-            lines += ["", heading]
-            for note in notes:
-                if isinstance(note, str):
-                    lines += textwrap.wrap(
-                        note, 100, initial_indent="  ", subsequent_indent="  " + "  " * note.startswith("- ")
-                    )
-                elif isinstance(note, Equation):
-                    lines.append(f"  {note.label:<12}{note.symbol} = {show(note.value, note.names)}")
-                else:
-                    lines += _integral_text(note)
-        return "\n".join(lines)
+        return "\n\n".join([self.title, *(section_text(*section) for section in self.sections)])
+
+    def typeset(self) -> Iterator[tuple[str, list[str | Displayed]]]:
+        """The sections with their formulas in LaTeX. The problem's own are as its author wrote them."""
+        (heading, notes), *others = self.sections
+        yield heading, [*written_formulas(self.problem), *(note for note in notes if isinstance(note, str))]
+        for heading, notes in others:
+            yield heading, [_displayed(note) for note in notes if not isinstance(note, Integral)]
 
     def latex(self) -> str:
         """A fragment for a document that loads amsmath."""
         lines = [rf"\section*{{{_latex_text(self.title)}}}"]
-        for heading, notes in self.sections:
+        for heading, notes in self.typeset():
             lines.append(rf"\subsection*{{{_latex_text(heading)}}}")
             lines += [
-                _latex_text(n) + "\n" if isinstance(n, str) else rf"\[ {mathematics(n)} \]" for n in notes
+                _latex_text(n) + "\n" if isinstance(n, str) else rf"\[ {_labelled(n)} \]" for n in notes
             ]
         return "\n".join(lines)
 
     def markdown(self) -> str:
         blocks = [f"### {markdown_text(self.title)}"]
-        for heading, notes in self.sections:
+        for heading, notes in self.typeset():
             blocks.append(f"**{markdown_text(heading)}**")
-            blocks += [markdown_text(n) if isinstance(n, str) else f"$${mathematics(n)}$$" for n in notes]
+            blocks += [markdown_text(n) if isinstance(n, str) else f"$${_labelled(n)}$$" for n in notes]
         return "\n\n".join(blocks)
 
     def __str__(self) -> str:
         return self.text()
+
+
+def section_text(heading: str, notes: Iterable[Note | Integral]) -> str:
+    lines = [heading]
+    for note in notes:
+        if isinstance(note, str):
+            indent = "    " if note.startswith("- ") else "  "
+            lines += textwrap.wrap(note, TEXT_WIDTH, initial_indent="  ", subsequent_indent=indent)
+        elif isinstance(note, Equation):
+            lines.append(f"  {note.label:<12}{note.symbol} = {show(note.value, note.names)}")
+        else:
+            lines += _integral_text(note)
+    return "\n".join(lines)
 
 
 def _label(variable: Variable) -> str:
@@ -82,29 +97,15 @@ def _integral_text(integral: Integral) -> list[str]:
     return lines
 
 
-def mathematics(note: Equation | Integral) -> str:
-    """In LaTeX, without delimiters."""
-    if isinstance(note, Equation):
-        symbol = re.sub(r"[^\W\d]\w*", lambda found: latex_name(found[0]), note.symbol)
-        return rf"\text{{{note.label}:}}\quad {symbol} = {show(note.value, note.names, latex=True)}"
-    problem, names = note.problem, note.problem.names
-    whole = show(note.integrand, names, latex=True)
-    whole = rf"\left({whole}\right)" if note.integrand.op in ("add", "sub") else whole
-    if problem.cut is not TRUE:
-        whole += rf" \, \left[{show(problem.cut, names, latex=True)}\right]"
-    for variable in reversed(problem.variables):
-        name, args = latex_name(variable.name), [show(arg, names, latex=True) for arg in variable.args]
-        power = f"^{{{variable.size}}}" if variable.size else ""
-        if variable.kind == "integers":
-            whole = rf"\sum_{{{name} \in \{{{args[0]}, \ldots, {args[1]}\}}{power}}} {whole}"
-        elif variable.kind != "range":
-            law = rf"\mathrm{{{variable.kind}}}({', '.join(args)}){power}"
-            whole = rf"\mathrm{{E}}_{{{name} \sim {law}}} \, {whole}"
-        elif variable.size:
-            whole = rf"\int_{{[{args[0]}, {args[1]}]{power}}} {whole} \, d{power} {name}"
-        else:
-            whole = rf"\int_{{{args[0]}}}^{{{args[1]}}} {whole} \, d {name}"
-    return f"{'I' if note.name == 'integral' else latex_name(note.name)} = {whole}"
+def _displayed(note: Note) -> str | Displayed:
+    if isinstance(note, str):
+        return note
+    symbol = re.sub(r"[^\W\d]\w*", lambda found: latex_name(found[0]), note.symbol)
+    return Displayed(note.label, f"{symbol} = {show(note.value, note.names, latex=True)}")
+
+
+def _labelled(formula: Displayed) -> str:
+    return rf"\text{{{formula.label}:}}\quad {formula.latex}" if formula.label else formula.latex
 
 
 def _latex_text(text: str) -> str:
@@ -138,4 +139,4 @@ def derivation_of(plan: Plan, observations: Iterable[tuple[str, tuple[str, ...]]
         ("The integral", tuple(_problem_notes(problem))),
         (f"Method: {problem.method}", tuple(method)),
     )
-    return Derivation(problem.name, (*sections, *observations))
+    return Derivation(problem, (*sections, *observations))

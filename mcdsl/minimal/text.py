@@ -10,7 +10,7 @@ from ..codegen.numpy_text import DATA_TABLE
 from ..codegen.packing import with_constants_apart
 from ..codegen.script import script_dependencies
 from ..codegen.user_functions import parameters_function
-from ..compiler.derivation import Derivation, derivation_of
+from ..compiler.derivation import derivation_of, section_text
 from ..model.graph.show import number_text
 from ..runtime.numerics import normal
 from ..version import __version__
@@ -68,7 +68,7 @@ def _derivation(trial: Trial, fixed: Sequence[str]) -> list[str]:
     if fixed:
         notes.append(f"To change {', '.join(fixed)}, compile again.")
     notes += departures(trial)
-    return comment_lines(Derivation("", ((heading, (*method, *notes)),)).text().strip())
+    return comment_lines(section_text(heading, (*method, *notes)))
 
 
 def _entry_point(trial: Trial) -> str:

@@ -7,15 +7,23 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from ..diagnostics import Error
-from ..runtime.result import Record, Result
+from ..runtime.result import Estimate, Record, Result
 from .grids import RULES, Rule, grid_sum
-from .reference import ROUND_OFF, Reference
+from .reference import ROUND_OFF, WRITTEN_DIGITS, Reference, Run
 from .subject import Subject
 
 BASELINE = "mean"
 TOO_FAR = 6  # standard errors, with room for those that come from a dozen replicates
 TIMINGS = 5  # repeats of a quick run, since one timing is noisy
 TIMING_SECONDS = 0.3  # runs that have taken this long in all are not repeated
+GAINS_NOTE = (
+    "The gain is how many times as long `mean` would need for the same error, "
+    "and the variance gain how many times as many samples."
+)
+VARIANCE_GAIN_NOTE = (
+    "The variance gain is how many times as many samples `mean` would need for the same error. "
+    "`mcdsl compare` also times the methods."
+)
 
 _Outcome = TypeVar("_Outcome")
 
@@ -36,6 +44,7 @@ class Row:
     detail: str = ""
     warnings: list[Record] = field(default_factory=list)
     skipped: Record | None = None
+    estimate: Estimate | None = None
 
     @property
     def is_grid(self) -> bool:
@@ -74,17 +83,22 @@ def method_row(subject: Subject, method: str, samples: int, timing: float = TIMI
         return _refused(method, error)
     found = subject.estimate_in(result)
     detail = result.strategy if method == "auto" else ", ".join(dict.fromkeys(result.samplers.values()))
-    return Row(method, found.value, found.error, result.samples, seconds, False, detail, result.warnings)
+    return Row(
+        method, found.value, found.error, result.samples, seconds, False, detail, result.warnings, None, found
+    )
 
 
 def checked(row: Row, reference: Reference | None) -> Row:
-    """With a warning if its error bar does not reach the reference."""
-    if reference is None or row.is_grid or row.warnings or row.value is None or not row.error:
+    """With a warning if it is further from the reference than the errors of both allow."""
+    if not (reference and reference.is_trusted) or row.is_grid or row.warnings:
+        return row
+    if row.value is None or not row.error:
         return row
     miss = abs(row.value - reference.value)
-    if miss <= TOO_FAR * row.error + 2 * reference.uncertainty + 1e-13 * abs(reference.value):
+    error = math.hypot(row.error, reference.uncertainty / 2)
+    if miss <= TOO_FAR * error + WRITTEN_DIGITS * abs(reference.value):
         return row
-    message = f"it is {miss / row.error:.3g} standard errors from {reference.description}"
+    message = f"it is {miss / error:.3g} combined standard errors from {reference.description}"
     return replace(row, warnings=[Record(code="disagrees", message=message)])
 
 
@@ -129,6 +143,10 @@ class Comparison:
     def baseline(self) -> Row | None:
         return next((row for row in self.rows if row.method == BASELINE and not row.skipped), None)
 
+    def quiet_runs(self) -> list[Run]:
+        rows = [row for row in self.rows if row.error and not row.warnings]
+        return [Run(row.method, row.samples or 0, row.estimate) for row in rows if row.estimate]
+
     def add_grids(self, reference: Reference | None, timing: float = TIMING_SECONDS) -> None:
         """Holds the methods to the reference too."""
         self.reference, self.rows = reference, [checked(row, reference) for row in self.rows]
@@ -154,15 +172,12 @@ class Comparison:
         for row in self.rows:
             yield from (f"{row.method}: warning[{each.code}]: {each.message}" for each in row.warnings)
 
-    def notes(self) -> Iterator[str]:
+    def notes(self, has_times: bool = True) -> Iterator[str]:
         """What the table cannot say."""
         if unit := self.subject.unit.note:
             yield f"Values and errors are{unit}."
         if any(map(self.gains, self.rows)):
-            yield (
-                "The gain is how many times as long `mean` would need for the same error, "
-                "and the variance gain how many times as many samples."
-            )
+            yield GAINS_NOTE if has_times else VARIANCE_GAIN_NOTE
             if self.baseline and self.baseline.warnings:
                 yield "`mean` has a warning, so the gains are only rough."
         elif self.rows:

@@ -1,5 +1,7 @@
 """How the error falls, and whether the error bar can be believed."""
 
+import math
+
 import numpy as np
 from matplotlib.ticker import NullLocator
 
@@ -14,6 +16,13 @@ _COLOURS = dict(zip(METHODS, (INK, PURPLE, ORANGE, SKY, GREEN, RED, BROWN, BLUE)
 _GRID_MARKERS = dict(zip(RULES, "s^", strict=True))
 
 
+def _with_two_decades(low: float, high: float) -> tuple[float, float]:
+    """Limits that hold at least two powers of ten, since one label gives no scale."""
+    if math.floor(math.log10(high)) > math.ceil(math.log10(low)):
+        return low, high
+    return 10.0 ** math.floor(math.log10(low)), 10.0 ** math.ceil(math.log10(high))
+
+
 def convergence_plot(curves: dict[str, list[Row]], dimension: int, unit_note: str = "") -> Plot:
     figure, [axes] = new_figure(4.4)
     points = {name: np.array([(r.samples, r.error) for r in rows], float).T for name, rows in curves.items()}
@@ -23,7 +32,8 @@ def convergence_plot(curves: dict[str, list[Row]], dimension: int, unit_note: st
         axes.loglog(sizes, errors, linestyle="--" if method in RULES else "-", label=method, **style)
         warned = [bool(row.warnings) for row in curves[method]]
         axes.loglog(sizes[warned], errors[warned], linestyle="", markerfacecolor="white", **style)
-    axes.set(xlabel="evaluations, N", ylabel=f"error{unit_note}", xlim=axes.get_xlim(), ylim=axes.get_ylim())
+    axes.set(xlabel="evaluations, N", ylabel=f"error{unit_note}")
+    axes.set(xlim=_with_two_decades(*axes.get_xlim()), ylim=_with_two_decades(*axes.get_ylim()))
     slopes = {"mean": (0.5, "1/2")}
     slopes |= {name: (rule.order / dimension, f"{rule.order}/{dimension}") for name, rule in RULES.items()}
     ends = np.array(axes.get_xlim())

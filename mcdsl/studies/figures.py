@@ -1,6 +1,7 @@
 """The look that all plots share, and their files."""
 
 import io
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +17,10 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e0
 INK, GREY, BROWN = "#222222", "#888888", "#6b3f1d"
 COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK, GREY)
 WIDTH = 7.5  # inches
+NARROW_WIDTH = 4.0  # on a phone, where its labels are then as large as the page's small print
+NARROW_HEIGHT = 0.85  # of the usual one
+NARROW_LEGEND_WIDTH = 58
+LEGEND_LINE = 0.2  # inches
 LEGEND_WIDTH = 110  # the characters that fit on one line of a legend
 LEGEND_KEY = 8  # the characters that an entry's key and spacing take
 
@@ -72,3 +77,20 @@ def rendered(figure: Figure) -> dict[str, bytes]:
         figure.set_layout_engine(None)  # laying out is half the work, and once is enough
         files[kind] = stream.getvalue()
     return files
+
+
+def narrowed(figure: Figure) -> bytes:
+    """As SVG for a phone, with its legend above it. The figure is left in that form."""
+    height = figure.get_figheight() * NARROW_HEIGHT
+    for legend in list(figure.legends):
+        labels = [text.get_text() for text in legend.get_texts()]
+        handles = [handle for handle in legend.legend_handles if handle]
+        columns = max(1, NARROW_LEGEND_WIDTH // (max(map(len, labels)) + LEGEND_KEY))
+        legend.remove()
+        figure.legend(handles, labels, loc="outside upper center", ncols=columns, columnspacing=1.0)
+        height += LEGEND_LINE * (math.ceil(len(labels) / columns) - 1)
+    figure.set_size_inches(NARROW_WIDTH, height)
+    figure.set_layout_engine("constrained")
+    stream = io.BytesIO()
+    figure.savefig(stream, format="svg", metadata=_UNDATED["svg"])
+    return stream.getvalue()

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 
 from ..model.graph.expr import ONE
 from ..runtime.numerics.arrays import Floats
-from .darts import Darts
+from ..runtime.result import measurement_text
+from .darts import DARTS, Darts
 from .figures import BLUE, GREEN, INK, ORANGE, RED, SKY, Plot, add_legend, new_figure
 from .landscape import Landscape
 
@@ -23,6 +24,8 @@ def line_plots(land: Landscape, output: str, darts: Darts | None, drawn: Floats 
     x = low + (high - low) * (np.arange(POINTS) + 0.5) / POINTS
     label = land.label(output)
     yield _integrand_plot(land, x, label)
+    if darts and darts.is_stepped and not darts.bounds_weight:
+        yield from _box_plot(land, x, label)
     if darts:
         yield _darts_plot(land, x, darts, label)
     if drawn is not None:
@@ -82,6 +85,33 @@ def _darts_plot(land: Landscape, x: Floats, darts: Darts, label: str) -> Plot:
         caption += f"The {kept.sum()} that are also under the integrand are hits."
         caption += " Those below the axis count as -1." * bool((targets < 0).any())
     return Plot("envelope", caption, figure)
+
+
+def _box_plot(land: Landscape, x: Floats, label: str) -> Iterator[Plot]:
+    """The lecture's picture of hit-or-miss. No box holds a singular integrand."""
+    curve = np.nan_to_num(land.at(land.integrand, x[None]))
+    sizes = np.sort(abs(curve))[::-1]
+    if not sizes[0] or sizes[0] > SPIKE_RATIO * sizes[2]:
+        return
+    low, high = land.view[0]
+    bottom, top = min(curve.min(), 0.0), max(curve.max(), 0.0)
+    across, up = land.rng.uniform(low, high, DARTS), land.rng.uniform(bottom, top, DARTS)
+    targets = np.nan_to_num(land.at(land.integrand, across[None]))
+    scores = np.sign(up) * ((abs(up) < abs(targets)) & (np.sign(up) == np.sign(targets)))
+    is_hit = scores != 0
+    figure, [axes] = new_figure()
+    axes.plot(x, curve, color=BLUE, label=label, zorder=4)
+    axes.plot([low, high, high, low, low], [bottom, bottom, top, top, bottom], color=INK, lw=0.9, label="box")
+    axes.plot(across[is_hit], up[is_hit], ".", color=GREEN, markersize=4, label="hit")
+    axes.plot(across[~is_hit], up[~is_hit], "x", color=RED, markersize=4, label="miss")
+    axes.set(xlabel=land.names[0])
+    add_legend(figure, axes)
+    area = (high - low) * (top - bottom)
+    estimate = measurement_text(area * scores.mean(), area * scores.std(ddof=1) / np.sqrt(DARTS))
+    caption = f"Of {DARTS} darts thrown at a plain box of area {area:.4g}, {is_hit.sum()} are hits."
+    caption += " Those below the axis count as -1." * bool(bottom < 0)
+    caption += f" They put the integral across the box at {estimate}. The run itself wastes fewer, as below."
+    yield Plot("darts", caption, figure)
 
 
 def _samples_plot(land: Landscape, drawn: Floats) -> Plot:

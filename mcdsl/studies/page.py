@@ -1,14 +1,14 @@
 """A report as one HTML file that loads nothing and runs nothing."""
 
 from base64 import b64encode
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ..compiler.derivation import Derivation, Integral
-from ..planning.weights.notes import Note
+from ..compiler.derivation import Derivation
+from ..compiler.written_problem import Displayed
 from ..runtime.interface.output import run_summary
 from ..runtime.interface.sweeps import point_label
 from ..runtime.result import Estimate, FailedPoint
@@ -46,13 +46,13 @@ def _measurement(estimate: Estimate) -> str:
     return " ± ".join(estimate.measurement_texts())
 
 
-def _result_rows(report: Report) -> Iterator[dict[str, str]]:
+def _result_rows(report: Report) -> Iterator[dict[str, Sequence[str]]]:
     for name, found in report.result.outputs.items():
         unit = Unit.for_estimate(found)
         expected = expected_value(report.subject, name, report.subject.values, unit)
         yield {
             "name": name,
-            "measurement": _measurement(found),
+            "measurement": found.measurement_texts(),
             "interval": found.interval_text(),
             "expected": f"{unit.in_full(expected[0]):.15g}" if expected else "",
         }
@@ -85,16 +85,21 @@ def _sweep_table(report: Report) -> SweepTable | None:
     )
 
 
-def _blocks(derivation: Derivation) -> Iterator[tuple[str, list[tuple[str, list[Note | Integral]]]]]:
+def _blocks(derivation: Derivation) -> Iterator[tuple[str, list[tuple[str, list[str | Displayed]]]]]:
     """Each section's notes, in runs of one kind."""
 
-    def kind(note: Note | Integral) -> str:
+    def kind(note: str | Displayed) -> str:
         if not isinstance(note, str):
             return "formulas"
         return "list" if note.startswith("- ") else "text"
 
-    for heading, notes in derivation.sections:
+    for heading, notes in derivation.typeset():
         yield heading, [(key, list(run)) for key, run in groupby(notes, kind)]
+
+
+def _untimed(line: Sequence[str]) -> list[str]:
+    """Without the columns that a clock decides."""
+    return [cell for heading, cell in zip(HEADINGS, line, strict=False) if heading not in ("time", "gain")]
 
 
 def write_page(report: Report, pictures: dict[str, Picture]) -> bytes:
@@ -118,8 +123,8 @@ def write_page(report: Report, pictures: dict[str, Picture]) -> bytes:
         results=list(_result_rows(report)),
         sweep=_sweep_table(report),
         sections=list(_blocks(report.derivation)),
-        headings=HEADINGS,
-        methods=[(row, cells(comparison, row)) for row in comparison.rows],
+        headings=_untimed(HEADINGS),
+        methods=[(row, _untimed(cells(comparison, row))) for row in comparison.rows],
         pictures=pictures,
     )
     return page.encode(errors="backslashreplace")  # a file's name may not be valid Unicode

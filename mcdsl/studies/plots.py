@@ -11,7 +11,7 @@ from ..runtime.numerics.arrays import Floats
 from .comparison import BASELINE
 from .darts import throw_darts
 from .error_plots import convergence_plot, spread_plot
-from .figures import Plot, house_style, rendered
+from .figures import Plot, house_style, narrowed, rendered
 from .landscape import Landscape
 from .line_plots import line_plots
 from .plane_plots import plane_plots
@@ -23,10 +23,11 @@ DRAWN = 20_000  # points from the sampler: enough for a smooth histogram
 
 
 class Picture(NamedTuple):
-    """`files` holds it in each format."""
+    """`files` holds it in each format, and `narrow` as SVG for a phone."""
 
     caption: str
     files: dict[str, bytes]
+    narrow: bytes
 
 
 def _drawn(subject: Subject) -> Floats | None:
@@ -74,4 +75,7 @@ def _plots(report: Report) -> Iterator[Plot]:
 def draw_pictures(report: Report) -> dict[str, Picture]:
     """By name."""
     with house_style():
-        return {plot.name: Picture(plot.caption, rendered(plot.figure)) for plot in _plots(report)}
+        return {
+            plot.name: Picture(plot.caption, rendered(plot.figure), narrowed(plot.figure))
+            for plot in _plots(report)
+        }

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,21 +10,48 @@ import numpy as np
 from ..diagnostics import Error
 from ..model.graph.expr import Expr
 from ..model.graph.numeric import evaluate_extended
-from ..runtime.result import Result, measurement_text
+from ..runtime.result import Estimate, measurement_text
 from .subject import Subject
 from .units import Unit
 
 ROUND_OFF = 4 * sys.float_info.epsilon  # relative: no reference is known better than this
 AGREEMENT = 2.5  # half-widths of the 95% interval
+WRITTEN_DIGITS = 1e-13  # relative: an `expect` is seldom written more exactly
+LONGER_BY = 8  # times the samples of the comparison
+LEAST_LONG_RUN = 2**18
 
 
 class Reference(NamedTuple):
-    """`origin` is "expect" or "auto". Differences within `uncertainty` mean nothing."""
+    """`origin` is "expect" or a method. Differences within `uncertainty`, a 95% bound, mean nothing."""
 
     value: float
     uncertainty: float
     origin: str
     description: str
+    is_trusted: bool = True  # one that has a warning can accuse no method
+
+
+class Run(NamedTuple):
+    """A method's result, as a candidate for the reference."""
+
+    method: str
+    samples: int
+    estimate: Estimate
+    warning: str = ""
+
+    @property
+    def reach(self) -> float:
+        return max(self.estimate.interval[1] - self.estimate.value, ROUND_OFF * abs(self.estimate.value))
+
+    def agrees_with(self, other: "Run") -> bool:
+        miss = abs(self.estimate.value - other.estimate.value)
+        return miss <= AGREEMENT * math.hypot(self.reach, other.reach)
+
+    @property
+    def description(self) -> str:
+        found = measurement_text(self.estimate.value, self.estimate.error)
+        warning = f", which has the warning {self.warning}" if self.warning else ""
+        return f"a run of `{self.method}` with {self.samples:,} samples, {found}{warning}"
 
 
 def expected_value(
@@ -43,38 +71,51 @@ def expected_value(
     return None
 
 
-def _precise_run(subject: Subject, samples: int, seconds: float | None) -> Result | None:
+def _longer_run(subject: Subject, samples: int, work: float | None) -> Run | None:
     try:
         auto = subject.runner("auto")
-        wanted = max(8 * samples, 2**18)
-        return auto.run(auto.affordable(seconds, wanted) if seconds else wanted, subject.other_seed(0))
+        wanted = max(LONGER_BY * samples, LEAST_LONG_RUN)
+        result = auto.run(auto.affordable(work, wanted) if work else wanted, subject.other_seed(0))
     except Error:
         return None
+    warning = result.warnings[0].code if result.warnings else ""
+    return Run("auto", result.samples, subject.estimate_in(result), warning)
 
 
-def find_reference(subject: Subject, samples: int, seconds: float | None = None) -> Reference | None:
-    """The `expect` value, unless a precise run is sharper or shows it to be off.
+def best_run(longer: Run | None, quiet: Sequence[Run]) -> Run | None:
+    """The most precise of those that can be trusted.
 
-    An `expect` may be rounded, or written for other parameter values. Only if `seconds` caps the run
-    does the clock have a say.
+    A method that never met a peak is precise and has no warning. So a run counts only if it agrees with the
+    longer run of `auto`, which searches the formula; or, where that has a warning, with another method.
+    """
+    if longer and not longer.warning:
+        trusted = [longer, *filter(longer.agrees_with, quiet)]
+    else:
+        trusted = [run for run in quiet if any(run.agrees_with(each) for each in quiet if each is not run)]
+    return min(trusted, key=lambda run: run.reach, default=longer)
+
+
+def find_reference(
+    subject: Subject, samples: int, quiet: Sequence[Run] = (), work: float | None = None
+) -> Reference | None:
+    """The `expect` value, unless a run is sharper or shows it to be off. `quiet` runs have no warning.
+
+    An `expect` may be rounded, or written for other parameter values. `work` caps the longer run of `auto`.
     """
     expected = expected_value(subject, subject.quantity, subject.values, subject.unit)
-    run = _precise_run(subject, samples, seconds)
+    run = best_run(_longer_run(subject, samples, work), quiet)
     stated = None
     if expected:
         value, slack = expected
         text = f"the `expect` value, {value:.15g}" + f" +- {slack:g}" * bool(slack)
         stated = Reference(value, slack + ROUND_OFF * abs(value), "expect", text)
-    if run is None or (stated and run.warnings):
+    if run is None or (stated and run.warning):
         return stated
-    found = subject.estimate_in(run)
-    reach = max(found.interval[1] - found.value, ROUND_OFF * abs(found.value))
-    text = f"a run of `auto` with {run.samples:,} samples, {measurement_text(found.value, found.error)}"
-    text += "".join(f", which has the warning {warning.code}" for warning in run.warnings[:1])
+    text = run.description
     if expected and stated:
-        miss = abs(stated.value - found.value)
-        if miss > AGREEMENT * reach + stated.uncertainty + 1e-13 * abs(stated.value):
+        miss = abs(stated.value - run.estimate.value)
+        if miss > AGREEMENT * run.reach + stated.uncertainty + WRITTEN_DIGITS * abs(stated.value):
             text += f" (the `expect` value is {miss:.2g} away from it)"
-        elif expected[1] <= reach:
+        elif expected[1] <= run.reach:
             return stated
-    return Reference(found.value, reach, "auto", text)
+    return Reference(run.estimate.value, run.reach, run.method, text, is_trusted=not run.warning)

@@ -1,6 +1,5 @@
-"""The runs behind a report. Each part has its share of the time, so that a heavy problem costs no more."""
+"""The runs behind a report. Each part has its share of counted work, so that a seed fixes the page."""
 
-import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -9,30 +8,26 @@ from ..compiler.pipeline import derive
 from ..diagnostics import Error
 from ..runtime.core.registry import METHODS
 from ..runtime.result import Result
-from .comparison import BASELINE, Comparison, Row, method_row, skipped_row
+from .comparison import Comparison, Row, method_row
 from .reference import find_reference
 from .repeats import Spread, error_curves, spread_of
 from .results import Results, Sweep
 from .status import show_status
 from .subject import Subject
 
-# In seconds.
-# The time for each part of a report, so that the whole is ready while its user waits.
-RESULT_SECONDS = 1.5
-SWEEP_SECONDS = 3.5
-COMPILING_SECONDS = 4.0
-EACH_METHOD_SECONDS = 0.15
-REFERENCE_SECONDS = 0.4
-CURVES_SECONDS = 1.2
-SPREAD_SECONDS = 1.2
+# The additions for each part of a report, so that the whole is ready while its user waits.
+RESULT_WORK = 3e9
+SWEEP_WORK = 7e9
+EACH_METHOD_WORK = 2e8
+REFERENCE_WORK = 8e8
+SPREAD_WORK = 3e9
 
 MOST_COMPARED = 2**20  # samples: more would tell nothing new about the methods
-_BY_INTEREST = ("qmc", "vegas", "importance")
 
 
 @dataclass(frozen=True)
 class Report:
-    """`shortened_from` is the problem's own number of samples, if time did not allow that many."""
+    """`shortened_from` is the problem's own number of samples, if that many were too much work."""
 
     subject: Subject
     result: Result
@@ -45,20 +40,12 @@ class Report:
 
 
 def _comparison(subject: Subject) -> Comparison:
-    deadline, samples, rows = time.monotonic() + COMPILING_SECONDS, MOST_COMPARED, {}
-    needed = (subject.problem.method, BASELINE, "auto")
-    for method in dict.fromkeys((*needed, *_BY_INTEREST, *METHODS)):
-        show_status(f"compiling for {method}")
-        if time.monotonic() > deadline and method not in needed:
-            rows[method] = skipped_row(method, "no-time", "left out to save time; `mcdsl compare` runs it")
-            continue
-        with suppress(Error):
-            samples = subject.runner(method).affordable(EACH_METHOD_SECONDS, samples)
-    show_status("comparing the methods")
-    timing = EACH_METHOD_SECONDS / 2
+    samples = subject.runner(subject.problem.method).affordable(EACH_METHOD_WORK, MOST_COMPARED)
     comparison = Comparison(subject, samples)
-    comparison.rows += [rows.get(name) or method_row(subject, name, samples, timing) for name in METHODS]
-    comparison.add_grids(find_reference(subject, samples, REFERENCE_SECONDS), timing)
+    for method in METHODS:
+        show_status(f"running {method}")
+        comparison.rows.append(method_row(subject, method, samples, timing=0))
+    comparison.add_grids(find_reference(subject, samples, comparison.quiet_runs(), REFERENCE_WORK), timing=0)
     return comparison
 
 
@@ -82,17 +69,17 @@ def make_report(subject: Subject, samples: int | None) -> Report:
     show_status("running the problem")
     subject = _with_a_result(subject)
     results = Results(subject, samples)
-    used = results.samples_within(RESULT_SECONDS)
+    used = results.samples_within(RESULT_WORK)
     result = results.single(used)
     is_short = not samples and used < results.written
     if results.has_tolerance:
         is_short &= any(warning.code == "tolerance-not-met" for warning in result.warnings)
-    sweep = results.sweep(SWEEP_SECONDS) if subject.sweeps else None
+    sweep = results.sweep(SWEEP_WORK) if subject.sweeps else None
     show_status("deriving")
     derivation = derive(replace(subject.problem, samples=used, seed=subject.seed))
     comparison = _comparison(subject)
     show_status("repeating runs")
-    curves = error_curves(comparison, CURVES_SECONDS)
-    spread = spread_of(subject, used, comparison.reference, SPREAD_SECONDS)
+    curves = error_curves(comparison)
+    spread = spread_of(subject, used, comparison.reference, SPREAD_WORK)
     shortened_from = results.written if is_short else None
     return Report(subject, result, shortened_from, derivation, sweep, comparison, curves, spread)

@@ -16,7 +16,7 @@ from .results import Sweep, coarse_to_fine
 from .subject import Subject
 from .units import Unit
 
-MOST_PANELS = 6  # two rows of three are still legible
+MOST_PANELS = 6  # three rows of two are still legible
 MOST_HISTOGRAMS = 4  # each is a figure of its own, and takes time to draw
 MOST_OVERLAID = 5  # more outlines on one plot cannot be told apart
 MOST_BARS = 200  # more error bars would merge, so a band is drawn instead
@@ -114,7 +114,7 @@ def _draw_curve(
 def sweep_plot(subject: Subject, sweep: Sweep) -> Plot:
     problem = subject.problem
     quantities = [*problem.derived, *problem.reported][:MOST_PANELS]
-    columns = 2 if len(quantities) == 4 else min(len(quantities), 3)
+    columns = min(len(quantities), 2)
     rows = math.ceil(len(quantities) / columns)
     figure, panels = new_figure(3.6 if columns == 1 else 0.4 + 2.5 * rows, rows, columns)
 

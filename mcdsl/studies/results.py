@@ -1,8 +1,7 @@
-"""The problem run as it is written, but within a time limit unless the number of samples was asked for."""
+"""The problem run as it is written, but within a limit of work unless the number of samples was asked for."""
 
 import itertools
 import math
-import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -15,9 +14,9 @@ from .subject import Subject
 
 MOST_CURVES = 8  # one for each colour
 MOST_POINTS = 200  # of a sweep; a plot has no room for more
-PLANNED_POINTS = (
-    64  # a longer sweep shares its time as if it had this many, so that each point is still useful
-)
+FEWEST_POINTS = 12  # likewise; fewer make no curve
+PLANNED_POINTS = 64  # a longer sweep shares its work as if it had this many, so that each point is useful
+PREPARATION_RUNS = 4  # the checks at new parameter values cost about as much as so many short runs
 
 
 class Sweep(NamedTuple):
@@ -47,26 +46,26 @@ class Results:
             raise KeyboardInterrupt
         return result
 
-    def samples_within(self, seconds: float) -> int:
-        return self.asked or self.runner.affordable(seconds, self.written)
+    def samples_within(self, work: float) -> int:
+        return self.asked or self.runner.affordable(work, self.written)
 
     def single(self, samples: int) -> Result:
         with self.program.placing_failures():
             return self._run(samples, self.subject.params)
 
-    def sweep(self, seconds: float) -> Sweep:
-        """Plotted along its longest axis. If time runs out, the points so far are evenly spread."""
+    def sweep(self, work: float) -> Sweep:
+        """Plotted along its longest axis. If not all points are affordable, they are evenly thinned."""
         sweeps = self.subject.sweeps
         axis = max(reversed(list(sweeps)), key=lambda name: len(sweeps[name]))
         size = math.prod(map(len, sweeps.values()))
-        samples = self.samples_within(seconds / 2 / min(size, PLANNED_POINTS))
+        samples = self.samples_within(work / 2 / min(size, PLANNED_POINTS))
         curves = list(itertools.product(*(sweeps[name] for name in sweeps if name != axis)))
         others, xs = [name for name in sweeps if name != axis], sweeps[axis]
         chosen = list(itertools.islice(coarse_to_fine(len(curves)), MOST_CURVES))
-        deadline, found = time.monotonic() + seconds, dict[tuple[int, int], Result | FailedPoint]()
-        for k, curve in itertools.product(coarse_to_fine(len(xs)), chosen):
-            if not self.asked and found and (time.monotonic() > deadline or len(found) == MOST_POINTS):
-                break
+        each = self.runner.work_of(samples) + PREPARATION_RUNS * self.runner.work_of(0)
+        most = None if self.asked else min(MOST_POINTS, max(FEWEST_POINTS, int(work / each)))
+        found: dict[tuple[int, int], Result | FailedPoint] = {}
+        for k, curve in itertools.islice(itertools.product(coarse_to_fine(len(xs)), chosen), most):
             params = {**self.subject.params, **dict(zip(others, curves[curve], strict=True)), axis: xs[k]}
             try:
                 found[curve, k] = self._run(samples, params)

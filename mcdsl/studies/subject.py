@@ -19,7 +19,12 @@ from ..source import Source
 from .units import Unit
 
 PROBE_SAMPLES = 2**12
-PROBE_SECONDS = 0.03
+FEWEST_SAMPLES = 2**8
+# Work is counted in additions, of which a core does about two billion a second.
+POINT_WORK = 20  # of averaging one value
+AXIS_WORK = 30  # of drawing one coordinate and mapping it
+RUN_WORK = 1e7  # of starting and finishing a run
+CALLS_A_RUN = 20  # of the kernel, in a short run with its pilot
 
 
 class Runner:
@@ -29,7 +34,6 @@ class Runner:
         plan = program.plan._replace(tolerance=None, absolute_tolerance=None)
         program.compiled = program.compiled._replace(plan=plan)
         self.program, self.params = program, params
-        self._seconds_each: float | None = None
         self.probe: Result | None = None  # the first short run
 
     def run(self, samples: int, seed: int) -> Result:
@@ -43,21 +47,18 @@ class Runner:
         finite = {name: value for name, value in self.params.items() if math.isfinite(value)}
         return scaled_setting(prepared_setting(self.program.plan, finite))
 
-    def seconds_each(self) -> float:
-        """Roughly what one evaluation costs."""
-        if self._seconds_each is None:
-            samples = PROBE_SAMPLES
-            seconds = self.run(samples, 0).seconds
-            with suppress(Error):  # what only more samples meet is for a run of that many to report
-                while seconds < PROBE_SECONDS and samples < 2**20:
-                    seconds = self.run(4 * samples, 0).seconds
-                    samples *= 4
-            self._seconds_each = seconds / samples
-        return self._seconds_each
+    @property
+    def _sample_work(self) -> float:
+        box = self.program.plan.box
+        return POINT_WORK + AXIS_WORK * box.dimension + box.effort.cost
 
-    def affordable(self, seconds: float, most: int) -> int:
-        """`most` samples, or fewer if they would take longer than this."""
-        return min(most, power_of_two_below(max(seconds / self.seconds_each(), 256)))
+    def work_of(self, samples: int) -> float:
+        """Roughly, for one run. It is counted and not clocked, so that a seed fixes a report."""
+        return RUN_WORK + CALLS_A_RUN * self.program.plan.box.effort.at(0) + samples * self._sample_work
+
+    def affordable(self, work: float, most: int) -> int:
+        """`most` samples, or fewer if they would take more work than this."""
+        return min(most, power_of_two_below(max(work / self._sample_work, FEWEST_SAMPLES)))
 
 
 class Subject:

@@ -2,16 +2,12 @@
 
 import html
 import re
-from dataclasses import replace
 from xml.etree.ElementTree import Element, tostring
 
 from latex2mathml.converter import convert_to_element
 from markupsafe import Markup, escape
 
-from ..compiler.derivation import Integral, mathematics
-from ..planning.weights.notes import Equation
-
-_LABEL = r"\text{:}\quad "
+from ..compiler.written_problem import Displayed
 
 
 def prose(text: str) -> Markup:
@@ -32,10 +28,9 @@ def _tidy(element: Element) -> None:
         follows_operand = child.tag != "mo" or child.text in (")", "]")
 
 
-def formula(note: Equation | Integral) -> Markup:
+def formula(note: Displayed) -> Markup:
     """Without its label."""
-    bare = replace(note, label="") if isinstance(note, Equation) else note
-    latex = mathematics(bare).removeprefix(_LABEL)
+    latex = note.latex
     try:
         element = convert_to_element(latex, display="block")
     except Exception:  # noqa: BLE001  (the library's errors have no common class)

@@ -5,9 +5,9 @@ import math
 
 import pytest
 
-from mcdsl.runtime.result import Record
+from mcdsl.runtime.result import Estimate, Record
 from mcdsl.studies.comparison import Comparison, Row, checked
-from mcdsl.studies.reference import Reference, find_reference
+from mcdsl.studies.reference import Reference, Run, best_run, find_reference
 
 PLAIN = "param k = 1\nintegrate k * exp(x)\nover x in [0, 1]\n"
 QUICK = "compare --samples 4096 --seed 1"
@@ -82,6 +82,24 @@ def test_an_error_bar_that_misses_the_reference_is_marked():
     ("expect", "origin"), [("e - 1", "expect"), ("1.71828", "auto"), ("1.7 +- 0.1", "auto"), ("5", "auto")]
 )
 def test_a_rounded_or_wrong_expect_is_not_the_reference(subject, expect, origin):
-    reference = find_reference(subject(f"{PLAIN}expect {expect}"), 4096, 1.0)
+    reference = find_reference(subject(f"{PLAIN}expect {expect}"), 4096, work=1e8)
     assert reference.origin == origin
     assert reference.value == pytest.approx(math.e - 1, rel=1e-12)
+
+
+def test_a_precise_answer_is_not_accused_by_a_rough_or_doubtful_reference():
+    precise = Row("qmc", 1.001, 1e-6, 1000, 1.0)
+    assert checked(precise, Reference(1.0, 6e-4, "auto", "")).warnings == []
+    assert checked(precise, Reference(2.0, 6e-4, "auto", "", is_trusted=False)).warnings == []
+    assert checked(precise, Reference(1.0, 6e-5, "auto", "")).warnings
+
+
+def run_of(method, value, error, warning=""):
+    return Run(method, 1000, Estimate(value, error, (value - 2 * error, value + 2 * error)), warning)
+
+
+def test_the_reference_is_the_most_precise_run_that_can_be_trusted():
+    blind, sharp, rough = run_of("mean", 0.5, 1e-12), run_of("qmc", 1.0001, 1e-6), run_of("vegas", 1.0, 1e-2)
+    assert best_run(run_of("auto", 1.0, 1e-3), [blind, sharp, rough]) is sharp
+    assert best_run(run_of("auto", 3.0, 1e-9, "few-hits"), [blind, sharp, rough]) is sharp
+    assert best_run(run_of("auto", 3.0, 1e-9, "few-hits"), [blind]).warning

@@ -1,4 +1,5 @@
 import base64
+import time
 from html.parser import HTMLParser
 from itertools import islice
 from pathlib import Path
@@ -8,10 +9,11 @@ import pytest
 from scipy import stats
 
 from mcdsl.cli import report as report_command
-from mcdsl.model.graph.expr import const
-from mcdsl.planning.weights.notes import Equation
+from mcdsl.compiler.written_problem import Displayed
 from mcdsl.studies import report
+from mcdsl.studies.comparison import Row
 from mcdsl.studies.darts import throw_darts
+from mcdsl.studies.error_plots import convergence_plot
 from mcdsl.studies.figures import house_style
 from mcdsl.studies.landscape import Landscape
 from mcdsl.studies.plots import domain_plots
@@ -47,7 +49,12 @@ class Page(HTMLParser):
 
 @pytest.fixture
 def hurried(monkeypatch):
-    for name, value in {"MOST_COMPARED": 1024, "RESULT_SECONDS": 0.01, "REFERENCE_SECONDS": 0.01}.items():
+    for name, value in {
+        "MOST_COMPARED": 1024,
+        "RESULT_WORK": 1e7,
+        "REFERENCE_WORK": 1e7,
+        "SPREAD_WORK": 6e8,
+    }.items():
         monkeypatch.setattr(report, name, value)
 
 
@@ -81,6 +88,21 @@ def test_a_huge_run_is_shortened_and_its_warnings_are_shown(command, hurried):
     assert ("figure", {"id": "integrand"}) not in page.tags
 
 
+def test_a_seed_fixes_the_page_however_slow_the_clock(command, hurried, monkeypatch):
+    command("report -o first.html --seed 1", LINE)
+    for name in ("monotonic", "perf_counter"):
+        monkeypatch.setattr(time, name, lambda clock=getattr(time, name): 1000 * clock())  # noqa: B008
+    command("report -o second.html --seed 1", LINE)
+    assert Path("first.html").read_bytes() == Path("second.html").read_bytes()
+
+
+def test_a_convergence_plot_has_two_labels_on_each_axis():
+    rows = [Row("mean", 1.0, error, samples, 1.0) for samples, error in ((256, 0.05), (512, 0.03))]
+    [axes] = convergence_plot({"mean": rows}, 1).figure.axes
+    for ticks, (low, high) in ((axes.get_xticks(), axes.get_xlim()), (axes.get_yticks(), axes.get_ylim())):
+        assert sum(0.999 * low <= tick <= 1.001 * high for tick in ticks) >= 2
+
+
 def test_a_failure_leaves_the_old_page_alone(command):
     Path("page.html").write_text("old")
     status, _, err = command("report -o page.html", "integrate 1 / x\nover x in [0, 1]\nmethod mean")
@@ -101,6 +123,7 @@ def test_without_matplotlib_the_install_command_is_given(command, monkeypatch):
         ("integrate x\nover x in [0, 1]\nweight 1 + x\nsampler rejection", "integrand envelope samples"),
         ("integrate x\nover x in [0, 1]\nweight 1 + x\nsampler numeric", "integrand samples"),
         ("integrate x * y\nover x in [0, 1], y in [0, x]\nwhere y > 0.1\nmethod mean", "integrand"),
+        ("integrate sin(x)\nover x in [0, 5]\nmethod hit_or_miss", "integrand darts envelope"),
         ("integrate 0\nover x in [0, 1]\nmethod mean", ""),
     ],
 )
@@ -126,15 +149,15 @@ def test_the_view_of_an_infinite_range_holds_the_integrand(subject):
 
 
 def test_repeated_runs_spread_as_their_error_bars_claim(subject):
-    spread = spread_of(subject(LINE), 4096, Reference(0.5, 0.0, "expect", ""), 30.0)
+    spread = spread_of(subject(LINE), 4096, Reference(0.5, 0.0, "expect", ""), 5e9)
     assert spread.is_about_reference
     assert stats.kstest(spread.pulls, "norm").pvalue > 1e-4
     assert abs(spread.covered - 0.95) < 4 * (0.95 * 0.05 / len(spread.pulls)) ** 0.5
 
 
-def test_a_sweep_that_runs_out_of_time_keeps_the_order_of_its_grid(subject):
+def test_a_thinned_sweep_keeps_the_order_of_its_grid(subject):
     case = subject(f"param k = 1\n{LINE.replace('x', 'k * x', 1)}sweep k from 1 to 2 points 50000")
-    sweep = Results(case, None).sweep(0.5)
+    sweep = Results(case, None).sweep(1e9)
     ks = [result.params["k"] for result in sweep.results]
     assert sweep.size == 50_000 > len(ks) and ks == sorted(ks)
     assert all(abs(each.value - k / 2) < 4 * each.error for k, each in zip(ks, sweep.results, strict=True))
@@ -146,4 +169,4 @@ def test_points_are_taken_from_coarse_to_fine():
 
 
 def test_text_in_a_formula_never_becomes_markup():
-    assert "<b>" not in formula(Equation("label", r"<b>&", const(1.0)))
+    assert "<b>" not in formula(Displayed("label", "<b>& = 1"))

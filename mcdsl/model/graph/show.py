@@ -58,7 +58,7 @@ def _shown(
             shown[node] = "2", _ATOM
             continue
         if node.op == "data":
-            shown[node] = _latex_label(node.array.label) if latex else node.array.label, _ATOM
+            shown[node] = latex_label(node.array.label) if latex else node.array.label, _ATOM
             continue
         if node in known or node.op in ("var", "param"):
             name = known.get(node) or node.name.lstrip("$" + EXTERN_MARK)
@@ -138,7 +138,7 @@ def latex_name(name: str) -> str:
     return name if len(name) == 1 and name != "_" else r"\mathrm{" + "".join(map(_latex_letter, name)) + "}"
 
 
-def _latex_label(label: str) -> str:
+def latex_label(label: str) -> str:
     """A column's heading is any text, so only letters and digits of it are kept."""
     table, *words = re.findall(r"\w+", label)
     column = r"\,".join(r"\mathrm{" + "".join(map(_latex_letter, word)) + "}" for word in words)
@@ -268,14 +268,14 @@ def _latex_node(node: Expr, args: list[Shown]) -> Shown:
             rf"\begin{{cases}} {texts[1]} & {texts[0]} \\ {texts[2]} & \text{{otherwise}} \end{{cases}}",
             _ATOM,
         )
+    if op in ("sum", "prod"):
+        return rf"\{op}_{{i}} {{{_wrapped(args[0], _ATOM, latex=True)}}}_{{i}}", _SUM
     brackets = {
         "sqrt": (r"\sqrt{", "}"),
         "cbrt": (r"\sqrt[3]{", "}"),
         "abs": (r"\left|", r"\right|"),
         "number": (r"\left[", r"\right]"),
         "stack": (r"\left[", r"\right]"),
-        "sum": (r"\sum\left(", r"\right)"),
-        "prod": (r"\prod\left(", r"\right)"),
     }
     name = _SPELLINGS.get(op, op).replace("_", r"\_")
     left, right = brackets.get(op, (rf"\operatorname{{{name}}}\left(", r"\right)"))
