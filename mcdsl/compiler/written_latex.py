@@ -134,6 +134,8 @@ class Typesetter:
                 return Latex(rf"\left({body.text}\right){self.limits(node.name, node.series, scope)}", POWER)
 
     def _operation(self, node: tree.Operation, scope: Scope) -> Latex:
+        if node.operator == "DIVIDE":
+            return self._fraction(node, scope)
         *others, last = (self.latex(each, scope) for each in node.operands)
         if not others:
             if node.operator == "ROOT":
@@ -143,8 +145,6 @@ class Typesetter:
             sign = _INFIX[node.operator][1].strip()
             return Latex(sign + last.at(BIG_OPERATOR), BIG_OPERATOR if last.level == BIG_OPERATOR else SIGN)
         [first] = others
-        if node.operator == "DIVIDE":
-            return Latex(rf"\frac{{{first.at(SUM)}}}{{{last.at(SUM)}}}", POWER)
         if node.operator == "POWER":
             return Latex(f"{{{first.at(ATOM)}}}^{{{self._exponent(node.operands[1], last, scope)}}}", POWER)
         level, sign = _INFIX[node.operator]
@@ -156,6 +156,15 @@ class Typesetter:
             sign = r" \cdot "
         is_open = level == PRODUCT and last.level == BIG_OPERATOR
         return Latex(first.at(level) + sign + right, BIG_OPERATOR if is_open else level)
+
+    def _fraction(self, node: Node, scope: Scope) -> Latex:
+        """a / b / c has one bar."""
+        divisors: list[Latex] = []
+        while isinstance(node, tree.Operation) and node.operator == "DIVIDE" and len(divisors) < MOST_LISTED:
+            divisors.insert(0, self.latex(node.operands[1], scope))
+            node = node.operands[0]
+        below = r" \cdot ".join(each.at(SUM if len(divisors) == 1 else POWER) for each in divisors)
+        return Latex(rf"\frac{{{self.latex(node, scope).at(SUM)}}}{{{below}}}", POWER)
 
     def _exponent(self, node: Node, shown: Latex, scope: Scope) -> str:
         """A stacked fraction would be too small to read up there."""

@@ -20,6 +20,7 @@ def shown(integrand, definitions=""):
     ("integrand", "latex"),
     [
         ("y / c^2", r"\frac{y}{{c}^{2}}"),
+        ("y / 2 / (c + 1)", r"\frac{y}{2 \cdot \left(c + 1\right)}"),
         ("sum(y * x^2)", r"\sum_{i} y \, {{x}_{i}}^{2}"),
         ("sum(x[k] / k for k in 1..3)", r"\sum_{k = 1}^{3} \frac{{x}_{k}}{k}"),
         ("sum(x) * y", r"\left(\sum_{i} {x}_{i}\right) \, y"),
