@@ -135,6 +135,6 @@ def test_a_runtime_module_can_be_copied_into_a_script(path):
             allowed = {
                 *sys.stdlib_module_names,
                 "numpy",
-                *(() if node in tree.body else ("scipy", "distributed")),
+                *(() if node in tree.body else ("scipy", "distributed", "llvmlite")),
             }
             assert {module.partition(".")[0] for module in modules} <= allowed, ast.unparse(node)
