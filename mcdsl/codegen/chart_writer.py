@@ -14,6 +14,7 @@ from ..planning.charts.chart import (
     UnboundedChart,
     WeightedChart,
 )
+from ..planning.charts.factor_graphs import FactorGraph
 from .formulas import Formulas
 from .kernels import Kernel, write_kernel
 from .literals import literal, wrapped_table
@@ -89,6 +90,8 @@ class ChartWriter:
                 [add("denominator", doc, each) for each in chart.denominators]
             )
             fields["denominator_efforts"] = tuple_code([_effort(each) for each in chart.denominators])
+        if chart.graphs:
+            fields["graphs"] = tuple_code([self._graph(graph) for graph in chart.graphs])
         if chart.cells:
             fields["cells"] = add(f"{stem}_cells", "How many cells hold the terms.", chart.cells, {})
         if chart.applies is not TRUE:
@@ -144,6 +147,19 @@ class ChartWriter:
             "vectors": literal(chart.vectors),
             "placing": add("placing", "The origin and the unit of each axis.", chart.placing, {}),
         }
+
+    def _graph(self, graph: FactorGraph) -> str:
+        add = self.formulas.add
+        families = []
+        for family in graph.families:
+            formula = add(
+                "log_factor", "The logarithm of a factor.", family.logarithm, {"$y": "y", "$c": "c"}
+            )
+            rows = (wrapped_table(literal(each)) for each in (family.axes, family.constants))
+            families.append(f"FactorFamily({formula}, {', '.join(rows)}, {family.broadcasts})")
+        layout = (wrapped_table(literal(each)) for each in (graph.kinds, graph.parents))
+        constants = add("factor_constants", "What tells like factors apart.", graph.constants, {})
+        return f"FactorGraph({literal(graph.name)}, {', '.join(layout)}, {tuple_code(families)}, {constants})"
 
     def _source(self, source: PieceSource, stem: str) -> str:
         add = self.formulas.add

@@ -37,6 +37,7 @@ RECORD_HOMES = {
     **dict.fromkeys(("Plan", "Assumption", "Requirement", "HistogramBins"), "mcdsl.runtime.core.plan"),
     **dict.fromkeys(DENSITY_SAMPLERS.values(), "mcdsl.runtime.densities.samplers"),
     "unpacked_numbers": "mcdsl.runtime.core.data",
+    **dict.fromkeys(("FactorFamily", "FactorGraph"), "mcdsl.runtime.core.factor_graph"),
     "Effort": "mcdsl.runtime.core.effort",
     "METHODS": "mcdsl.runtime.core.registry",
     "Compiled": "mcdsl.runtime.runs.compiled",

@@ -61,6 +61,7 @@ HELPER_HOMES: dict[str, str] = {
     "covariance_factor": "mcdsl.runtime.numerics.covariance",
     **dict.fromkeys(("spline_slopes", "table_cell"), "mcdsl.runtime.numerics.interpolation"),
     **dict.fromkeys(("call_extern", "gate_between"), "mcdsl.runtime.numerics.opaque"),
+    "fitted_draw": "mcdsl.runtime.numerics.drawing",
     "exponential_root": "mcdsl.runtime.numerics.exponential_sums",
     "packed_column": "mcdsl.runtime.numerics.packed",
     "run_recurrence": "mcdsl.runtime.numerics.stepping",

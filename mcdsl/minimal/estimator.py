@@ -46,6 +46,8 @@ def _shares_code(shares: Floats) -> str:
 
 class EstimatorWriter:
     def __init__(self, trial: Trial, overflow: Overflow | None, keeps_apart: bool) -> None:
+        if trial.chart.graphs:
+            raise Unwritable("variable elimination has no minimal form")
         self.trial = trial
         self.problem = trial.plan.problem
         self.chart = trial.chart

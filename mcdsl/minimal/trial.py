@@ -32,6 +32,7 @@ from ..runtime.runs.results import Ending, result_of
 from ..runtime.runs.state import State
 
 LONGEST_TRIAL = 2**22  # samples; a longer run would show no warning that this one does not
+LOSER_DISAGREEMENT = 6  # standard errors, between the winner and another candidate
 MOST_ALTERNATIVES = 8  # to the choice of `auto`, each of which costs a trial run
 BEYOND_FLOATS = "the answer is at or beyond the limits of plain floats"
 
@@ -103,6 +104,14 @@ def _chosen(plan: Plan, method: Method, setting: Setting, goal: Goal, seed: int)
             )
 
 
+def _finds_as_much(trial: Trial, first: Trial) -> bool:
+    """A candidate that lost the pilot may have done so by missing a mode."""
+    pairs = zip(trial.result.outputs.values(), first.result.outputs.values(), strict=True)
+    return bool(first.result.warnings) or all(
+        abs(a.value - b.value) <= LOSER_DISAGREEMENT * (a.error + b.error) for a, b in pairs
+    )
+
+
 def _alternatives(first: Trial, replicates: int) -> Iterator[Trial]:
     """Other candidates of `auto`, if they pass their checks and earn no further warning."""
     setting = first.setting.without(dict(first.training.report.dropped))
@@ -112,7 +121,7 @@ def _alternatives(first: Trial, replicates: int) -> Iterator[Trial]:
         with suppress(DroppedChart), faults_dropping(strategy.substitution.chart):
             strategy.check(setting)
             trial = _run(first.plan, setting, first.goal, Training(strategy), first.result.seed)
-            if {warning.code for warning in trial.result.warnings} <= known:
+            if {warning.code for warning in trial.result.warnings} <= known and _finds_as_much(trial, first):
                 yield trial
 
 

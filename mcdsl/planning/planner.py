@@ -19,6 +19,7 @@ from .forms.form import Form, initial_form
 from .forms.placement import place
 from .forms.unit_probes import fitted_units
 from .forms.units import UnitProbe
+from .structured_charts import structured_charts
 from .weights.notes import Note
 from .weights.parts import Part
 from .weights.weighted_charts import split_weight, weight_notes, weighted_chart
@@ -164,6 +165,7 @@ def make_plan(problem: Problem) -> Plan:
         sampling = _sampling_charts(problem, inverter)
     is_discrete = any(variable.is_discrete for variable in problem.variables)
     if method.is_automatic and not problem.sampler:
+        charts += tuple(structured_charts(initial_form(problem)))
         charts += tuple(discrete_charts(initial_form(problem)) if is_discrete else auto_charts(form))
     elif method.is_tempered:  # discrete variables stay on the cube, where chains have a move for them
         charts = tuple(filter(None, [None if is_discrete else mode_chart(form)]))

@@ -30,3 +30,12 @@ integrate seen == 0
 samples 1e5
 expect exp(-1.2)
 expect error <= 1e-12
+
+# Too many states to list, so they are drawn by variable elimination. The value is from the transfer matrix.
+problem ising_ring
+over up[1..30] in 0..1
+let s = 2 * up - 1
+integrate exp(0.7 * (sum(s[1..29] * s[2..30]) + s[30] * s[1]))
+samples 1e4
+expect 9.81671504335470e+11
+expect error <= 1e+10

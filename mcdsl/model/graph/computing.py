@@ -12,6 +12,7 @@ from ...runtime.numerics import (
     conditioning,
     counts,
     covariance,
+    drawing,
     exponential_sums,
     hypergeometric,
     incomplete,
@@ -60,6 +61,7 @@ def _implementation(op: Op) -> Callable[..., Numbers]:
         home = scipy.special
     else:
         homes = (
+            drawing,
             interpolation,
             special,
             quantiles,

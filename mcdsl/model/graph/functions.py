@@ -24,6 +24,7 @@ OPERATIONS: dict[Op, Operation] = {
     "covariance_factor": Operation("covariance_factor", 4, kind="whole", takes_out=False),
     "separation": Operation("separated_polytope", 4, kind="whole", takes_out=False),
     "conditioned": Operation("conditioned_normals", 1, kind="whole", takes_out=False),
+    "fitted_draw": Operation("fitted_draw", 1, kind="whole", takes_out=False),
     "exponential_root": Operation("exponential_root", 50, kind="whole", takes_out=False),
     "sort": Operation("sorted_rows", 4, kind="whole", takes_out=False),
     "lookup": Operation("element_at", 12, kind="whole", takes_out=False),

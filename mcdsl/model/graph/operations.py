@@ -10,7 +10,7 @@ from .shapes import Element, Type
 Op = Literal[
     "const", "param", "data", "var", "take", "stack", "matmul",
     "matrix", "product", "det", "inv", "solve", "cholesky", "sort", "lookup", "recurrence",
-    "covariance_factor", "separation", "conditioned",
+    "covariance_factor", "separation", "conditioned", "fitted_draw",
     "cell", "spline_slopes", "exponential_root",
     "add", "sub", "mul", "div", "neg", "pow", "lt", "le", "eq", "ne", "and", "or", "not", "if", "number",
     "extern", "between",

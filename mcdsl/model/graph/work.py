@@ -4,6 +4,7 @@ from .expr import Expr
 from .recurrences import recurrence_in
 
 CONDITIONED_DRAW = 80  # a normal CDF, a quantile and a logarithm
+TABLE_DRAW = 60  # a bisection and a logarithm
 
 
 def scalar_operations(node: Expr) -> int:
@@ -18,6 +19,8 @@ def scalar_operations(node: Expr) -> int:
             return node.dimensions[0] ** 2 * sum(node.dimensions)
         case "conditioned":
             return size * CONDITIONED_DRAW + node.args[0].size // 8  # as for `matmul`
+        case "fitted_draw":
+            return size * TABLE_DRAW
         case "exponential_root":
             return node.args[0].size
         case "sort":

@@ -15,6 +15,7 @@ from ..forms.placement import Placed, cube_symbols, place
 from ..forms.singularities import singular_factors, vanishing_factors
 from ..forms.unit_probes import fitted_units
 from ..forms.units import UnitProbe
+from .factor_graphs import FactorGraph
 
 MOST_DENOMINATORS = 12  # each costs a search for poles at every run
 FACTORS_A_DENOMINATOR = 4  # are read, since many turn out positive or the same
@@ -82,6 +83,7 @@ class Chart:
     pieces: int = 1
     cells: Expr | None = None
     sources: tuple[PieceSource, ...] = field(default=(), compare=False)
+    graphs: tuple[FactorGraph, ...] = ()
     unit_probes: tuple[UnitProbe, ...] = ()  # for the constants in its expressions
 
     def common_fields(self) -> dict[str, Any]:

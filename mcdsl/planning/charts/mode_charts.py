@@ -27,7 +27,7 @@ _POLYNOMIAL = ("var", "take", "add", "sub", "mul", "neg", "pow", "sum")
 _WAVES = ("sin", "cos", "besselj")
 
 
-def _free_spot(site: Site, has_density: bool) -> Spot:
+def free_spot(site: Site, has_density: bool) -> Spot:
     """A density takes the units into its exponent, where they cannot overflow. Otherwise they stay exact."""
     (low, high), y = ends(site.variable), site.u
     centre, scale = site.unit
@@ -88,7 +88,7 @@ def _shared_part(summand: Expr, dimension: int) -> Expr:
     return product(factor for factor in top if not (factor.variables and _is_slow(factor))) / product(bottom)
 
 
-def _log_size(root: Expr) -> Expr:
+def log_size(root: Expr) -> Expr:
     """log |root|, without forming what would overflow. Waves count as 1, which leaves their envelope."""
     logs: dict[Expr, Expr] = {}
     opened = ("mul", "div", "neg", "abs", "sqrt", "pow", "prod", "re", "im", "conj")
@@ -120,17 +120,17 @@ def _log_terms(form: Form, placed: Placed, axes: Axes) -> tuple[LogTerm, ...]:
     summands = [(k, _shared_part(each, form.dimension)) for k, each in summands]
     facts = Facts(form, may_assume=True)
     reader, prover = BranchReader(facts), ConcavityProver(facts)
-    log_jacobian, cut = axes(_log_size(placed.form.jacobian)), axes(placed.form.cut)
+    log_jacobian, cut = axes(log_size(placed.form.jacobian)), axes(placed.form.cut)
     found: dict[tuple[Expr, Expr], LogTerm] = {}
     for output, summand in summands:
         branches = reader.branches(summand, form.cut, most=2 * MOST_TERMS // len(summands))
         for value, slacks in branches:
-            logarithm = axes(_log_size(placed.image(value))) + log_jacobian
+            logarithm = axes(log_size(placed.image(value))) + log_jacobian
             there = tuple(axes(placed.image(slack)) for slack in slacks)
             is_whole = len(branches) == 1 and value is summand
             inside = cut if is_whole else all_of([cut, *(call("le", ZERO, slack) for slack in there)])
             if (logarithm, inside) not in found:
-                is_proved = prover.has_one_mode(_log_size(value) + _log_size(form.jacobian), slacks)
+                is_proved = prover.has_one_mode(log_size(value) + log_size(form.jacobian), slacks)
                 proviso = all_of(dict.fromkeys(facts.assumed)) if is_proved else FALSE
                 wells = (
                     () if is_proved else tuple(axes(placed.image(w)) for w in prover.wells(value, *slacks))
@@ -140,7 +140,7 @@ def _log_terms(form: Form, placed: Placed, axes: Axes) -> tuple[LogTerm, ...]:
 
 
 def _placing(form: Form, units: Units) -> tuple[Expr, Expr]:
-    """The origin and the unit of each axis, as in `_free_spot`. Limits that move count as 0 and 1."""
+    """The origin and the unit of each axis, as in `free_spot`. Limits that move count as 0 and 1."""
     origins, lengths = [], []
     for variable in form.variables:
         (low, high), (origin, length) = ends(variable), units.of(variable.name)
@@ -165,7 +165,7 @@ def mode_chart(form: Form) -> UnboundedChart | None:
         return None
     form = form.after("modes located by optimisation")
     has_density = any(node.op == "exp" and node.variables for node in quotient_parts(form.jacobian).top)
-    placed = place(form, partial(_free_spot, has_density=has_density), fitted_units(form))
+    placed = place(form, partial(free_spot, has_density=has_density), fitted_units(form))
     every_axis = [spot.x for spot in placed.spots.values()]
     chart, axes = assemble([(form, placed)], also_used=every_axis)
 

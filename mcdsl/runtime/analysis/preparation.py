@@ -1,10 +1,13 @@
 """Fits the constants that formulas take beside the user's parameters. The seed plays no part in it."""
 
+from typing import cast
+
 import numpy as np
 
 from ..core.formulas import Params
 from ..core.plan import Plan
 from ..core.stages import in_stage
+from ..elimination.grid_proposal import GridProposal
 from ..evaluation.setting import Setting, once_per_setting, setting_for
 from .unit_fit import fit_units
 
@@ -15,12 +18,18 @@ def _with_units(setting: Setting) -> Setting:
     return setting.with_constants(fitted) if fitted else setting
 
 
+def _with_grid_proposals(setting: Setting) -> Setting:
+    graphs = (graph for chart in setting.plan.charts for graph in chart.graphs)
+    proposals = {graph.name: GridProposal(graph, setting.p) for graph in graphs}
+    return setting.with_constants(cast(Params, proposals)) if proposals else setting
+
+
 @once_per_setting
 @in_stage("fitting scales")
 def _prepared(neutral: Setting) -> Setting:
     """Each step takes a setting, and returns it or one `with_constants`."""
     setting = _with_units(neutral)
-    return setting
+    return _with_grid_proposals(setting)
 
 
 def prepared_setting(plan: Plan, given: Params) -> Setting:

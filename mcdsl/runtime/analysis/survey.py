@@ -142,8 +142,11 @@ class Survey:
         self._face_masses = np.where(readings.is_trusted, readings.masses.floats(), np.nan)[:, is_face]
 
     def fullness_on(self, chart: Chart) -> float:
-        """Rays follow a normal variable so far that any price grows vast, with no mass there."""
-        return self.scattered_fullness if chart.is_smoothed_normal else self.fullness
+        """Rays follow a normal variable so far that any price grows vast, with no mass there.
+
+        In a corner, the small errors of many grids all have one sign, and there is no mass there either.
+        """
+        return self.scattered_fullness if chart.is_smoothed_normal or chart.graphs else self.fullness
 
     def garbage(self, floats: Callable[[Floats, Floats], Floats]) -> Floats:
         """The mean size of what floats make of the points that have no digits."""

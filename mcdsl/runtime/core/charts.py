@@ -10,6 +10,7 @@ from ..numerics.arrays import Floats, Mask
 from ..numerics.operands import CubeFunction
 from .block import PointBlock
 from .effort import Effort
+from .factor_graph import FactorGraph
 from .formulas import Condition, CubeFormula, CubeRows, Kernel, Params, RowFormula
 
 
@@ -115,6 +116,7 @@ class Chart:
     # Of a sum: its first axis has this power of two of equal cells, one for each term.
     cells: Callable[[Params], float] | None = None
     sources: tuple[PieceSource, ...] = ()  # for the witness
+    graphs: tuple[FactorGraph, ...] = ()  # from whose fitted grids its kernel draws
 
     @property
     def effort(self) -> Effort:

@@ -24,6 +24,7 @@ from ..maps.end_maps import EndPowers, Periodising
 from ..maps.mode_maps import chart_modes, proposal_for
 from ..maps.proposals import MixtureProposal
 from ..maps.truncation import truncation_of
+from .structured import grids_serve
 
 HIGHEST_END_POWER = 16.0  # a higher one would put points nearer a face than floats can follow
 SURVEYS_A_TOURNAMENT = 4  # of one chart, about
@@ -65,7 +66,9 @@ def usable_charts(setting: Setting) -> list[int]:
     verified = first_verified(setting, weighted).chart if weighted else None
 
     def is_usable(chart: Chart) -> bool:
-        return chart is verified if isinstance(chart, WeightedChart) else setting.allows(chart)
+        if isinstance(chart, WeightedChart):
+            return chart is verified
+        return setting.allows(chart) and grids_serve(setting, chart)
 
     usable = [index for index, chart in enumerate(charts) if is_usable(chart)]
     return [index for index in usable if index not in setting.dropped] or [BOX_INDEX]
@@ -159,6 +162,7 @@ def sampled_survey(setting: Setting, substitution: Substitution) -> SampledSurve
     return SampledSurvey(
         survey=survey,
         describe=partial(mapped_ray_text, mapped),
-        roughness=Roughness(mapped.floats, chart.dimension, chart.widest),
+        # Fitted grids have steps everywhere, which their replicates do show.
+        roughness=None if chart.graphs else Roughness(mapped.floats, chart.dimension, chart.widest),
         round_off=0.0 if isinstance(chart, SeparableChart) else survey.noise + survey.garbage(mapped.floats),
     )

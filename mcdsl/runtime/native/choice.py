@@ -26,7 +26,9 @@ def has_llvm() -> bool:
 def require_backend(backend: str) -> None:
     if backend == "native" and not has_llvm():
         message = "the native back end needs llvmlite"
-        raise Failure("missing-extra", message, hint="pip install 'mcdsl[native]', or choose `--backend auto`")
+        raise Failure(
+            "missing-extra", message, hint="pip install 'mcdsl[native]', or choose `--backend auto`"
+        )
 
 
 def goes_native(backend: str, work: float) -> bool:

@@ -1,0 +1,1 @@
+"""Proposal densities by variable elimination on adapted grids."""
