@@ -3,7 +3,6 @@
 Pickles name `Program` by this module, so it must stay here.
 """
 
-import gc
 import linecache
 import math
 import weakref
@@ -23,7 +22,6 @@ from .runtime.core.options import Options, checked_params, whole_option
 from .runtime.core.plan import Plan
 from .runtime.core.stages import in_stage
 from .runtime.interface.command import statement_place
-from .runtime.interface.drawing import draw_points
 from .runtime.interface.driver import check_plan, integrate
 from .runtime.interface.session import kept_open, open_checkpoint
 from .runtime.interface.sweeps import sweep_outcomes
@@ -39,27 +37,12 @@ if TYPE_CHECKING:
 SAMPLE_BLOCK_NUMBERS = 2**22  # bounds the memory of `mcdsl sample`
 SEED_BITS = 128  # a stated seed has no more, so seeds that differ above them are no user's
 
-_RARE_COLLECTION = 200_000
 _loaded_copies: Counter[str] = Counter()
 
 
 def checked_settings(params: Mapping[str, float] | None) -> dict[str, float]:
     """Unlike a script, the compiler can take an infinite value, as for a limit."""
     return checked_params(params, allowed=(-math.inf, math.inf))
-
-
-@contextmanager
-def _seldom_collecting() -> Iterator[None]:
-    """Compiling builds big trees and little garbage, and searching for that would add a fifth to its time."""
-    usual = gc.get_threshold()
-    if not 0 < usual[0] < _RARE_COLLECTION:  # switched off, or another thread is compiling
-        yield
-        return
-    gc.set_threshold(_RARE_COLLECTION)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
 
 
 class Program:
@@ -137,7 +120,6 @@ class Program:
         return self.source.problem(self.name, self.settings, self.method)
 
     @in_stage("compiling")
-    @_seldom_collecting()
     def _compile(self) -> tuple[tuple[str, ...], str, CodeType, bool]:
         """The generated parts, their module as text and as code, and whether compiling again would agree."""
         problem = self.problem()  # bad input is refused before the slow imports
@@ -202,6 +184,8 @@ class Program:
 
     def sample_blocks(self, n: int, seed: int, params: Mapping[str, float] | None) -> Iterator[Floats]:
         """`n` points in all, a row each, in blocks of bounded size."""
+        from .runtime.interface.drawing import draw_points
+
         n, seed = whole_option("the number of points", n, 1), whole_option("seed", seed, 0)
         program, rest = self._taking(params)
         step = max(1, SAMPLE_BLOCK_NUMBERS // len(program.columns()))

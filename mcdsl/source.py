@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, NamedTuple
 from .diagnostics import Diagnostic, Error
 from .runtime.core.externs import UserFunction, supplied_functions
 from .runtime.core.failure import Failure
-from .runtime.tables.supplied import SuppliedData
 from .storage.cache import cached
 from .syntax.reading import read_source
 
 if TYPE_CHECKING:
     from .model.problem import Problem
+    from .runtime.tables.supplied import SuppliedData
 
 
 class Source(NamedTuple):
     text: str
     file: str
-    data: tuple[tuple[str, SuppliedData], ...] = ()  # by name, in place of the files that the text names
+    data: "tuple[tuple[str, SuppliedData], ...]" = ()  # by name, in place of the files that the text names
     functions: tuple[UserFunction, ...] = ()  # for `extern` statements; they are no part of any key
 
     @classmethod
@@ -48,8 +48,12 @@ class Source(NamedTuple):
         if given is not None and not isinstance(given, Mapping):
             message = f"`data` takes a dict, not {type(given).__name__}"
             raise Error(Diagnostic("bad-option", message, hint='give each table its name: data={"d": ...}'))
+        if not given:
+            return self
+        from .runtime.tables.supplied import SuppliedData
+
         data = dict(self.data)
-        for name, value in (given or {}).items():
+        for name, value in given.items():
             if name not in (known := self.data_names()):
                 hint = f"the data are: {', '.join(known)}" if known else f"declare it: data {name}"
                 raise Error(Diagnostic("unknown-name", f"there is no data `{name}`", self.file, hint=hint))
@@ -74,6 +78,8 @@ class Source(NamedTuple):
             if table in supplied:
                 data[table] = supplied[table]
             elif path is not None and os.path.isfile(path):
+                from .runtime.tables.supplied import SuppliedData
+
                 with suppress(Failure):
                     data[table] = SuppliedData.of(table, path)
         return self._replace(data=tuple(data.items()))

@@ -1,11 +1,14 @@
 """The `mcdsl` command."""
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from ..storage.garbage import seldom_collecting
 from ..version import __version__
 
 # Each is a module here with `configure(parser)` and `execute(given) -> exit status`, imported only if called.
@@ -63,9 +66,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         for variable in _THREAD_VARIABLES:
             os.environ.setdefault(variable, "1")
     try:
-        given = _parse(sys.argv[1:] if argv is None else argv)
-        from ..runtime.interface.command import guarded_command
+        with seldom_collecting():
+            given = _parse(sys.argv[1:] if argv is None else argv)
+            from ..runtime.interface.command import guarded_command
 
+            if argv is None:  # the process is ours, so no collection need visit the modules, even the last
+                gc.freeze()
+                atexit.register(gc.freeze)
         return guarded_command(lambda: _execute(given))
     except KeyboardInterrupt:  # while importing
         return 130

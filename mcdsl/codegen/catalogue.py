@@ -23,6 +23,12 @@ class Annotation(NamedTuple):
     names: frozenset[str]
 
 
+class Uses(NamedTuple):
+    names: set[str]  # in its code
+    annotations: list[Annotation]
+    late_imports: list[ast.ImportFrom]  # of the runtime's own modules, inside a function
+
+
 @dataclass(eq=False)
 class Definition:
     module: "Module"
@@ -30,15 +36,17 @@ class Definition:
     lines: range  # counted from 0, with the comments just above
 
     @cached_property
-    def uses(self) -> tuple[set[str], list[Annotation]]:
-        """The names in its code, and its annotations."""
+    def uses(self) -> Uses:
         names: set[str] = set()
         annotations: list[Annotation] = []
+        late_imports: list[ast.ImportFrom] = []
         pending: list[object] = [self.node]
         while pending:
             node = pending.pop()
             if isinstance(node, ast.Name):
                 names.add(node.id)
+            elif isinstance(node, ast.ImportFrom) and node.level:
+                late_imports.append(node)
             elif isinstance(node, list):
                 pending += node
             elif isinstance(node, ast.AST) and not isinstance(node, ast.Constant):
@@ -48,7 +56,7 @@ class Definition:
                         annotations.append(Annotation(child, frozenset(_annotation_names(child))))
                     elif child:
                         pending.append(child)
-        return names, annotations
+        return Uses(names, annotations, late_imports)
 
 
 @dataclass(eq=False)
@@ -60,6 +68,12 @@ class Module:
     defined: dict[str, list[Definition]] = field(default_factory=dict)
     siblings: dict[str, str] = field(default_factory=dict)  # a name: the runtime module that it comes from
     imports: dict[str, Import] = field(default_factory=dict)
+    late_siblings: dict[str, str] = field(default_factory=dict)  # the same for types, and within functions
+
+    def homes(self, node: ast.ImportFrom) -> dict[str, str]:
+        """The dotted name, within the folder, of the module that a relative import takes each name from."""
+        home = ".".join([*self.name.split(".")[: -node.level], node.module or ""])
+        return {item.name: home for item in node.names}
 
 
 def _annotation_names(node: ast.AST) -> Iterator[str]:
@@ -84,11 +98,6 @@ def _bound_names(node: ast.stmt) -> Iterator[str]:
             yield from (part.id for part in ast.walk(target) if isinstance(part, ast.Name))
 
 
-def _sibling(importer: str, level: int, module: str) -> str:
-    """The dotted name, within the folder, that a relative import stands for."""
-    return ".".join([*importer.split(".")[:-level], module])
-
-
 def _read_module(path: Path, name: str) -> Module:
     source = path.read_bytes()
     tree = ast.parse(source, path.name)
@@ -101,14 +110,15 @@ def _read_module(path: Path, name: str) -> Module:
             for item in node.names:
                 bound = item.asname or item.name.partition(".")[0]
                 module.imports[bound] = Import(item.name, alias=item.asname or "")
+        elif isinstance(node, ast.ImportFrom) and node.level:
+            module.siblings |= module.homes(node)
         elif isinstance(node, ast.ImportFrom) and node.module:
             for item in node.names:
-                if node.level:
-                    module.siblings[item.name] = _sibling(module.name, node.level, node.module)
-                else:
-                    module.imports[item.asname or item.name] = Import(
-                        node.module, item.name, item.asname or ""
-                    )
+                module.imports[item.asname or item.name] = Import(node.module, item.name, item.asname or "")
+        elif isinstance(node, ast.If):  # TYPE_CHECKING
+            for inner in node.body:
+                if isinstance(inner, ast.ImportFrom) and inner.level:
+                    module.late_siblings |= module.homes(inner)
         elif names := list(_bound_names(node)):
             start = next(k for k in range(previous_end, end) if module.lines[k].strip())
             definition = Definition(module, node, range(start, end))

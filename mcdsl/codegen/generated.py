@@ -1,9 +1,6 @@
 """The generated part of a script. `mcdsl run` executes it alone, with the runtime imported."""
 
-from functools import cache
 from typing import NamedTuple
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ..planning.planner import Plan
 from ..runtime.core.registry import METHOD_ENTRIES, MethodEntry
@@ -13,8 +10,9 @@ from .digests import code_digest
 from .formulas import Formulas
 from .helpers import HELPER_HOMES
 from .inline import free_names
+from .layout import formulas_text, plan_text
 from .literals import comment_lines, literal
-from .numpy_text import DATA_TABLE, tuple_code
+from .numpy_text import DATA_TABLE
 from .packing import with_constants_apart
 from .plan_writer import deciding_fields, labelling_fields
 from .tables import SOBOL_CREDIT
@@ -65,18 +63,6 @@ class Generated(NamedTuple):
         return f"{self.imports}\n{self.formulas}\n\n{self.plan}"
 
 
-@cache
-def templates() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("mcdsl.codegen"),
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        keep_trailing_newline=True,
-    )
-    environment.filters["tuple"] = tuple_code
-    return environment
-
-
 def _implementation(entry: MethodEntry) -> tuple[str, str]:
     """Its name, and its module."""
     module, _, name = entry.implementation.rpartition(".")
@@ -96,25 +82,13 @@ def generate(plan: Plan, derivation: str) -> Generated:
     deciding = deciding_fields(plan, writer)
     charts = list(writer.written.values())
     code = code_digest((charts, writer.formulas.functions, deciding))
-    formulas = (
-        templates()
-        .get_template("formulas.py.jinja")
-        .render(
-            integrand=integrand_function(problem),
-            charts=charts,
-            functions=[parameters_function(problem), *writer.formulas.functions, suspects_function(problem)],
-        )
-    )
-    formulas = with_constants_apart(formulas)
-    records = (
-        templates()
-        .get_template("plan.py.jinja")
-        .render(
-            data=data_statement(problem.data) if problem.data else "",
-            charts=charts,
-            fields={**labelling_fields(plan), "code": literal(code), **deciding},
-            method=_implementation(problem.method_entry)[0],
-            credit=comment_lines(SOBOL_CREDIT) if "sobol" in deciding else [],
-        )
+    functions = [parameters_function(problem), *writer.formulas.functions, suspects_function(problem)]
+    formulas = with_constants_apart(formulas_text(integrand_function(problem), charts, functions))
+    records = plan_text(
+        credit=comment_lines(SOBOL_CREDIT) if "sobol" in deciding else [],
+        data=data_statement(problem.data) if problem.data else "",
+        charts=charts,
+        fields={**labelling_fields(plan), "code": literal(code), **deciding},
+        method=_implementation(problem.method_entry)[0],
     )
     return Generated(problem.text, derivation, formulas, records, _imports(formulas + records))

@@ -11,7 +11,7 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import NamedTuple
 
-from .catalogue import RUNTIME, Annotation, Definition, Import, Module, catalogue
+from .catalogue import RUNTIME, Definition, Import, Module, catalogue
 
 _ALWAYS_AT_HAND = {"np": Import("numpy", alias="np"), "special": Import("scipy", "special")}
 _IMPORT_WIDTH = 88  # ruff's default, beyond which it wants an import wrapped
@@ -102,13 +102,15 @@ class _Selection:
     def close(self) -> None:
         while self.pending:
             definition = self.pending.pop()
-            self._add(definition.module, definition.uses[0])
+            for node in definition.uses.late_imports:
+                definition.module.late_siblings |= definition.module.homes(node)
+            self._add(definition.module, definition.uses.names)
             if not self.pending:
                 self._add_types()
 
     def _find(self, module: Module, name: str) -> tuple[Module, list[Definition]]:
-        while name in module.siblings:
-            module = self.modules[module.siblings[name]]
+        while home := module.siblings.get(name) or module.late_siblings.get(name):
+            module = self.modules[home]
         return module, module.defined.get(name, [])
 
     def _add(self, module: Module, names: Iterable[str]) -> None:
@@ -126,25 +128,30 @@ class _Selection:
         return all(
             found in self.chosen
             or found in seen
-            or (_is_type(found.node) and self._costless(found.module, found.uses[0], (*seen, found)))
+            or (_is_type(found.node) and self._costless(found.module, found.uses.names, (*seen, found)))
             for name in names
             for found in self._find(module, name)[1]
         )
 
     def _add_types(self) -> None:
         for definition in list(self.chosen):
-            for annotation in definition.uses[1]:
+            for annotation in definition.uses.annotations:
                 if self._costless(definition.module, annotation.names):
                     self._add(definition.module, annotation.names)
 
     def _source(self, definition: Definition) -> str:
-        """As written, but an annotation is `Any` if it names code that is left out."""
+        """Without its imports from the runtime, and with `Any` for an annotation whose code is left out."""
         lines = definition.module.lines[definition.lines.start : definition.lines.stop]
         offset = definition.lines.start + 1
-        for node, names in sorted(definition.uses[1], key=_position, reverse=True):
-            if not self._costless(definition.module, names):
+        _, annotations, late_imports = definition.uses
+        lost = [node for node, names in annotations if not self._costless(definition.module, names)]
+        changed: list[ast.expr | ast.stmt] = [*lost, *late_imports]
+        for node in sorted(changed, key=lambda node: (node.lineno, node.col_offset), reverse=True):
+            first, last = node.lineno - offset, (node.end_lineno or node.lineno) - offset
+            if isinstance(node, ast.ImportFrom):
+                del lines[first : last + 1 + (not lines[last + 1])]  # with the empty line after it
+            else:
                 self.imports.add(Import("typing", "Any"))
-                first, last = node.lineno - offset, (node.end_lineno or node.lineno) - offset
                 before, after = lines[first][: node.col_offset], lines[last][node.end_col_offset :]
                 lines[first : last + 1] = [before + b"Any" + after]
         return b"\n".join(lines).decode()
@@ -157,10 +164,6 @@ class _Selection:
             previous = definition
         summary = textwrap.wrap(module.summary, 108, initial_indent="# ", subsequent_indent="# ")
         return text and "\n".join([f"# ---- {module.name} ".ljust(79, "-"), *summary]) + text
-
-
-def _position(annotation: Annotation) -> tuple[int, int]:
-    return annotation.node.lineno, annotation.node.col_offset
 
 
 def _is_type(node: ast.stmt) -> bool:

@@ -1,9 +1,23 @@
 """The full standalone script: the generated part, the runtime that it reaches, and its entry points."""
 
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
 from ..version import __version__
-from .generated import Generated, templates
+from .generated import Generated
 from .inline import inline_runtime
 from .literals import comment_lines
+
+
+@cache
+def templates() -> Environment:
+    return Environment(
+        loader=PackageLoader("mcdsl.codegen"),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
 
 
 def script_dependencies(needs_scipy: bool) -> str:

@@ -6,7 +6,6 @@ from ..planning.planner import Plan, make_plan
 from ..runtime.core.stages import in_stage
 from ..runtime.runs.compiled import Compiled
 from .derivation import Derivation, derivation_of
-from .observations import observe
 
 
 def generated_for(plan: Plan) -> Generated:
@@ -21,6 +20,8 @@ def executed(generated: Generated) -> Compiled:
 
 
 def derive(problem: Problem) -> Derivation:
+    from .observations import observe
+
     plan = make_plan(problem)
     return derivation_of(plan, observe(executed(generated_for(plan)).calling(problem.functions)))
 

@@ -11,7 +11,6 @@ from ..symbolic.inversion import Inverter, NoInverse
 from .auto_charts import auto_charts, is_readable
 from .charts.chart import Chart, CubeChart, WeightedChart, assemble, inside_cut
 from .charts.mode_charts import mode_chart
-from .discrete_charts import discrete_charts
 from .forms.covariance_checks import with_covariances_checked
 from .forms.discrete import as_continuous
 from .forms.distributions import conditions, ends, is_finite
@@ -22,7 +21,6 @@ from .forms.units import UnitProbe
 from .structured_charts import structured_charts
 from .weights.notes import Note
 from .weights.parts import Part
-from .weights.weighted_charts import split_weight, weight_notes, weighted_chart
 
 
 @dataclass(frozen=True)
@@ -99,6 +97,8 @@ def _weighted(
     form: Form, parts: list[Part], sampler: str, method: MethodEntry | None, written: Form
 ) -> tuple[CubeChart, ...]:
     """The chart for these parts, then one without inverses to fall back on."""
+    from .weights.weighted_charts import split_weight, weighted_chart
+
     chart = weighted_chart(form, parts, sampler, method)
     if not _may_fail_later(chart):
         return (chart,)
@@ -140,6 +140,8 @@ def _sampling_charts(problem: Problem, inverter: Inverter | None) -> tuple[CubeC
     form = replace(form, envelope=ONE) if problem.method_entry.counts_hits else form
     if _unbounded(form, form.weight.variables):
         return ()
+    from .weights.weighted_charts import split_weight
+
     split, parts = split_weight(form, None if form.weight is ONE else inverter, exact=True)
     return _weighted(split, parts, "numeric" if problem.sampler == "numeric" else "rejection", None, form)
 
@@ -158,6 +160,8 @@ def make_plan(problem: Problem) -> Plan:
     with Inverter(form.values) as searcher:
         inverter = searcher if problem.sampler in (None, "inverse") else None
         if weight:
+            from .weights.weighted_charts import split_weight, weight_notes
+
             split, parts = split_weight(form, inverter)
             _check_parts(problem, parts, sampler)
             charts = _weighted(split, parts, sampler, method, form)
@@ -166,7 +170,12 @@ def make_plan(problem: Problem) -> Plan:
     is_discrete = any(variable.is_discrete for variable in problem.variables)
     if method.is_automatic and not problem.sampler:
         charts += tuple(structured_charts(initial_form(problem)))
-        charts += tuple(discrete_charts(initial_form(problem)) if is_discrete else auto_charts(form))
+        if is_discrete:
+            from .discrete_charts import discrete_charts
+
+            charts += tuple(discrete_charts(initial_form(problem)))
+        else:
+            charts += tuple(auto_charts(form))
     elif method.is_tempered:  # discrete variables stay on the cube, where chains have a move for them
         charts = tuple(filter(None, [None if is_discrete else mode_chart(form)]))
     elif method.is_replicated and not weight and is_readable(form):

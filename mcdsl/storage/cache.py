@@ -9,13 +9,14 @@ import marshal
 import os
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
 from .files import replacing
+from .garbage import seldom_collecting
 
 MOST_BYTES = 100 * 2**20
 
@@ -33,24 +34,27 @@ def cache_folder() -> Path:
     return user_cache_path("mcdsl", appauthor=False)
 
 
-def folder_digest(folder: Path, *more: Path) -> str:
-    """Of the names and contents of its files, and of any more."""
-    paths = list(more)
-    for parent, subfolders, names in os.walk(folder):
-        subfolders[:] = [name for name in subfolders if name != "__pycache__"]
-        paths += (Path(parent, name) for name in names)
+def _files_under(folder: str, prefix: str = "") -> Iterator[tuple[str, os.DirEntry[str]]]:
+    for entry in sorted(os.scandir(folder), key=lambda entry: entry.name):
+        if not entry.is_dir():
+            yield prefix + entry.name, entry
+        elif entry.name != "__pycache__":
+            yield from _files_under(entry.path, f"{prefix}{entry.name}/")
+
+
+def folder_digest(folder: Path) -> str:
+    """Of the names and contents of its files."""
     digest = hashlib.sha256()
-    for path in sorted(paths):
-        with suppress(OSError):
-            digest.update(os.fsencode(path.name) + b"\0" + path.read_bytes() + b"\0")
+    for name, entry in _files_under(str(folder)):
+        with suppress(OSError), open(entry.path, "rb", buffering=0) as file:
+            digest.update(os.fsencode(name) + b"\0" + file.read() + b"\0")
     return digest.hexdigest()
 
 
 @cache
 def compiler_fingerprint() -> str:
     """A hash of the package's own files, so that an upgrade or an edit starts afresh."""
-    # The grammar is here in a checkout; a wheel has it inside the package.
-    return folder_digest(_PACKAGE, *_PACKAGE.parent.glob("grammar/mc.lark"))
+    return folder_digest(_PACKAGE)
 
 
 def cached(
@@ -70,7 +74,8 @@ def cached(
     if payload := _read(path):
         value = marshal.loads(payload)
         return value
-    value = make()
+    with seldom_collecting():
+        value = make()
     if is_lasting and not is_lasting(value):
         return value
     with suppress(OSError):

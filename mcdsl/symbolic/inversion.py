@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -12,8 +12,10 @@ from ..runtime.core.stages import in_stage
 from ..runtime.numerics.arrays import Floats
 from .budget import Budget, OutOfSteps
 from .trial import Trial, U, V
-from .wire import Question, Untranslatable
-from .worker import Worker, WorkerLost
+
+if TYPE_CHECKING:
+    from .wire import Question
+    from .worker import Worker
 
 __all__ = ["Inverse", "Inverter", "NoInverse", "U", "V"]
 
@@ -93,6 +95,9 @@ class Inverter:
             return NoInverse(_CUT_SHORT)
         if budget.left <= 0:
             return NoInverse(_OUT_OF_STEPS)
+        from .wire import Question, Untranslatable
+        from .worker import Worker, WorkerLost
+
         try:
             question = Question(trial)
             self._worker = self._worker or Worker.borrow()
@@ -106,7 +111,9 @@ class Inverter:
             return NoInverse(_CUT_SHORT)
 
 
-def _first_verified(worker: Worker, trial: Trial, question: Question, budget: Budget) -> Inverse | NoInverse:
+def _first_verified(
+    worker: "Worker", trial: Trial, question: "Question", budget: Budget
+) -> Inverse | NoInverse:
     reply = worker.ask(question.message, budget)
     if "reason" in reply:
         return NoInverse(reply["reason"])

@@ -4,7 +4,6 @@ from collections.abc import Container, Iterator
 from typing import cast
 
 from ..diagnostics import Diagnostic, Error, Span
-from .advice import explain_syntax_error, intended_keyword
 from .grammar import keywords, statement_keywords
 from .limits import MAX_ERRORS, MAX_NESTING, MAX_SYNTAX_ERRORS, MAX_WORD
 from .shaping import Token, name_of
@@ -41,6 +40,8 @@ def _statement(tokens: list[Token], source: Source) -> Statement:
         position = len(tokens)
         return cast(Statement, parser.finish())
     except Unexpected:
+        from .advice import explain_syntax_error
+
         expected = parser.expected() if position else ()
         return _broken(tokens, span, explain_syntax_error(source, tokens, position, expected))
 
@@ -88,6 +89,8 @@ def _split_signs(tokens: list[Token]) -> Iterator[Token]:
 def _broken(tokens: list[Token], span: Span, diagnostic: Diagnostic) -> Broken:
     keyword = tokens[0].lower()
     if keyword not in statement_keywords():
+        from .advice import intended_keyword
+
         keyword = intended_keyword(tokens)
     return Broken(keyword, span, tuple(_likely_names(keyword, tokens)), diagnostic)
 

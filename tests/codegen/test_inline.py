@@ -63,6 +63,14 @@ def test_only_what_is_reached_is_copied_in_an_order_that_runs(tiny_runtime):
     assert not {"unwanted", "time"} & set(namespace)
 
 
+def test_an_import_inside_a_function_is_followed_and_left_out(tiny_runtime):
+    (tiny_runtime / "late.py").write_text("def late():\n    from .omega import BASE\n\n    return BASE\n")
+    script, namespace = script_of("answer = late()\n", tiny_runtime), {}
+    exec(script, namespace)  # noqa: S102
+    assert namespace["answer"] == 20
+    assert "def late():\n    return BASE\n" in script
+
+
 def test_comments_come_along(tiny_runtime):
     assert "# Twice the base.\nDOUBLE = 2 * BASE  # worked out once\n" in script_of("DOUBLE", tiny_runtime)
 
@@ -118,6 +126,9 @@ def test_a_name_means_one_thing_across_the_runtime():
 def test_a_runtime_module_can_be_copied_into_a_script(path):
     tree = ast.parse(path.read_bytes())
     for node in tree.body[1:]:
+        if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+            assert all(isinstance(each, ast.ImportFrom) and each.level for each in node.body)
+            continue
         targets = getattr(node, "targets", [])
         assert isinstance(
             node, ast.Import | ast.ImportFrom | ast.FunctionDef | ast.ClassDef | ast.AnnAssign
@@ -126,7 +137,7 @@ def test_a_runtime_module_can_be_copied_into_a_script(path):
         )
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and node.level:
-            assert node in tree.body and node.module, ast.unparse(node)
+            assert node.module, ast.unparse(node)
             assert not any(item.asname for item in node.names), ast.unparse(node)
         elif isinstance(node, ast.Import | ast.ImportFrom):
             modules = (

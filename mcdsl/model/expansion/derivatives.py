@@ -1,19 +1,19 @@
 """`derivative(value, parameter)`: the chain rule over the outputs, whose derivatives are outputs too."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ...diagnostics import Span
 from ...runtime.core.auxiliary import auxiliary_name
 from ...syntax import tree
 from ...syntax.source import shorten
-from ..calculus.forward import Tangents
-from ..calculus.integrals import parameter_seeds
-from ..calculus.rules import NotDifferentiable
 from ..findings import Invalid
 from ..graph.expr import Expr, as_number, var
 from ..names.scope import Scope
 from .outputs import OUTPUT_MARK
 from .parameters import Parameters
+
+if TYPE_CHECKING:
+    from ..calculus.rules import NotDifferentiable
 
 HIGHEST_ORDER = 4  # each order makes the formula several times larger
 
@@ -25,7 +25,7 @@ class Request(NamedTuple):
     order: int
 
 
-def refusal(what: str, parameter: str, fault: NotDifferentiable, span: Span) -> Invalid:
+def refusal(what: str, parameter: str, fault: "NotDifferentiable", span: Span) -> Invalid:
     message = f"the derivative of {what} by `{shorten(parameter)}` cannot be found: {fault.reason}"
     return Invalid("no-derivative", message, span, fault.hint)
 
@@ -51,6 +51,10 @@ class Derivatives:
         )
 
     def of(self, node: tree.Call, value: Expr, by: Expr) -> Expr:
+        from ..calculus.forward import Tangents
+        from ..calculus.integrals import parameter_seeds
+        from ..calculus.rules import NotDifferentiable
+
         parameter = self._parameter(node.operands[1], by)
         seeds = parameter_seeds(parameter, list(self._parameters.declared.values()))
         for marked in sorted(value.variables):

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 from ...diagnostics import Span
-from ...syntax.advice import comma_hint
 from ...syntax.source import Source, shorten
 from ...syntax.spelling import suggest
 from ...syntax.tree import Call, Node
@@ -46,6 +45,8 @@ def distribution_named(call: Call, source: Source) -> str:
         raise Invalid("unknown-name", message, call.function.span, hint)
     law = DISTRIBUTIONS[word]
     if message := arity_message(word, law.parameters, len(call.operands)):
+        from ...syntax.advice import comma_hint
+
         hint = comma_hint(source.quote(call.span)) if len(call.operands) > len(law.parameters) else ""
         if law.takes_whole and len(law.parameters) == 1:
             hint = f"give one vector, as in `{word}([1, 2, 3])`"

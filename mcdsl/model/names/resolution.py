@@ -6,7 +6,6 @@ They cover what expansion never reaches too, such as the untaken side of an `if`
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from ...syntax.advice import comma_hint
 from ...syntax.source import shorten
 from ...syntax.tree import (
     Call,
@@ -23,7 +22,6 @@ from ..findings import Findings
 from ..laws.functions import LAW_FUNCTIONS
 from .builtins import BUILTINS, CONSTANTS, builtin_name, signature
 from .scope import Scope, Symbol
-from .suggestions import unknown_name_hint
 
 
 class Locals(NamedTuple):
@@ -169,6 +167,8 @@ class Resolver:
             if symbol or is_local or name.key in CONSTANTS or builtin_name(name.key):
                 self._check_use(mention, symbol, is_local)
             elif (needed or name.key not in self._declared_in_file) and not self._findings.is_full:
+                from .suggestions import unknown_name_hint
+
                 hint = unknown_name_hint(
                     name, mention.within, self._scope, mention.locals.names, self._findings.source
                 )
@@ -195,6 +195,8 @@ class Resolver:
             if message := arity_message(
                 word, parameters, len(within.operands), builtin.optional if builtin else 0
             ):
+                from ...syntax.advice import comma_hint
+
                 too_many = len(within.operands) > len(parameters)
                 add("bad-call", message, within.span, comma_hint(quote(within.span)) if too_many else "")
         elif not symbol or symbol.kind != "broken":

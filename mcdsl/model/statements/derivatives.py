@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...syntax.source import shorten
-from ..calculus.integrals import Differentiator, parameter_seeds
-from ..calculus.rules import NotDifferentiable
 from ..expansion.derivatives import Request, refusal
 from ..expansion.expander import Expander
 from ..findings import Findings
@@ -18,8 +16,12 @@ _ONE_SIDED = "the slopes on the two sides can differ there; move the parameter a
 def _integrand(
     problem: Problem, integrand: Expr, request: Request, expander: Expander
 ) -> tuple[Expr, list[Assumption]]:
+    from ..calculus.rules import NotDifferentiable
+
     if problem.envelope and problem.method_entry.counts_hits:
         raise NotDifferentiable("the envelope does not bound it", "remove `envelope`, or use another method")
+    from ..calculus.integrals import Differentiator, parameter_seeds
+
     seeds = parameter_seeds(request.parameter, problem.params)
     subject = f"the derivative by `{shorten(request.parameter)}`"
     assumptions: list[Assumption] = []
@@ -49,6 +51,8 @@ def with_derivatives(problem: Problem, expander: Expander, findings: Findings) -
     requests = expander.derivatives.requests
     if not requests or findings.found:
         return problem
+    from ..calculus.rules import NotDifferentiable
+
     integrands, assumptions = dict(problem.outputs), list(problem.assumptions)
     for name, request in requests.items():
         with findings.collecting():

@@ -9,6 +9,7 @@ Owen 2023, Preintegration via active subspace), but any other would give the sam
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,17 +17,17 @@ from ...model.graph.expr import ONE, TRUE, ZERO, Expr, call, const, stack, subst
 from ...model.problem import Variable
 from ...runtime.numerics.arrays import Floats
 from ..algebra.exact import ROUNDING
-from ..algebra.line_terms import FAR_LEFT, FAR_RIGHT, WHOLE_LINE, Stretch, Terms, support
-from ..algebra.normal_moments import lower_tail, normal_mass, normal_mean, upper_tail
 from ..algebra.path_bases import brownian_bridge
 from ..forms.facts import Facts
 from ..forms.form import Form, spread_over
-from ..forms.line_reader import LineReader
 from ..forms.normal_space import ALIGNED, WEAKEST_DIRECTION, NormalSpace, reflections
 from ..forms.path_directions import ordered_directions
 from ..forms.placement import Site, Spot, place, plain_spot
 from ..forms.unit_probes import fitted_units
 from .chart import Axes, Chart, assemble, inside_cut, rows_of
+
+if TYPE_CHECKING:
+    from ..algebra.line_terms import Stretch, Terms
 
 ALONG = Variable("distance along", 0, "normal", (ZERO, ONE))
 MOST_LONE_VARIABLES = 4  # are tried one by one, when a direction through all of them cannot be read
@@ -83,8 +84,11 @@ def _closed_chart(form: Form, unintegrated: list[Expr]) -> Chart:
     return replace(chart, sources=(source,), is_smoothed_normal=is_normal)
 
 
-def _conditional_chart(form: Form, stretch: Stretch) -> Chart:
+def _conditional_chart(form: Form, stretch: "Stretch") -> Chart:
     """t is placed last, since its limits use the other variables, but it gets the first and best axis."""
+
+    from ..algebra.line_terms import FAR_LEFT, FAR_RIGHT, Stretch
+    from ..algebra.normal_moments import lower_tail, normal_mass, upper_tail
 
     def placer(site: Site) -> Spot:
         if site.variable.name != ALONG.name:
@@ -103,6 +107,9 @@ def _chart_along(space: NormalSpace, direction: Floats, group: list[Variable]) -
     form, t = _along(space, direction, group), ALONG.symbol
     if any(t.name in node.variables for node in (form.jacobian, *form.arguments)):
         return None
+    from ..algebra.line_terms import WHOLE_LINE, Stretch, support
+    from ..forms.line_reader import LineReader
+
     facts = Facts(form, may_assume=True)
     reader = LineReader(t, facts)
     readings = [reader.terms(inside_cut(form, output)) for output in form.outputs]
@@ -116,6 +123,8 @@ def _chart_along(space: NormalSpace, direction: Floats, group: list[Variable]) -
     across = {space.z: standard}
     form = form.with_round_off(const(ROUNDING * space.z.size))
     if is_closed:
+        from ..algebra.normal_moments import normal_mean
+
         means = tuple(total(map(normal_mean, reading)) for reading in readings)
         form = replace(form, outputs=means, cut=TRUE).exchanged(across, variables)
         written = [substitute(total(term.at(t) for term in reading), across) for reading in readings]

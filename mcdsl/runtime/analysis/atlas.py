@@ -110,7 +110,7 @@ class Atlas:
         is_known = np.zeros(y.shape[1], bool)
         if self.peaks:
             nearest = np.argmin([peak.distances(y) for peak in self.peaks], axis=0)
-            for k in np.unique(nearest):
+            for k in sorted(set(nearest.tolist())):
                 is_known[nearest == k] = self._belong_to(self.peaks[k], y[:, nearest == k])
         return is_known
 

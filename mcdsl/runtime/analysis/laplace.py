@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics.arrays import Floats
+from ..numerics.sorting import row_medians
 
 FULL_CURVATURE_DIMENSIONS = 64  # the cross terms take d^2 points, so beyond this the diagonal is tried first
 COSTLY_NEWTON_STEPS = 12  # with the cross terms, in more dimensions than that
@@ -200,7 +201,7 @@ def _widened_at_pole(log_f: LogIntegrand, maximum: LocalMaximum) -> LocalMaximum
     z = np.random.Generator(np.random.SFC64(3)).standard_normal((dimension, POLE_PROBES))
     offsets = (z[:, None] * POLE_SCALES[:, None]).reshape(dimension, -1)
     probed = log_f(maximum.centre[:, None] + offsets).reshape(len(POLE_SCALES), -1)
-    log_heights = np.median(probed, axis=1)
+    log_heights = row_medians(probed)
     log_masses = log_heights + dimension * np.log(POLE_SCALES)
     best = int(log_masses.argmax())
     fitted_log_mass = maximum.log_height + np.linalg.slogdet(maximum.axes)[1]

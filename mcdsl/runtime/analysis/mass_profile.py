@@ -18,6 +18,7 @@ from ..evaluation.many_rows import has_many_rows, in_row_batches
 from ..evaluation.setting import Setting
 from ..numerics.arrays import Floats, Mask
 from ..numerics.extended import Extended, extended_rows
+from ..numerics.sorting import distinct_sorted
 from ..numerics.wide import Wide
 from .ray_round_off import LEADING_DIGIT_NOISE
 
@@ -114,7 +115,7 @@ def _is_resolved(inner: float, best: float, outer: float) -> bool:
 def heaviest_octave(along: Slice, width: float) -> HeaviestOctave | None:
     """None if the slice is zero throughout, or its mass grows without bound."""
     start = np.log2(width)
-    octaves = np.unique(np.clip(start + PROFILE_OCTAVES, -FURTHEST_OCTAVE, FURTHEST_OCTAVE))
+    octaves = distinct_sorted(np.clip(start + PROFILE_OCTAVES, -FURTHEST_OCTAVE, FURTHEST_OCTAVE))
     by_side = along.profile(octaves, along.sides) - PLATEAU_TILT * abs(octaves - start)
     row = int(by_side.max(axis=1).argmax())
     side, masses = along.sides[row], by_side[row]
@@ -128,7 +129,9 @@ def heaviest_octave(along: Slice, width: float) -> HeaviestOctave | None:
         if has_close_rungs and _is_resolved(masses[inner], masses[best], masses[outer]):
             break
         is_sharp = octaves[outer] - octaves[inner] < 2 * SHARP_SPACING
-        octaves = np.union1d(np.linspace(octaves[inner], octaves[outer], PROFILE_ZOOM_POINTS), octaves[best])
+        octaves = distinct_sorted(
+            np.linspace(octaves[inner], octaves[outer], PROFILE_ZOOM_POINTS), octaves[best]
+        )
         masses = along.profile(octaves, [side])[0] - PLATEAU_TILT * abs(octaves - start)
     best = int(masses.argmax())
     is_near = abs(octaves - octaves[best]) <= SHARP_SPACING

@@ -35,6 +35,7 @@ GRADIENT_OFFSET = 1e-4  # of the room: far enough from the zero to be smooth, ne
 GRADIENT_STEP = 1e-8  # of the room: small beside that offset, and large beside rounding
 GRADIENT_RANK_TOLERANCE = 3e-3  # a curved surface turns its gradients by about the offset, well below this
 OFF_ZERO_RATIO = 1e3  # a move that multiplies the size by this has left the zero
+LARGEST_SIZE = np.finfo(float).max  # also stands for inf and NaN
 
 DenominatorSize = Callable[[Floats], Floats]  # at points of the cube
 
@@ -46,33 +47,47 @@ def may_vanish(denominator: CubeFunction, dimension: int) -> bool:
     return isinstance(bound, Interval) and bool(np.any((bound.low <= 0) & (bound.high >= 0)))
 
 
-def _sizes_along_axis(size: DenominatorSize, point: Floats, axis: int, places: Floats) -> Floats:
-    line = np.repeat(point[:, None], len(places), axis=1)
-    line[axis] = places
-    return size(line)
+def _sizes_along_axis(size: DenominatorSize, points: Floats, axis: int, places: Floats) -> Floats:
+    """On the line through each point, at its row of places. One call serves all, as calls are what costs."""
+    lines = np.repeat(points.T, places.shape[1], axis=1)
+    lines[axis] = places.ravel()
+    return size(lines).reshape(places.shape)
 
 
-def _refined_minimum(size: DenominatorSize, point: Floats, axis: int, place: float) -> Floats:
-    """The point, moved along an axis to the minimum near `place`."""
-    bracket = min(POLE_BRACKET, POLE_BRACKET_SHARE * place, POLE_BRACKET_SHARE * (1 - place))
-    while bracket > 2.0**-52 * place:
-        places = place + bracket * POLE_ZOOM_GRID
-        sizes = _sizes_along_axis(size, point, axis, places)
-        # Rounding can flatten the bottom; the zero is then in the middle of the flat.
-        place = float(np.median(places[sizes == sizes.min()]))
-        bracket /= POLE_ZOOM_FACTOR
-    moved = point.copy()
-    moved[axis] = place
+def _middles_of_lowest(places: Floats, sizes: Floats) -> Floats:
+    """Rounding can flatten the bottom; the zero is then in the middle of the flat."""
+    counts = (sizes == sizes.min(axis=1, keepdims=True)).cumsum(axis=1)
+    lower = (2 * counts >= counts[:, -1:]).argmax(axis=1)
+    upper = (2 * counts > counts[:, -1:]).argmax(axis=1)
+    rows = np.arange(len(places))
+    middles: Floats = (places[rows, lower] + places[rows, upper]) / 2
+    return middles
+
+
+def _refined_minima(size: DenominatorSize, points: Floats, axis: int) -> Floats:
+    """The points, a row each, moved along an axis to the minima near them."""
+    moved = points.copy()
+    at = moved[:, axis]
+    brackets = np.minimum(POLE_BRACKET, POLE_BRACKET_SHARE * np.minimum(at, 1 - at))
+    while (is_wide := brackets > 2.0**-52 * at).any():
+        places = at[is_wide, None] + brackets[is_wide, None] * POLE_ZOOM_GRID
+        at[is_wide] = _middles_of_lowest(places, _sizes_along_axis(size, moved[is_wide], axis, places))
+        brackets /= POLE_ZOOM_FACTOR
     return moved
 
 
-def _minima_along_axis(size: DenominatorSize, point: Floats, axis: int) -> list[Floats]:
-    """The lowest local minima on the line through a point, lowest first."""
-    sizes = _sizes_along_axis(size, point, axis, POLE_GRID)
-    is_minimum = (sizes[1:-1] < sizes[:-2]) & (sizes[1:-1] <= sizes[2:])
-    minima = np.flatnonzero(is_minimum) + 1
-    lowest = minima[np.argsort(sizes[minima], kind="stable")[:POLES_A_DENOMINATOR]]
-    return [_refined_minimum(size, point, axis, place) for place in POLE_GRID[lowest]]
+def _minima_along_axis(size: DenominatorSize, points: Floats, axis: int) -> list[Floats]:
+    """For each point, the lowest local minima on the line through it, a row each, lowest first."""
+    rough = []
+    grids = np.tile(POLE_GRID, (len(points), 1))
+    for sizes in _sizes_along_axis(size, points, axis, grids):
+        is_minimum = (sizes[1:-1] < sizes[:-2]) & (sizes[1:-1] <= sizes[2:])
+        minima = np.flatnonzero(is_minimum) + 1
+        rough.append(POLE_GRID[minima[np.argsort(sizes[minima], kind="stable")[:POLES_A_DENOMINATOR]]])
+    counts = [len(each) for each in rough]
+    starts = np.repeat(points, counts, axis=0)
+    starts[:, axis] = np.concatenate(rough)
+    return np.split(_refined_minima(size, starts, axis), np.cumsum(counts)[:-1])
 
 
 def _ray_into_pole(zero: Floats, direction: Floats, codimension: int) -> Ray:
@@ -82,27 +97,36 @@ def _ray_into_pole(zero: Floats, direction: Floats, codimension: int) -> Ray:
     return Ray(zero, direction * room, codimension, depth=min(POLE_RAY_DEPTH, resolved_depth))
 
 
-def _is_zero_of(size: DenominatorSize, point: Floats, direction: Floats) -> bool:
-    """Whether the size keeps falling all the way to the point. At a mere minimum it levels off."""
-    ray = _ray_into_pole(point, direction, 1)
-    distances = [2.0 ** (octaves - ray.depth) for octaves in ZERO_TEST_OCTAVES]
-    u, _ = ray.at(np.array([0, *distances]))
-    here, near, far = size(u)
-    return bool(here <= near / 2 and near < far / 2 and ray.depth > SHALLOWEST_POLE_RAY)
+def _zeros_among(size: DenominatorSize, minima: Floats, direction: Floats) -> list[Floats]:
+    """The size keeps falling all the way to a zero. At a mere minimum it levels off."""
+    rays = [_ray_into_pole(point, direction, 1) for point in minima]
+    rays = [ray for ray in rays if ray.depth > SHALLOWEST_POLE_RAY]
+    if not rays:
+        return []
+    octaves = np.array([-np.inf, *ZERO_TEST_OCTAVES])
+    here, near, far = (
+        size(np.hstack([ray.at(2.0 ** (octaves - ray.depth))[0] for ray in rays])).reshape(-1, 3).T
+    )
+    return [rays[k].origin for k in np.flatnonzero((here <= near / 2) & (near < far / 2))]
 
 
-def _descend_to_zeros(size: DenominatorSize, point: Floats, direction: Floats) -> list[Floats]:
-    """The zeros on the first line that has any."""
-    dimension = len(point)
-    for _ in range(min(dimension, POLE_SWEEPS)):
-        for axis in range(min(dimension, POLE_DIMENSIONS)):
-            minima = _minima_along_axis(size, point, axis)
-            zeros = [minimum for minimum in minima if _is_zero_of(size, minimum, direction)]
-            if zeros:
-                return zeros
-            if minima:
-                point = minima[0]
-    return []
+def _descend_to_zeros(size: DenominatorSize, starts: Floats, direction: Floats) -> list[Floats]:
+    """From each start, the zeros on the first line that has any."""
+    points = starts.copy()
+    dimension = points.shape[1]
+    axes = min(dimension, POLE_DIMENSIONS)
+    zeros: list[list[Floats]] = [[] for _ in points]
+    lines_left = [axes] * len(points)  # through each point as it now stands
+    for axis in list(range(axes)) * min(dimension, POLE_SWEEPS):
+        going = [k for k in range(len(points)) if lines_left[k] and not zeros[k]]
+        if not going:
+            break
+        for k, minima in zip(going, _minima_along_axis(size, points[going], axis), strict=True):
+            zeros[k] = _zeros_among(size, minima, direction)
+            lines_left[k] -= 1
+            if len(minima) and minima[0, axis] != points[k, axis]:
+                points[k], lines_left[k] = minima[0], axes - 1
+    return [zero for found in zeros for zero in found]
 
 
 def _zero_codimension(size: DenominatorSize, zero: Floats, directions: Floats) -> int:
@@ -126,8 +150,9 @@ def pole_rays(denominator: Callable[[Floats, Floats], Floats], dimension: int) -
 
     def size(u: Floats) -> Floats:
         # A vector of denominators has a pole where any of them vanishes.
-        sizes = np.atleast_2d(abs(denominator(u, 1 - u))).min(axis=0)
-        return np.broadcast_to(np.nan_to_num(sizes, nan=np.inf), u.shape[1:])
+        sizes = abs(denominator(u, 1 - u))
+        least = sizes.min(axis=0) if np.ndim(sizes) == 2 else sizes
+        return np.fmin(least, LARGEST_SIZE, np.empty(u.shape[1]))
 
     cloud = probe_cloud(dimension, POLE_CLOUD_POINTS)
     directions = 2 * cloud - 1
@@ -136,8 +161,7 @@ def pole_rays(denominator: Callable[[Floats, Floats], Floats], dimension: int) -
     if dimension > 1:  # in one dimension, every start is on the same line
         starts.append(cloud[:, size(cloud).argmin()])
     rays = []
-    for start in starts:
-        for zero in _descend_to_zeros(size, start, approach):
-            codimension = _zero_codimension(size, zero, directions)
-            rays += [_ray_into_pole(zero, side * approach, codimension) for side in (1, -1)]
+    for zero in _descend_to_zeros(size, np.array(starts), approach):
+        codimension = _zero_codimension(size, zero, directions)
+        rays += [_ray_into_pole(zero, side * approach, codimension) for side in (1, -1)]
     return rays

@@ -14,6 +14,7 @@ from functools import partial
 import numpy as np
 
 from ..numerics.arrays import Floats
+from ..numerics.sorting import row_medians
 
 STEP_ORDER = 6  # of the differences; high enough that a smooth integrand leaves only rounding
 STEP_GAIN = math.comb(STEP_ORDER, STEP_ORDER // 2)  # what they make of one outlier; a jump gives half of it
@@ -77,7 +78,7 @@ def _zoom_on_largest_step(line: ValuesOnLine, row: int, places: Floats, steps: F
 def _steps_by_doubling(line: ValuesOnLine, row: int, places: Floats, steps: Floats) -> Floats:
     """A row's largest step at each doubling. One that is not zoomed on is taken to keep its size."""
     remaining = steps.copy()
-    prominent = STEP_PROMINENCE * np.median(steps)
+    prominent = STEP_PROMINENCE * float(row_medians(steps))
     zoomed: list[list[float]] = []
     while len(zoomed) < ZOOMED_FEATURES and remaining.max() > prominent:
         zoomed.append(_zoom_on_largest_step(line, row, places, remaining))

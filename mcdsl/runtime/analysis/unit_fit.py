@@ -15,6 +15,7 @@ from ..core.formulas import Params
 from ..core.units import AxisGroup, UnitProbe
 from ..evaluation.setting import Setting
 from ..numerics.arrays import Floats
+from ..numerics.sorting import distinct_sorted
 from ..numerics.wide_functions import LOG_2
 from .laplace import climb_to_maximum
 from .mass_profile import (
@@ -28,9 +29,7 @@ from .mass_profile import (
 from .rays import probe_cloud
 
 # Closest where most problems lie. The ascent refines whichever is best.
-COMMON_OCTAVES = np.unique(
-    np.concatenate([np.arange(-4, 5), np.arange(-128, 129, 4), np.arange(-896, 897, 64)])
-)
+COMMON_OCTAVES = distinct_sorted(np.arange(-4, 5), np.arange(-128, 129, 4), np.arange(-896, 897, 64))
 POINTS_A_RUNG = (2, 32)  # the second if a cut hides the integrand from the first
 ORDINARY_OCTAVES = 3  # widths this near 1, about centres no larger, are served well by a unit of 1
 ORDINARY_CHECK_OCTAVES = np.array([-6.0, -3, -1, 1, 3, 6])

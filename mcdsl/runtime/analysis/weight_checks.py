@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from ..bounds.search import find_negative
 from ..core.failure import Failure
 from ..core.formulas import CubeFormula, with_params
 from ..evaluation.integrand import wide_rows
@@ -34,6 +33,8 @@ def _suspect_points(
     survey = chart_survey(setting, box)
     if box.dimension > SEARCHED_DIMENSIONS:
         return survey.u, survey.v
+    from ..bounds.search import find_negative
+
     bound = with_params(formula, setting.p)
 
     def value(u: Floats, v: Floats) -> Floats:

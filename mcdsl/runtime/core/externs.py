@@ -2,7 +2,6 @@
 
 import os
 import sys
-import traceback
 from collections.abc import Callable, Mapping
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -51,6 +50,8 @@ class UserFunction:
         return Failure("bad-function", f"`{self.name}` {complaint}", f"extern {self.name}", hint)
 
     def _raised(self, error: BaseException) -> Failure:
+        import traceback
+
         frames = traceback.extract_tb(error.__traceback__)[1:]
         place = f"{frames[0].filename}:{frames[0].lineno}" if frames else ""
         form = "one array with a row for each point" if self.takes_rows else "an array for each argument"
@@ -82,6 +83,8 @@ UserFunctions = Mapping[str, UserFunction]
 
 def _functions_in(file: FunctionFile) -> dict[str, UserFunction]:
     """Runs the file as a module that can import its neighbours. No bytecode is kept."""
+    import traceback
+
     module = ModuleType(f"mcdsl_functions_{os.urandom(8).hex()}")
     module.__file__ = file.path
     sys.modules[module.__name__] = module

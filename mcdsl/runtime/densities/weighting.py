@@ -30,7 +30,8 @@ def _conditioning_cases(setting: Setting, chart: Chart, inverse: ClosedFormInver
     u[:, :2] = NEAR_CORNERS
     # The extra column leaves one case where it is conditioned on nothing.
     columns = np.broadcast_arrays(*inverse.conditioned_on(setting.p, u, 1 - u), 0.0)
-    cases = np.unique(np.array([column.ravel() for column in columns]).T, axis=0)[:, :-1]
+    distinct = set(zip(*(column.ravel().tolist() for column in columns), strict=True))
+    cases = np.array(sorted(distinct))[:, :-1]
     stride = -(-len(cases) // CASES_VERIFIED)
     return cases[::stride]
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Generator, Sequence
 from contextlib import closing
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,16 +20,16 @@ from ..evaluation.setting import Setting, with_scale
 from ..methods.method import Advance
 from ..methods.scaling import scaled_setting
 from ..result import Estimate, Result
-from ..runs.cluster import Cluster
 from ..runs.compiled import Compiled
 from ..runs.job import Job
-from ..runs.pooling import part_of, pooled_degrees_of_freedom, pooled_findings
-from ..runs.remote import RemoteWork
 from ..runs.results import Ending, result_of
-from ..runs.resumption import Resumption, resumed_setting
 from ..runs.state import State
 from ..runs.threads import threaded_advances, usable_cores
 from .session import chosen_seed, kept_open, open_checkpoint
+
+if TYPE_CHECKING:
+    from ..runs.remote import RemoteWork
+    from ..runs.resumption import Resumption
 
 # Each follows a sample that dwarfs all before it. Among n samples, about log n set a record.
 MOST_RESCALINGS = 24
@@ -47,7 +48,9 @@ def _local_advances(job: Job, workers: int) -> Generator[Sequence[Advance], None
 
 
 @in_stage("sampling")
-def _measure(job: Job, options: Options, resumption: Resumption | None, remote: RemoteWork | None) -> None:
+def _measure(
+    job: Job, options: Options, resumption: "Resumption | None", remote: "RemoteWork | None"
+) -> None:
     inherited = resumption.inherited if resumption else 0
     workers = options.workers or usable_cores()
     while job.set_next_target():
@@ -64,9 +67,18 @@ def _measure(job: Job, options: Options, resumption: Resumption | None, remote: 
                     options.progress(inherited + job.samples, total, first.value, first.error)
 
 
-def _ran_to_the_end(compiled: Compiled, job: Job, options: Options, resumption: Resumption | None) -> bool:
+def _remote_work(compiled: Compiled, job: Job, options: Options) -> "RemoteWork | None":
+    if options.client is None:
+        return None
+    from ..runs.cluster import Cluster
+    from ..runs.remote import RemoteWork
+
+    return RemoteWork(options.client, compiled, job) if isinstance(options.client, Cluster) else None
+
+
+def _ran_to_the_end(compiled: Compiled, job: Job, options: Options, resumption: "Resumption | None") -> bool:
     """False if it was interrupted with an estimate to show. The work is recorded, whatever stops it."""
-    remote = RemoteWork(options.client, compiled, job) if isinstance(options.client, Cluster) else None
+    remote = _remote_work(compiled, job, options)
     finished = False
     try:
         _measure(job, options, resumption, remote)
@@ -83,7 +95,7 @@ def _ran_to_the_end(compiled: Compiled, job: Job, options: Options, resumption: 
     return finished
 
 
-def _completed(compiled: Compiled, job: Job, options: Options, resumption: Resumption | None) -> bool:
+def _completed(compiled: Compiled, job: Job, options: Options, resumption: "Resumption | None") -> bool:
     """The same, but the job starts again on another chart if its own turns out to be at fault."""
     while True:
         try:
@@ -102,8 +114,11 @@ def _run_in_units(
     compiled: Compiled, setting: Setting, options: Options, seed: int, started: float
 ) -> Result:
     goal = Goal.of(compiled.plan, options)
-    checkpoint = open_checkpoint(options)
-    resumption = Resumption(checkpoint, setting, options.params or {}, goal, seed) if checkpoint else None
+    resumption = None
+    if checkpoint := open_checkpoint(options):
+        from ..runs.resumption import Resumption
+
+        resumption = Resumption(checkpoint, setting, options.params or {}, goal, seed)
     check_setting(setting)
     if resumption:
         job = resumption.job(compiled.method)
@@ -119,6 +134,8 @@ def _run_in_units(
         samples = job.samples
         degrees_of_freedom = job.degrees_of_freedom
     else:
+        from ..runs.pooling import part_of, pooled_degrees_of_freedom, pooled_findings
+
         parts = [*earlier, part_of(job)] if job else earlier
         findings = pooled_findings(setting, parts)
         samples = sum(part["samples"] for part in parts)
@@ -136,6 +153,8 @@ def integrate(compiled: Compiled, given: Options) -> Result:
         params = options.params or {}
         setting = scaled_setting(prepared_setting(plan, params))
         if checkpoint := open_checkpoint(options):
+            from ..runs.resumption import resumed_setting
+
             setting = resumed_setting(checkpoint, setting, params)
         for _ in range(MOST_RESCALINGS):
             try:

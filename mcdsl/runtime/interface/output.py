@@ -1,9 +1,7 @@
 """Results as text for a terminal, as lines of JSON, or as one CSV table."""
 
-import csv
 import io
 import itertools
-import json
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
@@ -91,6 +89,8 @@ class ResultPrinter:
 
 class JsonPrinter(ResultPrinter):
     def show(self, outcome: Result | FailedPoint) -> None:
+        import json
+
         print(json.dumps(outcome.to_dict(), allow_nan=False), flush=True)
 
 
@@ -182,6 +182,8 @@ def _csv_rows(outcome: Result | FailedPoint) -> Iterator[Row]:
 
 def print_csv(rows: Iterable[Iterable[Cell]]) -> None:
     """In UTF-8, though Windows gives a redirected stream the local code page."""
+    import csv
+
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     csv.writer(sys.stdout, lineterminator="\n").writerows(rows)

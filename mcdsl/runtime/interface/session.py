@@ -4,11 +4,13 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from typing import TYPE_CHECKING
 
 from ..core.options import Options, fresh_seed
 from ..core.plan import Plan
-from ..runs.checkpoint import Checkpoint, opened_checkpoint
-from ..runs.cluster import Cluster
+
+if TYPE_CHECKING:
+    from ..runs.checkpoint import Checkpoint
 
 # These would stop the next point or problem too, and are no fault of a statement.
 FAILURES_OF_A_WHOLE_COMMAND = (
@@ -49,6 +51,9 @@ def kept_open(options: Options) -> Iterator[Options]:
     if path is None and client is None:
         yield options
         return
+    from ..runs.checkpoint import Checkpoint, opened_checkpoint
+    from ..runs.cluster import Cluster
+
     with _sigterm_interrupts(), ExitStack() as stack:
         if client is not None and not isinstance(client, Cluster):
             options = options._replace(client=stack.enter_context(closing(Cluster(client, options.workers))))
@@ -57,8 +62,12 @@ def kept_open(options: Options) -> Iterator[Options]:
         yield options
 
 
-def open_checkpoint(options: Options) -> Checkpoint | None:
+def open_checkpoint(options: Options) -> "Checkpoint | None":
     """Of options that `kept_open` gave."""
+    if options.checkpoint is None:
+        return None
+    from ..runs.checkpoint import Checkpoint
+
     return options.checkpoint if isinstance(options.checkpoint, Checkpoint) else None
 
 

@@ -3,15 +3,11 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..analysis.atlas import MOST_MAXIMA
 from ..analysis.chart_surveys import chart_survey
-from ..analysis.coverage import MassCoverage, landmarks_of
-from ..analysis.exploration import Explored, explore_term
-from ..analysis.landscape import Landscape
 from ..analysis.laplace import Mode
 from ..analysis.mode_search import (
     CHEAP_CLIMB_DIMENSIONS,
@@ -20,8 +16,6 @@ from ..analysis.mode_search import (
     distinct_modes,
     log_within,
 )
-from ..analysis.symmetries import AxisLayout
-from ..chains.student_mixture import log_total
 from ..core.charts import Chart, LogTerm, RowsAt, UnboundedChart
 from ..core.effort import STEP_WORK, Allowance
 from ..core.stages import in_stage
@@ -30,6 +24,12 @@ from ..evaluation.setting import Setting, once_per_setting
 from ..numerics.arrays import Floats
 from ..numerics.rows import stack_rows
 from .first_modes import counted_term, mode_search, search_region
+
+if TYPE_CHECKING:
+    from ..analysis.coverage import MassCoverage
+    from ..analysis.exploration import Explored
+    from ..analysis.landscape import Landscape
+    from ..analysis.symmetries import AxisLayout
 
 EXPLORED_RUN = 100_000  # samples; of a costly formula, a search's share of these pays for a round of climbs
 SHARING_TERMS = 4  # a term may take one part in so many of the work that is left; most take far less
@@ -45,7 +45,7 @@ class Exploration(NamedTuple):
     modes: list[Mode]
     is_new: bool = False  # whether they differ from the first search's
     is_settled: bool = True  # whether new ones had stopped turning up
-    coverage: MassCoverage | None = None  # by them, of all that was found
+    coverage: "MassCoverage | None" = None  # by them, of all that was found
 
 
 def _is_proved(setting: Setting, term: LogTerm) -> bool:
@@ -65,7 +65,9 @@ def needs_no_exploring(setting: Setting, chart: UnboundedChart) -> bool:
     return bool(survey.typical.all()) and survey.scattered_fullness > WELL_FILLED
 
 
-def _axis_layout(setting: Setting, chart: UnboundedChart) -> AxisLayout:
+def _axis_layout(setting: Setting, chart: UnboundedChart) -> "AxisLayout":
+    from ..analysis.symmetries import AxisLayout
+
     assert chart.placing
     axes = np.arange(chart.dimension)[:, None]
     origins, units = (np.reshape(each, (-1, 1)) for each in chart.placing(setting.p))
@@ -74,7 +76,9 @@ def _axis_layout(setting: Setting, chart: UnboundedChart) -> AxisLayout:
     )
 
 
-def _landscape(setting: Setting, chart: UnboundedChart, term: LogTerm, allowance: Allowance) -> Landscape:
+def _landscape(setting: Setting, chart: UnboundedChart, term: LogTerm, allowance: Allowance) -> "Landscape":
+    from ..analysis.landscape import Landscape
+
     formula, within = counted_term(setting, chart, term, allowance), search_region(setting, chart)
     overhead = AXIS_OVERHEAD * chart.dimension
 
@@ -104,13 +108,17 @@ def _landscape(setting: Setting, chart: UnboundedChart, term: LogTerm, allowance
 class ExploredTerm(NamedTuple):
     output: int
     log_f: Callable[[Floats], Floats]
-    explored: Explored
+    explored: "Explored"
 
     @property
     def log_mass(self) -> float:
+        from ..chains.student_mixture import log_total
+
         return float(log_total(np.array([mode.log_mass for mode in self.explored.found])))
 
     def shifted(self, shift: float) -> "ExploredTerm":
+        from ..analysis.exploration import Explored
+
         def moved(modes: list[Mode]) -> list[Mode]:
             return [mode._replace(log_mass=mode.log_mass + shift) for mode in modes]
 
@@ -121,6 +129,9 @@ class ExploredTerm(NamedTuple):
 
 def _explored_terms(setting: Setting, chart: UnboundedChart) -> list[ExploredTerm]:
     """Those with any mass, scaled so that each output's is 1."""
+    from ..analysis.exploration import explore_term
+    from ..chains.student_mixture import log_total
+
     layout = _axis_layout(setting, chart)
     left = whole = chart.effort.search_work(EXPLORED_RUN)
     terms = []
@@ -159,10 +170,15 @@ def _compared(first: list[Mode], terms: Sequence[ExploredTerm]) -> Exploration:
     found = [mode for term in terms for mode in term.explored.found]
     if not found:
         return Exploration(first)
+    from ..analysis.coverage import MassCoverage, landmarks_of
+    from ..chains.student_mixture import log_total
+
     found += [mode for term in terms for mode in term.explored.scouted]
     landmarks = landmarks_of(lambda y: log_total(np.array([term.log_f(y) for term in terms])), found)
     if landmarks is None:
         return Exploration(first)
+    from ..analysis.atlas import MOST_MAXIMA
+
     is_settled = all(term.explored.is_settled for term in terms if term.log_mass > FAINT_TERM)
     modes = distinct_modes(
         [m for term in terms for m in term.explored.modes if m.log_mass > WEIGHTY_LOG_MASS]

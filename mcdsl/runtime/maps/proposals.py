@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.coverage import channel_shares
 from ..analysis.laplace import Mode
 from ..core.block import PointBlock
 from ..core.counting import power_of_two_below
@@ -131,6 +130,8 @@ class LaplaceProposal:
 
 def _channel_edges(modes: Sequence[Mode], slots: int) -> Floats:
     """Cuts of the unit interval: a piece for each mode by the root of its mass, and then the wide one."""
+    from ..analysis.coverage import channel_shares
+
     edges = np.cumsum([0, *channel_shares(modes)]) * (1 - WIDE_SHARE)
     return np.append(np.round(edges * slots) / slots, 1.0)
 

@@ -17,8 +17,6 @@ from .dropping import DroppedChart, faults_dropping
 from .method import StoredStrategy, Strategy, Training, TrainingReport
 from .replicated import ReplicatedMethod, ReplicatedStrategy, replicates_for
 from .safeguards import SKEWING_TAIL
-from .smc import SMC, TemperedStrategy, tempered_chart
-from .smc_measurement import heaviest_tail
 from .substitutions import sampled_survey
 from .trials import LEAST_REPLICATES
 
@@ -60,6 +58,8 @@ def _failing_of(setting: Setting, winner: ReplicatedStrategy, seed: int, planned
     spreads = errors * tally.points**0.5 / nonzero(abs(tally.mean))
     if spreads.max() < USUAL_SPREAD:
         return None
+    from .smc_measurement import heaviest_tail
+
     if (shape := heaviest_tail(tally)) >= SKEWING_TAIL:
         return f"has weights with a heavy tail, of Pareto shape {shape:.2f}"
     if effective_hits(tally).min() < FEW_HITS:
@@ -77,7 +77,11 @@ class WithTempering(NamedTuple):
         left = goal._replace(samples=goal.samples - report.spent)
         if left.samples < LEAST_TEMPERED_RUN or not isinstance(winner, ReplicatedStrategy):
             return training
-        if not _is_suspect(setting, winner, report) or tempered_chart(setting) == BOX_INDEX:
+        if not _is_suspect(setting, winner, report):
+            return training
+        from .smc import SMC, TemperedStrategy, tempered_chart
+
+        if tempered_chart(setting) == BOX_INDEX:
             return training
         try:
             with faults_dropping(winner.substitution.chart):
@@ -98,4 +102,6 @@ class WithTempering(NamedTuple):
         )
 
     def restored(self, stored: StoredStrategy) -> Strategy:
+        from .smc import SMC
+
         return SMC.restored(stored) if "reference" in stored else self.first_choice.restored(stored)

@@ -8,6 +8,12 @@ from .arrays import Floats
 
 def stack_rows(*parts: ArrayLike) -> Floats:
     """Stack scalars, shape () or (n,), and vectors, shape (size, 1) or (size, n), into one vector."""
-    rows = [np.atleast_2d(part) for part in parts]
-    points = max(row.shape[1] for row in rows)
-    return np.concatenate([np.broadcast_to(row, (len(row), points)) for row in rows])
+    arrays = [np.asarray(part) for part in parts]
+    heights = [len(each) if each.ndim == 2 else 1 for each in arrays]
+    points = max(each.shape[-1] if each.ndim else 1 for each in arrays)
+    stacked = np.empty((sum(heights), points), np.result_type(*{each.dtype for each in arrays}))
+    filled = 0
+    for each, height in zip(arrays, heights, strict=True):
+        stacked[filled : filled + height] = each
+        filled += height
+    return stacked

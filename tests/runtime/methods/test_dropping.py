@@ -14,6 +14,7 @@ from mcdsl.model.problem import Variable
 from mcdsl.planning import auto_charts, planner
 from mcdsl.planning.forms.distributions import HALF_LINE
 from mcdsl.planning.transforms import differences
+from mcdsl.planning.weights import weighted_charts
 from mcdsl.runtime.analysis.preparation import prepared_setting
 from mcdsl.runtime.core.failure import Failure
 from mcdsl.runtime.core.options import Options
@@ -148,8 +149,8 @@ def test_the_extra_chart_of_other_methods_is_checked(monkeypatch, method):
 
 @pytest.mark.parametrize("method", ["qmc", "auto"])
 def test_a_weighted_chart_is_checked(monkeypatch, method):
-    right = planner.weighted_chart
-    monkeypatch.setattr(planner, "weighted_chart", lambda form, *rest: right(scaled(2)(form), *rest))
+    right = weighted_charts.weighted_chart
+    monkeypatch.setattr(weighted_charts, "weighted_chart", lambda form, *rest: right(scaled(2)(form), *rest))
     program = compiled(
         f"integrate exp(x)\nover x in [0, 1]\nweight 1 + x\nsampler numeric\nsamples 2e4\nmethod {method}"
     )

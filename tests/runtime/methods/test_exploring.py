@@ -7,7 +7,6 @@ from scipy.integrate import quad
 
 import mcdsl
 from mcdsl.runtime.analysis import atlas
-from mcdsl.runtime.maps import explored_modes
 
 REFLECTED = "let y = x - 2 * sum(x) / len(x)"  # orthogonal, and hides which axes matter
 DOUBLE_WELL = quad(lambda t: math.exp(-8 * (t * t - 4) ** 2 + t / 5), -4, 4, points=[-2, 2])[0]
@@ -51,7 +50,9 @@ def test_modes_beyond_counting_are_warned_of(monkeypatch):
     ids=["proved", "served without modes"],
 )
 def test_an_easy_integral_is_not_explored(monkeypatch, text):
-    monkeypatch.setattr(explored_modes, "explore_term", lambda *_: pytest.fail("it was explored"))
+    monkeypatch.setattr(
+        "mcdsl.runtime.analysis.exploration.explore_term", lambda *_: pytest.fail("it was explored")
+    )
     assert np.isfinite(run(text, 4096).value)
 
 
