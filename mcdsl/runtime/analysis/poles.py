@@ -35,7 +35,7 @@ GRADIENT_OFFSET = 1e-4  # of the room: far enough from the zero to be smooth, ne
 GRADIENT_STEP = 1e-8  # of the room: small beside that offset, and large beside rounding
 GRADIENT_RANK_TOLERANCE = 3e-3  # a curved surface turns its gradients by about the offset, well below this
 OFF_ZERO_RATIO = 1e3  # a move that multiplies the size by this has left the zero
-LARGEST_SIZE = np.finfo(float).max  # also stands for inf and NaN
+LARGEST_DENOMINATOR = np.finfo(float).max  # also stands for inf and NaN
 
 DenominatorSize = Callable[[Floats], Floats]  # at points of the cube
 
@@ -152,7 +152,7 @@ def pole_rays(denominator: Callable[[Floats, Floats], Floats], dimension: int) -
         # A vector of denominators has a pole where any of them vanishes.
         sizes = abs(denominator(u, 1 - u))
         least = sizes.min(axis=0) if np.ndim(sizes) == 2 else sizes
-        return np.fmin(least, LARGEST_SIZE, np.empty(u.shape[1]))
+        return np.fmin(least, LARGEST_DENOMINATOR, np.empty(u.shape[1]))
 
     cloud = probe_cloud(dimension, POLE_CLOUD_POINTS)
     directions = 2 * cloud - 1
