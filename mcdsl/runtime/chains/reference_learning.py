@@ -144,8 +144,8 @@ class ReferenceLearner:
             coverage, stages, population.log_mass, effective_share, has_holes, is_searching, new_share
         )
 
-    def restore(self, bumps: StudentMixture) -> None:
-        """Adds those that stand in holes. A fit forgets a mode whose mass is less than a particle's."""
+    def restore(self, bumps: StudentMixture) -> float:
+        """Adds those that stand in holes, and gives their share of the mass. A fit forgets light modes."""
         log_target = self.target.log_density(bumps.centres.T) - self.rounds[-1].log_mass
         masses = np.exp(np.minimum(log_target - bumps.log_heights + np.log(bumps.shares), 0.0))
         is_bare = log_target - self.mixture.log_density(bumps.centres.T) > BARE_LOG_RATIO
@@ -154,6 +154,7 @@ class ReferenceLearner:
             even = np.full(kept.size, 1 / kept.size)
             lost = StudentMixture(even, bumps.centres[kept], bumps.factors[kept], bumps.degrees[kept])
             self.mixture = StudentMixture.blend([self.mixture, lost], [1, RESTORED_WEIGHT])
+        return float(masses[kept].sum())
 
     def _scouted(self, population: Population, direct: Particles) -> Particles:
         """The scouts of the round before may set out again, if the fit has not covered them."""

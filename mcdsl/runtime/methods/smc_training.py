@@ -11,7 +11,7 @@ from ..chains.bridge import Bridge, ChainTarget
 from ..chains.chart_targets import chart_target, outputs_with_targets, starting_reference
 from ..chains.mixture_fit import effective_count, points_a_component
 from ..chains.moves import MoveSettings, sweep_evaluations
-from ..chains.reference_learning import LearningRound, ReferenceLearner, defended
+from ..chains.reference_learning import CHANCE_STRAYS, LearningRound, ReferenceLearner, defended
 from ..chains.student_mixture import StudentMixture, log_total, usual_degrees
 from ..chains.tempering import Population, relative_weights
 from ..core.charts import Chart
@@ -74,6 +74,8 @@ class TemperingTrainer:
         self.rng = rng
         self.budget = budget
         self.spent = 0
+        self.explorers = EXPLORERS[0]  # in the last exploration
+        self.overlooked = 0.0  # a share of the mass that rounds did not see
         self.notes: list[str] = []
         modes = chart_modes(setting, chart, is_explored=True)
         self.at_modes = _at_modes(modes) if modes else None
@@ -81,7 +83,7 @@ class TemperingTrainer:
     def _explored(self, target: ChainTarget, share: float, start: StudentMixture) -> Population | None:
         bridge = Bridge(start, target)
         wanted = share * self.budget / (USUAL_EXPLORING_STAGES * sweep_evaluations(bridge))
-        count = int(np.clip(wanted, *EXPLORERS))
+        count = self.explorers = int(np.clip(wanted, *EXPLORERS))
         left = self.budget - self.spent
         if count > left:
             return None
@@ -158,10 +160,11 @@ class TemperingTrainer:
                 return UNFINISHED
             strays = last.coverage.share_beyond(population.particles)
             if not strays:
+                self.overlooked = 0.0
                 return ""
             # They may only be stuck where there is little mass. Their estimate and a round weigh that.
             learner.mixture = StudentMixture.blend([learner.mixture, population.metric], [1, EXPLORED_WEIGHT])
-            missed = strays * math.exp(min(population.log_mass - last.log_mass, 0.0))
+            missed = self.overlooked = strays * math.exp(min(population.log_mass - last.log_mass, 0.0))
             weighed = self._round(learner, count)
             doubt = _still_finding(
                 max(missed, weighed.new_share if weighed else strays), "an independent exploration"
@@ -198,10 +201,12 @@ class TemperingTrainer:
         affordable = self.budget / FIRST_ROUNDS / learner.cost_of_a_particle()
         count = min(affordable, FIRST_ROUND_COMPONENTS * max(points_a_component(self.chart.dimension), 200))
         doubt = self._cross_check(learner, count) or self._polish(learner, count)
-        if self.at_modes and learner.rounds:
-            learner.restore(self.at_modes)
+        if self.at_modes and learner.rounds and (forgotten := learner.restore(self.at_modes)):
+            # Where some modes are too light for particles, others may be that were not located either.
+            self.overlooked += forgotten + CHANCE_STRAYS / self.explorers
+            doubt = doubt or _still_finding(forgotten, "the search for modes")
         reference = defended(learner.mixture)
         is_direct = not learner.rounds or learner.rounds[-1].effective_share >= DIRECT_EFFECTIVE_SHARE
         kept = () if is_direct else learner.rounds[-1].stages[:-1]
-        unseen_share = 0.0 if doubt else learner.unseen_share
+        unseen_share = 0.0 if doubt else max(learner.unseen_share, self.overlooked)
         return Tempering(log_sizes, reference, kept, doubt, unseen_share)

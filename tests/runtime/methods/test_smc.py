@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import mcdsl
+from mcdsl.cli import main
 from mcdsl.runtime.methods import smc_measurement, smc_training
 from mcdsl.runtime.runs.job import Job
 
@@ -106,3 +107,27 @@ def test_a_histogram_holds_the_mass_of_each_bin():
 def test_too_many_dimensions_are_refused():
     with pytest.raises(mcdsl.Error, match="at most 512 dimensions"):
         run("over x[1..600] in [0, 1]\nintegrate sum(x)")
+
+
+def test_a_minimal_script_is_refused(tmp_path, capsys):
+    path = tmp_path / "bump.mc"
+    path.write_text("integrate exp(-x^2)\nover x in (-inf, inf)\nmethod smc\nsamples 1000")
+    assert main(["compile", "--minimal", str(path), "-o", str(tmp_path / "bump.py")]) != 0
+    assert "no minimal form" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("text", "value", "is_tempered"),
+    [
+        (REFLECTED + "integrate exp(-sum(y^2))", math.pi**3, False),
+        (
+            REFLECTED + "integrate exp(-y[1]^2 / 2 - sum((y[2..6] - y[1]^2)^2) * 8)",
+            (2 * math.pi) ** 0.5 * (math.pi / 8) ** 2.5,
+            True,
+        ),
+    ],
+)
+def test_auto_turns_to_tempering_only_for_uneven_weights(text, value, is_tempered):
+    result = mcdsl.compile(text).run(samples=3.5e5, seed=1)
+    assert ("sequential Monte Carlo" in result.strategy) == is_tempered
+    assert abs(result.value - value) < 4 * result.error < 0.05 * value
