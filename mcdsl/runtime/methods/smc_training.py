@@ -28,6 +28,7 @@ COVERED_SHARE = 0.1  # an output needs no exploration of its own, if another's p
 EXPLORED_WEIGHT = 0.5  # of what a later exploration has found, against the reference so far
 CROWDING = 1.5  # times as many particles in the next round, where more would help
 ROUNDS_IN_HAND = 4  # while new mass is turning up, rounds grow only if so many more could follow
+LEAST_SEARCHED_TRAINING = 2**17  # evaluations; beside fewer, a full search for modes would take all the time
 MOST_SEEDED_MODES = 128
 FIRST_ROUNDS = 16  # the first round is small enough that so many could follow
 ROUND_PARTICLES = (16, 2**13)  # the fewest and the most
@@ -77,7 +78,7 @@ class TemperingTrainer:
         self.explorers = EXPLORERS[0]  # in the last exploration
         self.overlooked = 0.0  # a share of the mass that rounds did not see
         self.notes: list[str] = []
-        modes = chart_modes(setting, chart, is_explored=True)
+        modes = chart_modes(setting, chart, is_explored=budget >= LEAST_SEARCHED_TRAINING)
         self.at_modes = _at_modes(modes) if modes else None
 
     def _explored(self, target: ChainTarget, share: float, start: StudentMixture) -> Population | None:

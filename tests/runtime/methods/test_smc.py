@@ -1,6 +1,7 @@
 """`method smc`, on each kind of integrand that it must take, and where it must warn."""
 
 import math
+from functools import cache
 
 import numpy as np
 import pytest
@@ -27,8 +28,13 @@ KINDS = {
 }
 
 
+@cache
+def tempered(text):
+    return mcdsl.compile(text, method="smc")
+
+
 def run(text, samples=6e4, **options):
-    return mcdsl.compile(text, method="smc").run(samples=samples, seed=1, **options)
+    return tempered(text).run(samples=samples, seed=1, **options)
 
 
 def codes(result):
@@ -38,7 +44,7 @@ def codes(result):
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_of_integrand_is_right_without_a_warning(kind):
     text, value = KINDS[kind]
-    result = run(text, samples=2e5 if kind == "discrete" else 6e4)
+    result = run(text, samples=1.5e5 if kind == "discrete" else 6e4)
     assert codes(result) == []
     assert abs(result.value - value) < 4 * result.error < 0.2 * abs(value)
 

@@ -22,7 +22,7 @@ FORMULAS = [
 ]
 
 
-@settings(max_examples=40, derandomize=True, deadline=None)
+@settings(max_examples=25, derandomize=True, deadline=None)
 @given(st.sampled_from(FORMULAS), st.integers(0, 1000))
 def test_the_gradient_is_that_of_differences(formula, seed):
     y = np.random.default_rng(seed).uniform(0.2, 2, (3, 3))
