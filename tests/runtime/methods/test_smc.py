@@ -44,7 +44,7 @@ def codes(result):
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_of_integrand_is_right_without_a_warning(kind):
     text, value = KINDS[kind]
-    result = run(text, samples=1.5e5 if kind == "discrete" else 6e4)
+    result = run(text, samples=2e5 if kind == "discrete" else 6e4)
     assert codes(result) == []
     assert abs(result.value - value) < 4 * result.error < 0.2 * abs(value)
 
