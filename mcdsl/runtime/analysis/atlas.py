@@ -17,6 +17,7 @@ OWN_RADIUS = 2.0  # in widths; a summit so near a maximum, and no higher, is tha
 SUMMIT_PROBES = np.array([0.01, 0.04, 0.15, 0.35, 0.6, 0.85])  # crowded where a narrow hill would end
 MOST_FRUITLESS_FITS = 6  # in a row; summits come by their likely mass, so the rest are no better
 BARREN_DEPTH = 3  # times the softness of a face; a peak that only the face holds lies right on it
+PRESSED_WIDENING = 1.3  # across a face; a logistic tail then falls about as slowly as the mass does
 RIVALS = 8  # the nearest maxima, with which one shares the mass around it
 CUT_WIDTHS = (0.5, 2.0)  # beside the uncut term's; mass along a curved face is wider than it seems at a point
 
@@ -139,6 +140,15 @@ class Atlas:
         directions, widths, _ = np.linalg.svd(np.linalg.solve(self.frame, maximum.axes))
         return maximum._replace(axes=self.frame @ directions * np.clip(widths, *CUT_WIDTHS))
 
+    def _squared_to_cut(self, mode: Mode) -> Mode:
+        """Mass falls only exponentially from a face, so that direction gets an axis, and its heavier tail."""
+        directions, widths, _ = np.linalg.svd(np.linalg.solve(self.frame, mode.axes))
+        is_pressed = widths < CUT_WIDTHS[0]
+        if not is_pressed.any():
+            return mode
+        widths = np.where(is_pressed, PRESSED_WIDENING * widths, widths)
+        return mode._replace(axes=(self.frame @ directions * widths)[:, ::-1])
+
     def _mode_at(self, peak: Peak, peaks: list[Peak], centres: Floats) -> Mode | None:
         rivals = [peaks[k] for k in np.argsort(peak.distances(centres), kind="stable")[: RIVALS + 1]]
         log_f = partial(_share_of_first, self.landscape.inside, [peak, *(r for r in rivals if r is not peak)])
@@ -151,4 +161,5 @@ class Atlas:
     def modes(self) -> list[Mode]:
         peaks = self.weighty()
         centres = np.array([peak.maximum.centre for peak in peaks]).T
-        return [mode for peak in peaks if (mode := self._mode_at(peak, peaks, centres))]
+        modes = [mode for peak in peaks if (mode := self._mode_at(peak, peaks, centres))]
+        return list(map(self._squared_to_cut, modes)) if self.landscape.slacks else modes
