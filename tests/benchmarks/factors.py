@@ -32,7 +32,10 @@ def main(samples: float = 1e6, seeds: float = 20) -> None:
         error = np.median([each.error for each in results]) / expected
         z = np.array([(each.value - expected) / each.error for each in results])
         warned = sum(bool(each.warnings) for each in results)
-        print(f"{name:<12}{seconds:>14.2f}{error:>10.1e}{z.mean():>8.1f}{abs(z).max():>9.1f}{warned:>8}", flush=True)
+        print(
+            f"{name:<12}{seconds:>14.2f}{error:>10.1e}{z.mean():>8.1f}{abs(z).max():>9.1f}{warned:>8}",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

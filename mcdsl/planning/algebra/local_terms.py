@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.graph.expr import ONE, Expr, call, lookup, rebuild, stack, take, var, walk, whole
+from ...model.graph.expr import ONE, Expr, call, const, lookup, rebuild, stack, take, total, var, walk, whole
 from ...model.graph.numeric import evaluate
 from .exact import Unreadable
 from .terms import MOST_PARTS
@@ -124,6 +124,8 @@ class _TemplateReader:
                 return self.read(first, picks)
             case "stack":
                 return self._of_stack(node.args, picks)
+            case "matmul":
+                return self._of_rows([node.matrix[pick] for pick in picks], first)
             case "pow" if not last.variables and not last.size:
                 return self.read(first, picks) ** last
             case "lookup" if not last.variables:
@@ -144,6 +146,20 @@ class _TemplateReader:
         if len(set(labels)) > 1:
             raise _Unlike(labels)
         return self.read(parts[labels[0]], tuple(pick - int(starts[labels[0]]) for pick in picks))
+
+    def _of_rows(self, rows: Sequence[Sequence[float]], vector: Expr) -> Expr:
+        """Of a sparse matrix, such as that of a graph's neighbours."""
+        columns = [np.flatnonzero(row).tolist() for row in rows]
+        counts = list(map(len, columns))
+        if max(counts) > LONGEST_OPENED:
+            raise Unreadable
+        if len(set(counts)) > 1:
+            raise _Unlike(counts)
+        products = []
+        for picks in zip(*columns, strict=True):
+            entries = const([row[pick] for row, pick in zip(rows, picks, strict=True)])
+            products.append(self.read(entries, tuple(range(len(rows)))) * self.read(vector, picks))
+        return total(products)
 
     def _looked_up(self, table: Expr, index: Expr, picks: Picks) -> Picks:
         """An index from data, such as the group of each row, is read as it is now."""

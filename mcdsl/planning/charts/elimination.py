@@ -154,7 +154,8 @@ def _graph_of(form: Form, name: str, units: Units) -> tuple[Reading, FactorGraph
         if all(len(set(axes)) == 1 for axes in scopes):
             break
         ordered = factor_graph(name, kinds, reading.families)
-        if ordered and max(map(len, ordered[0].parents)) < len(kinds) - 1:
+        # Tables in most of the variables at once would cost more than the samples that they save.
+        if ordered and 1 + max(map(len, ordered[0].parents)) <= len(kinds) / 2:
             return reading, *ordered
     raise Unreadable
 

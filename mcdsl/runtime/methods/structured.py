@@ -1,12 +1,18 @@
 """Whether a chart that draws by variable elimination is worth its grids, and whether they can be trusted."""
 
+from contextlib import suppress
 from typing import cast
 
+from numpy.linalg import LinAlgError
+
 from ..analysis.chart_surveys import chart_survey
-from ..core.charts import Chart
+from ..core.charts import Chart, UnboundedChart
+from ..core.failure import Failure
 from ..core.stages import in_stage
 from ..elimination.grid_proposal import GridProposal
 from ..evaluation.setting import Setting, once_per_setting
+from ..maps.explored_modes import needs_no_exploring
+from ..maps.mode_maps import chart_modes
 
 FULL_ENOUGH = 0.1  # of its box; even points then do well, and sooner than grids could be fitted
 
@@ -17,10 +23,23 @@ def _has_sound_grids(setting: Setting, chart: Chart) -> bool:
     return all(cast(GridProposal, setting.p[graph.name]).fitted.is_sound for graph in chart.graphs)
 
 
+def _is_one_gaussian(setting: Setting, chart: Chart) -> bool:
+    """A normal proposal density is then exact, and no grid could do better."""
+    if not isinstance(chart, UnboundedChart) or not setting.allows(chart):
+        return False
+    with suppress(ArithmeticError, LinAlgError, Failure):  # its own candidates report these
+        modes = chart_modes(setting, chart) if needs_no_exploring(setting, chart) else []
+        return len(modes) == 1 and modes[0].is_gaussian
+    return False
+
+
 def grids_serve(setting: Setting, chart: Chart) -> bool:
     """True of a chart that has none."""
     if not chart.graphs:
         return True
     box = chart_survey(setting, setting.plan.box)
-    is_easy = box.fullness >= FULL_ENOUGH and box.typical.all()
-    return not is_easy and _has_sound_grids(setting, chart)
+    if box.fullness >= FULL_ENOUGH and box.typical.all():
+        return False
+    return not any(_is_one_gaussian(setting, each) for each in setting.plan.charts) and _has_sound_grids(
+        setting, chart
+    )

@@ -45,6 +45,7 @@ def assert_eliminated(result, expected, within):
         ("prod([1 + x[i]^2 * x[floor(i / 2)] for i in 2..8])", 1),
         ("exp(-sum(x[2..8]^4) / x[1])", 1),
         ("exp(-sum(abs(x[3..8] - x[1])) / x[2])", 2),
+        ("exp(x @ ([[abs(i - j) == 4 for j in 1..8] for i in 1..8] @ x))", 1),
         ("sum(x)^2 * exp(sum(x[1..7] * x[2..8]))", 1),
     ],
 )
