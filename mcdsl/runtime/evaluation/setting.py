@@ -89,6 +89,11 @@ class Setting:
         return Setting(self.plan, self.params, {**self.constants, **fitted})
 
     @property
+    def circumstances(self) -> Hashable:
+        """What tells it from the others that share its findings."""
+        return tuple(self.dropped.items()), self.explores
+
+    @property
     def exponents(self) -> Floats:
         """Of each output's unit."""
         return output_exponents(self.plan, self.scale)

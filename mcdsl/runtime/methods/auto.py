@@ -20,8 +20,10 @@ from ..points.sources import TRAINING, stream
 from .candidates import candidates
 from .dropping import faults_dropping
 from .grid_training import with_trained_grid
+from .lasting_choice import ChosenOnce
 from .method import Training
 from .pilot import Pilot
+from .rehearsal import rehearsed
 from .replicated import ReplicatedMethod, ReplicatedStrategy, replicates_for
 from .safeguards import SKEWING_TAIL
 from .smc_fallback import WithTempering
@@ -170,6 +172,14 @@ def tournament(pilot: Pilot) -> ReplicatedStrategy:
     return pilot.ranked(finalists, share, FINAL_REPLICATES if is_long else TRIAL_REPLICATES).strategies[0]
 
 
+def _sure_winner(pilot: Pilot) -> ReplicatedStrategy:
+    def tail_class(strategy: ReplicatedStrategy) -> int:
+        shape = _tail_shape(pilot.setting, strategy, pilot.scale)
+        return sum(shape >= limit for limit in (SKEWING_TAIL, BORDERLINE_TAIL))
+
+    return rehearsed(pilot, tournament(pilot), tail_class)
+
+
 def _samples_needed(pilot: Pilot, strategy: ReplicatedStrategy, goal: Goal) -> float:
     trial = pilot.last_trial(strategy)
     if trial is None:
@@ -195,15 +205,15 @@ def train_auto(setting: Setting, seed: int, goal: Goal) -> Training:
         return Training(exact)
     scale = min(goal.samples, FIRST_SCALE) if goal.is_sequential else goal.samples
     pilot = Pilot(setting, stream(seed, TRAINING), scale)
-    winner = tournament(pilot)
+    winner = _sure_winner(pilot)
     if goal.is_sequential:
         needed = min(_samples_needed(pilot, winner, goal), goal.samples)
         if needed > SECOND_TOURNAMENT_GROWTH * pilot.scale:
             pilot.scale = int(min(needed, LARGEST_SCALE))
-            winner = tournament(pilot)
+            winner = _sure_winner(pilot)
     points_left = (goal.samples - pilot.spent) // winner.chart_in(setting).pieces
     replicates = replicates_for(goal, points_left, least_replicates(setting, winner))
     return Training(winner._replace(replicates=replicates), pilot.report()._replace(planned=pilot.scale))
 
 
-AUTO = WithTempering(ReplicatedMethod(train_auto))
+AUTO = WithTempering(ChosenOnce(ReplicatedMethod(train_auto)))

@@ -11,11 +11,12 @@ from ..core.stages import in_stage
 from ..core.tally import nonzero
 from ..errors.effective_hits import FEW_HITS, effective_hits
 from ..errors.estimates import point_errors
-from ..evaluation.setting import Setting
+from ..evaluation.setting import Setting, once_per_setting
 from ..points.sources import TRAINING, stream
 from .dropping import DroppedChart, faults_dropping
-from .method import StoredStrategy, Strategy, Training, TrainingReport
-from .replicated import ReplicatedMethod, ReplicatedStrategy, replicates_for
+from .lasting_choice import PILOT_SEED
+from .method import Method, StoredStrategy, Strategy, Training, TrainingReport
+from .replicated import ReplicatedStrategy, replicates_for
 from .safeguards import SKEWING_TAIL
 from .substitutions import sampled_survey
 from .trials import LEAST_REPLICATES
@@ -44,9 +45,16 @@ def _is_suspect(setting: Setting, winner: ReplicatedStrategy, report: TrainingRe
     return bool(forecast * report.planned**0.5 > USUAL_SPREAD)
 
 
+def _failing_of(setting: Setting, winner: ReplicatedStrategy, planned: int) -> str | None:
+    """Like the winner, it is the same for every seed."""
+    grid = winner.grid and tuple(map(tuple, winner.grid))
+    return _second_look(setting, winner._replace(grid=grid), planned)
+
+
+@once_per_setting
 @in_stage("pilot")
-def _failing_of(setting: Setting, winner: ReplicatedStrategy, seed: int, planned: int) -> str | None:
-    rng = stream(seed, TRAINING, SECOND_LOOK_STREAM)
+def _second_look(setting: Setting, winner: ReplicatedStrategy, planned: int) -> str | None:
+    rng = stream(PILOT_SEED, TRAINING, SECOND_LOOK_STREAM)
     trial = winner._replace(replicates=SECOND_LOOK_REPLICATES).trial(setting, rng)
     points = power_of_two_below(
         min(planned / SECOND_LOOK_ONE_IN, MOST_SECOND_LOOK) / trial.layout.evaluations
@@ -69,7 +77,7 @@ def _failing_of(setting: Setting, winner: ReplicatedStrategy, seed: int, planned
 
 
 class WithTempering(NamedTuple):
-    first_choice: ReplicatedMethod
+    first_choice: Method
 
     def train(self, setting: Setting, seed: int, goal: Goal) -> Training:
         training = winner, report = self.first_choice.train(setting, seed, goal)
@@ -85,7 +93,7 @@ class WithTempering(NamedTuple):
             return training
         try:
             with faults_dropping(winner.substitution.chart):
-                failing = _failing_of(setting, winner, seed, report.planned)
+                failing = _failing_of(setting, winner, report.planned)
         except DroppedChart as drop:
             return self.train(setting.without({drop.index: drop.reason}), seed, goal)
         if failing is None:

@@ -89,7 +89,8 @@ def _updated_rate(prior: float, before: Trial | None, points: int, spread: Float
     return float(min(RATE_RANGE[1], max(RATE_RANGE[0], rate)))
 
 
-def _handicap(strategy: ReplicatedStrategy, chart: Chart) -> float:
+def point_cost(strategy: ReplicatedStrategy, chart: Chart) -> float:
+    """The counted operations for each evaluation."""
     _, periodising, powers, proposal, _ = strategy.substitution
     maps = (
         (strategy.grid, GRID_COST),
@@ -99,7 +100,7 @@ def _handicap(strategy: ReplicatedStrategy, chart: Chart) -> float:
     )
     for_each_axis = AXIS_COST + sum(cost for is_used, cost in maps if is_used)
     cost = POINT_COST + chart.cost + chart.dimension * for_each_axis
-    return float((cost / chart.pieces / USUAL_COST) ** COST_POWER)
+    return cost / chart.pieces
 
 
 def _errors_if_independent(chart: Chart, tally: Tally, found: Estimates) -> Floats:
@@ -148,7 +149,7 @@ def run_trial(
         sizes=abs(found.values) + SPREAD_IN_SIZE * independent * tally.points**0.5,
         is_thin=is_thin,
         forecast=np.maximum(forecast, BEST_RELATIVE_ERROR * abs(found.values)),
-        handicap=_handicap(strategy, chart),
+        handicap=(point_cost(strategy, chart) / USUAL_COST) ** COST_POWER,
     )
 
 
