@@ -1,7 +1,7 @@
 """Print mcdsl/runtime/native/elementary_coefficients.py.
 
-Each function is expanded in Chebyshev polynomials, and the series is cut where the rest is within a tolerance,
-which is close to the minimax fit (Trefethen 2013, Approximation theory and approximation practice).
+Each function is expanded in Chebyshev polynomials, and the series is cut where the rest is within a
+tolerance. That is close to the minimax fit (Trefethen 2013, Approximation theory and approximation practice).
 """
 
 import mpmath as mp
@@ -43,15 +43,28 @@ def of_square(function):
     return lambda square: function(mp.sqrt(square))
 
 
+def quantile(log_product):
+    """The size of the normal quantile, given log(4uv)."""
+    tail = mp.exp(log_product) / (2 * (1 + mp.sqrt(-mp.expm1(log_product))))
+    return mp.findroot(lambda x: mp.log(mp.ncdf(-x) / tail), mp.sqrt(-2 * mp.log(2 * tail)))
+
+
 def quantile_ratio(log_product):
-    """The normal quantile over u - v, given log(4uv)."""
-    gap = mp.sqrt(-mp.expm1(log_product))
-    tail = mp.exp(log_product) / (2 * (1 + gap))
-    return mp.findroot(lambda x: mp.log(mp.ncdf(-x) / tail), mp.sqrt(-2 * mp.log(2 * tail))) / gap
+    return quantile(log_product) / mp.sqrt(-mp.expm1(log_product))
 
 
-def tail_ratio(y):
-    return quantile_ratio(-(y**-4)) * y**2
+def tail_excess(y):
+    return quantile(-(y**-4)) * y**2 - 1
+
+
+def loggamma_excess(t):
+    x = 2 * (1 + t) / (1 - t)
+    return mp.loggamma(x) / ((x - 1) * t) - 2
+
+
+def stirling_rest(inverse):
+    x = 1 / inverse
+    return (mp.loggamma(x) - (x - 0.5) * (mp.log(x) - 1) - (mp.log(2 * mp.pi) - 1) / 2) * x
 
 
 def erfc_excess(t):
@@ -87,20 +100,24 @@ def trigonometric_tables():
 
 
 def about(name, meaning, function, low, high, tolerance, origin):
-    yield name, f"{meaning} less the origin", fit(function, low, high, tolerance, origin)
+    yield name, f"{meaning}, about the origin", fit(function, low, high, tolerance, origin)
     yield f"{name}_ORIGIN", None, origin
 
 
 def statistical_tables():
     yield "ERF", "erf(x) / x - 1, in x^2", fit(of_square(lambda x: mp.erf(x) / x - 1), 0, 1, EPS / 4)
     meaning = "((1 + 2x) exp(x^2) erfc(x) - 1) / t, in t = x / (x + 4)"
-    yield from about("ERFC", meaning, erfc_excess, 0, 27.3 / 31.3, EPS / 4, 0.3125)
+    yield from about("ERFC", meaning, erfc_excess, 0, 27.3 / 31.3, EPS / 4, 0.5)
     edge = 9 * mp.ln2
     meaning = "The normal quantile over u - v, in log(4uv)"
-    yield from about("QUANTILE", meaning, quantile_ratio, -edge, 0, EPS / 2, -2.0)
-    meaning = "The normal quantile over (u - v) sqrt(w), where w = -log(4uv), in w^(-1/4)"
-    yield from about("QUANTILE_TAIL", meaning, tail_ratio, 36**-0.25, edge**-0.25, EPS / 2, 0.53125)
-    yield from about("QUANTILE_FAR", meaning, tail_ratio, 745**-0.25, 36**-0.25, EPS / 2, 0.3125)
+    yield from about("QUANTILE", meaning, quantile_ratio, -edge, 0, EPS / 2, -2.5)
+    meaning = "The normal quantile over sqrt(w), less 1, where w = -log(4uv), in w^(-1/4)"
+    yield from about("QUANTILE_TAIL", meaning, tail_excess, 36**-0.25, edge**-0.25, EPS / 2, 0.53125)
+    yield from about("QUANTILE_FAR", meaning, tail_excess, 745**-0.25, 36**-0.25, EPS / 2, 0.3125)
+    meaning = "loggamma(x) / ((x - 1) t) - 2, in t = (x - 2) / (x + 2)"
+    yield "LOGGAMMA", meaning, fit(loggamma_excess, -0.6, 6.5 / 10.5, EPS / 4)
+    meaning = "x times the rest of Stirling's series for loggamma(x), in 1 / x^2"
+    yield "STIRLING", meaning, fit(of_square(stirling_rest), 0, 8.5**-2, 8 * EPS)
 
 
 def module_text():

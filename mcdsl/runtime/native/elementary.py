@@ -3,8 +3,8 @@
 Each is known by the name of its ufunc in numpy or scipy, and is defined as `@vector_NAME`, with internal
 linkage. `normal_quantile` takes u and 1 - u.
 
-Each is within 4 ulp over its whole range, and follows C99 at infinities, NaN and signed zeros. A lane's value
-depends neither on the other lanes nor on their number.
+Each is within 4 ulp over its whole range (but for logaddexp where it cancels to near 0), and follows C99 at
+infinities, NaN and signed zeros. A lane's value depends neither on the other lanes nor on their number.
 """
 
 import re
@@ -27,7 +27,7 @@ from .elementary_exponential import (
     vec_sinh,
     vec_tanh,
 )
-from .elementary_statistical import vec_erf, vec_erfc, vec_normal_quantile
+from .elementary_statistical import vec_erf, vec_erfc, vec_loggamma, vec_normal_quantile
 from .elementary_trigonometric import vec_acos, vec_asin, vec_atan, vec_atan2, vec_cos, vec_sin, vec_tan
 
 # Each function's formula, and how many arguments it takes.
@@ -54,6 +54,7 @@ ELEMENTARY_FORMULAS: dict[str, tuple[Callable[..., Vec], int]] = {
     "arctanh": (vec_atanh, 1),
     "erf": (vec_erf, 1),
     "erfc": (vec_erfc, 1),
+    "loggamma": (vec_loggamma, 1),
     "normal_quantile": (vec_normal_quantile, 2),
 }
 VECTOR_FUNCTIONS = frozenset(ELEMENTARY_FORMULAS)

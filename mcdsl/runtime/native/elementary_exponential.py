@@ -42,9 +42,13 @@ def _vec_exp_reduction(x: Vec, bias: int) -> tuple[Vec, Vec]:
     return shifted.bits(), x
 
 
-def vec_exp(x: Vec, correction: Vec | None = None) -> Vec:
+def vec_exp(x: Vec) -> Vec:
+    return vec_exp_within_reach(x.at_most(VEC_EXP_REACH).at_least(-VEC_EXP_REACH))
+
+
+def vec_exp_within_reach(x: Vec, correction: Vec | None = None) -> Vec:
     """exp(x + correction), where the correction is of the size of the round-off in x."""
-    biased, r = _vec_exp_reduction(x.at_most(VEC_EXP_REACH).at_least(-VEC_EXP_REACH), 2 * VEC_BIAS)
+    biased, r = _vec_exp_reduction(x, 2 * VEC_BIAS)
     if correction is not None:
         r = r + correction
     near_one = r.times_plus(r.times_plus(r.polynomial(VEC_EXP), 1), 1)
@@ -109,10 +113,16 @@ def _vec_log_of_parts(k: Vec, f: Vec) -> Vec:
     return k.times_plus(math.log(2), small)
 
 
-def _vec_log_limits(x: Vec, usual: Vec) -> Vec:
-    """`usual` where x is positive and finite, and log(x) elsewhere."""
+def _vec_unusual_log(x: Vec) -> Vec:
     limit = (x < 0).choose(math.nan, x.equals(0).choose(-math.inf, x))
-    return ((x > 0) & (x < math.inf)).choose(usual, limit)
+    subnormal = (x > 0) & (x < VEC_LEAST_NORMAL)
+    return subnormal.rarely("libm.log", lambda v: v.through_libm("log"), [x], limit)
+
+
+def _vec_log_limits(x: Vec, usual: Vec) -> Vec:
+    """`usual` where x is positive, normal and finite, and log(x) elsewhere."""
+    unusual = (x < VEC_LEAST_NORMAL) | ~(x < math.inf)
+    return unusual.rarely("unusual_log", _vec_unusual_log, [x], usual)
 
 
 def vec_log_of_normal(x: Vec) -> Vec:
@@ -122,8 +132,7 @@ def vec_log_of_normal(x: Vec) -> Vec:
 
 
 def vec_log(x: Vec) -> Vec:
-    k, mantissa = _vec_split(x)
-    return _vec_log_limits(x, _vec_log_of_parts(k, mantissa - 1))
+    return _vec_log_limits(x, vec_log_of_normal(x))
 
 
 def vec_log1p(x: Vec) -> Vec:
@@ -135,13 +144,13 @@ def vec_log1p(x: Vec) -> Vec:
     return x.equals(0).choose(x, _vec_log_limits(total, _vec_log_of_parts(_vec_unbiased(biased), f)))
 
 
-def vec_ordered_sum(larger: Vec, smaller: Vec) -> tuple[Vec, Vec]:
+def _vec_ordered_sum(larger: Vec, smaller: Vec) -> tuple[Vec, Vec]:
     """The rounded sum, and what it lost."""
     total = larger + smaller
     return total, larger - total + smaller
 
 
-def vec_precise_log(x: Vec) -> tuple[Vec, Vec]:
+def _vec_precise_log(x: Vec) -> tuple[Vec, Vec]:
     """log(x) to 64 bits, as a sum of two floats, for positive finite x.
 
     With t = f / (1 + f/2), log(1 + f) = t + t^3/12 + ..., and the round-off of both these terms is kept.
@@ -159,19 +168,25 @@ def vec_precise_log(x: Vec) -> tuple[Vec, Vec]:
     rest = t_rest.times_plus(square.polynomial((1, 1 / 4, 1 / 16)), rest)  # times the series' slope
     rest = k.times_plus(VEC_LN2_PIECES[1], rest)
     rest = cube.times_plus(square.times_plus(square.polynomial(VEC_LOG_PRECISE), VEC_TWELFTH_REST), rest)
-    total, first_loss = vec_ordered_sum(k * VEC_LN2_PIECES[0], t)
-    total, second_loss = vec_ordered_sum(total, second)
-    return vec_ordered_sum(total, first_loss + second_loss + rest)
+    total, first_loss = _vec_ordered_sum(k * VEC_LN2_PIECES[0], t)
+    total, second_loss = _vec_ordered_sum(total, second)
+    return _vec_ordered_sum(total, first_loss + second_loss + rest)
 
 
 def vec_pow(x: Vec, y: Vec) -> Vec:
-    """With the special cases of C99."""
-    base = abs(x)
-    logarithm, rest = vec_precise_log(base)
-    logarithm = (base < math.inf).choose(base.equals(0).choose(-math.inf, logarithm), base)
+    logarithm, rest = _vec_precise_log(abs(x))
     exponent = y * logarithm
-    correction = y.times_plus(rest, y.product_excess(logarithm, exponent))
-    size = vec_exp(exponent, (abs(exponent) < VEC_EXP_REACH).choose(correction, 0))
+    size = vec_exp_within_reach(exponent, y.times_plus(rest, y.product_excess(logarithm, exponent)))
+    usual = (x > 0) & (x < math.inf) & (abs(exponent) < VEC_EXP_REACH)
+    return (~usual).rarely("unusual_power", _vec_unusual_power, [x, y, exponent, size], size)
+
+
+def _vec_unusual_power(x: Vec, y: Vec, exponent: Vec, size: Vec) -> Vec:
+    """The special cases of C99. For x finite and not 0, the exponent is y log|x| and the size is its exp."""
+    base = abs(x)
+    exponent = (base < math.inf).choose(base.equals(0).choose(y * -math.inf, exponent), y * base)
+    limit = (exponent < 0).choose(0, exponent * math.inf)
+    size = (abs(exponent) < VEC_EXP_REACH).choose(size, limit)
     size = (y.equals(0) | base.equals(1)).choose(1, size)
     fractional = y.differs(y.trunc())
     half = 0.5 * y
@@ -217,5 +232,10 @@ def vec_atanh(x: Vec) -> Vec:
 
 
 def vec_logaddexp(x: Vec, y: Vec) -> Vec:
-    gap = x.equals(y).choose(0, abs(x - y))  # equal infinities have no difference
-    return x.at_least(y) + vec_log1p(vec_exp(-gap))
+    """Where the greater argument is from -1 to 0 the sum may cancel, and the error is in ulps of that."""
+    greater, lesser = x.at_least(y), y.at_most(x)
+    gap = x.equals(y).choose(0, lesser - greater)  # equal infinities have no difference
+    taken = lesser - gap
+    lost = lesser - (gap + taken) + (taken - greater)  # Knuth's two-sum
+    correction = (abs(lost) < VEC_EXP_REACH * 2.0**-53).choose(lost, 0)  # more only if exp is 0 anyway
+    return greater + vec_log1p(vec_exp_within_reach(gap.at_least(-VEC_EXP_REACH), correction))

@@ -89,7 +89,11 @@ CASES = {
     "log1p": Case(mp.log1p, [between(-1, 3), *UNIT[1:], POSITIVE, octaves(1020, signs=[1])]),
     "logaddexp": Case(
         lambda x, y: max(x, y) + mp.log1p(mp.exp(-abs(x - y))),
-        [pair(between(0, 9), between(-9, 9)), pair(between(-900, -2), between(-900, -2))],
+        [
+            pair(between(0, 9), between(-9, 9)),
+            pair(between(-900, -2), between(-900, -2)),
+            pair(octaves(-60, 0, [1]), between(-60, 0)),
+        ],
     ),
     "power": Case(
         mp.power,
@@ -118,6 +122,17 @@ CASES = {
     "arctanh": Case(mp.atanh, UNIT),
     "erf": Case(mp.erf, ERRORS),
     "erfc": Case(mp.erfc, ERRORS),
+    "loggamma": Case(
+        mp.loggamma,
+        [
+            between(0, 20),
+            between(0, 3),
+            between(3, 9),
+            octaves(-52, -1, around=1),
+            octaves(-51, -1, around=2),
+            POSITIVE,
+        ],
+    ),
     "normal_quantile": Case(
         exact_quantile,
         [

@@ -1,5 +1,7 @@
 import itertools
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -31,6 +33,9 @@ def test_special_values_are_those_of_numpy(name):
     arguments = np.array(list(itertools.product(SPECIAL, repeat=ELEMENTARY_FORMULAS[name][1]))).T
     with np.errstate(all="ignore"):
         expected = cases.reference_ufunc(name)(*arguments)
+    if name == "loggamma":  # scipy overflows at subnormal numbers
+        subnormal = (arguments[0] > 0) & (arguments[0] < 2.0**-1022)
+        expected[subnormal] = -np.log(arguments[0][subnormal])
     for fma in FORMS:
         values = cases.evaluate(name, *arguments, fma=fma)
         np.testing.assert_allclose(values, expected, rtol=2e-15, atol=5e-324)
@@ -59,7 +64,7 @@ def test_values_near_one_do_not_stray(fma):
 @settings(max_examples=25, derandomize=True, deadline=None)
 @given(st.floats(), st.floats(0, 1))
 def test_a_lane_does_not_depend_on_its_neighbours(other, u):
-    for name in ("sin", "cos", "tan"):
+    for name in ("sin", "cos", "tan", "log", "log1p"):
         assert cases.evaluate(name, [u, other, 1e300])[0] == cases.evaluate(name, [u])[0]
     beside_a_tail = cases.evaluate("normal_quantile", [u, 1e-9], [1 - u, 1 - 1e-9])
     assert beside_a_tail[0] == cases.evaluate("normal_quantile", [u], [1 - u])[0]
@@ -75,3 +80,10 @@ def test_all_fit_in_one_module(lanes):
     module = llvm.parse_assembly(vector_definitions(NAMES, lanes, True))
     module.verify()
     assert {f"vector_{name}" for name in NAMES} <= {function.name for function in module.functions}
+
+
+def test_the_coefficients_are_those_that_the_tool_derives():
+    root = Path(__file__).parents[3]
+    tool = [sys.executable, root / "tools/fit_elementary.py"]
+    derived = subprocess.run(tool, capture_output=True, text=True, check=True).stdout
+    assert derived == (root / "mcdsl/runtime/native/elementary_coefficients.py").read_text()
