@@ -72,7 +72,8 @@ def defended(mixture: StudentMixture) -> StudentMixture:
     """With a broad part that bounds the weights in the tails (Hesterberg, 1995)."""
     centre = mixture.shares @ mixture.centres
     columns = np.concatenate([mixture.factors, (mixture.centres - centre)[:, :, None]], axis=2)
-    factor = np.linalg.qr(np.hstack(list(columns * np.sqrt(mixture.shares)[:, None, None])).T, mode="r").T
+    spread = np.hstack(list(columns * np.sqrt(mixture.shares)[:, None, None]))
+    factor = np.asarray(np.linalg.qr(spread.T, mode="r")).T  # a covariance would lose half the digits
     broad = StudentMixture.single(centre, factor, 1.0)
     shares = (1 - EVEN_SHARE) * mixture.shares + EVEN_SHARE / len(mixture)
     evened = StudentMixture(shares, mixture.centres, mixture.factors, mixture.degrees)

@@ -9,6 +9,7 @@ from ..chains.bridge import Bridge
 from ..chains.chart_targets import chart_target, maps_from_space
 from ..chains.moves import MoveSettings
 from ..chains.student_mixture import StudentMixture
+from ..core.block import Map
 from ..core.charts import UnboundedChart
 from ..core.failure import Failure
 from ..core.goal import Goal
@@ -89,7 +90,7 @@ def _witness(setting: Setting, index: int, reference: StudentMixture) -> None:
     k = int(reference.shares.argmax())
     proposal = LaplaceProposal(Mode(reference.centres[k], reference.factors[k], 0.0), "student")
     chart = setting.plan.chart_at(index)
-    maps = [proposal, *filter(None, [truncation_of(setting, chart)])]
+    maps: list[Map] = [proposal, *filter(None, [truncation_of(setting, chart)])]
     if objection := objection_to(MappedIntegrand(integrand_on(setting, chart), maps)):
         raise DroppedChart(index, objection)
 

@@ -27,14 +27,16 @@ def particle_evaluations(bridge: Bridge, stages: Sequence[MoveSettings]) -> int:
     return 2 + len(stages) * sweep_evaluations(bridge) if stages else 1
 
 
-class TemperedPoints(NamedTuple):
+class TemperedPoints:
     """Points of all of space. Particles are resampled only within a replicate, so those stay independent."""
 
-    bridge: Bridge
-    stages: Sequence[MoveSettings]
-    replicates: int
-    period: int = 1
-    is_quasi_random: bool = False
+    period = 1
+    is_quasi_random = False
+
+    def __init__(self, bridge: Bridge, stages: Sequence[MoveSettings], replicates: int) -> None:
+        self.bridge = bridge
+        self.stages = stages
+        self.replicates = replicates
 
     def _weighted(self, islands: int, size: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         if not self.stages:

@@ -134,7 +134,7 @@ class Taped(DuckArray):
 
         return self._followed_by(stack_rows(*values), pull_back)
 
-    def through(self, function: ArrayFunction, *others: Any) -> "Taped":
+    def through(self, function: ArrayFunction, *others: Any) -> Any:
         """`function(self, *others)`, for an elementwise function of plain arrays."""
         return self._elementwise(function, [self, *others])
 
