@@ -1,6 +1,7 @@
 """The Python API."""
 
 import os
+import warnings
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,9 +10,11 @@ import numpy as np
 
 from .diagnostics import Diagnostic, Error
 from .display import Explanation, Result
+from .draws import draws_from
 from .program import Program, checked_settings
 from .runtime.core.failure import Failure
-from .runtime.core.options import Options, fresh_seed
+from .runtime.core.options import Options
+from .runtime.interface.drawing import drawing_seed
 from .runtime.interface.sweeps import collect_sweep
 from .runtime.numerics.arrays import Floats
 from .runtime.result import FailedPoint
@@ -103,13 +106,20 @@ class Estimator:
         *,
         data: Mapping[str, object] | None = None,
         functions: Functions | None = None,
+        source: str = "weight",
     ) -> Floats:
-        """`n` independent points from the normalised weight, a row each. `variables` names the columns."""
-        if seed is None:
-            seed = fresh_seed() if self._program.plan.seed is None else self._program.plan.seed
+        """`n` points from the normalised weight or the integrand, a row each. `variables` names the columns.
+
+        They are independent, unless a `UserWarning` says that they are correlated.
+        """
         program = self._program.with_data(data, functions)
         with program.placing_failures():
-            return np.concatenate(list(program.sample_blocks(n, seed, params)))
+            draws = draws_from(program, source, n, drawing_seed(program.plan, seed), params)
+            for each in draws.warnings:
+                warnings.warn(f"{each['code']}: {each['message']}", stacklevel=2)
+            if draws.is_correlated:
+                warnings.warn(draws.note, stacklevel=2)
+            return np.concatenate(list(draws.blocks))
 
     @cached_property
     def _derivation(self) -> "Derivation":

@@ -57,7 +57,7 @@ class Program:
     ) -> None:
         source = source.with_files_read(name)
         self.source, self.name, self.settings, self.method = source, name, dict(settings or {}), method
-        key = ("generated", *source.key, name, sorted(self.settings.items()), method)
+        key = (type(self).__name__, *source.key, name, sorted(self.settings.items()), method)
         self._generated, text, code, _ = cached(key, self._compile, is_lasting=lambda made: made[-1])
         self._module = _execute(text, code)
         self.compiled: Compiled = self._module.COMPILED.calling(
@@ -135,7 +135,7 @@ class Program:
     def _resize(self, sizes: tuple[tuple[str, float], ...]) -> "Program":
         return Program(self.source, self.name, {**self.settings, **dict(sizes)}, self.method)
 
-    def _taking(self, params: Mapping[str, float] | None) -> tuple["Program", dict[str, float]]:
+    def taking(self, params: Mapping[str, float] | None) -> tuple["Program", dict[str, float]]:
         """The program with those of `params` that must be compiled in, and the rest of `params`."""
         rest = checked_settings(params)
         names = [name for name, value in rest.items() if name in self.plan.fixed or math.isinf(value)]
@@ -155,13 +155,13 @@ class Program:
         """Like the runtime's `integrate`, but it recompiles for a new size."""
         program = self
         if options.params:
-            program, params = self._taking(options.params)
+            program, params = self.taking(options.params)
             options = options._replace(params=params)
         return integrate(program.compiled._replace(standalone=lambda: program.script), options)
 
     def prepared(self, options: Options) -> tuple["Program", Options]:
         """What to sweep, since the grid may depend on parameters that are compiled in."""
-        program, rest = self._taking(options.params)
+        program, rest = self.taking(options.params)
         pins = {name: value for name, value in (options.params or {}).items() if name in program.plan.sweeps}
         return program, options._replace(params={**pins, **rest})
 
@@ -171,14 +171,14 @@ class Program:
 
     def check(self, params: Mapping[str, float]) -> None:
         """The checks that need no sampling."""
-        program, rest = self._taking(params)
+        program, rest = self.taking(params)
         check_plan(program.plan, rest)
 
     def columns(self, params: Mapping[str, float] | None = None) -> list[str]:
         """The names of the variables, with a vector's elements apart."""
         return [
             f"{name}[{k + 1}]" if size else name
-            for name, size in self._taking(params)[0].plan.variables
+            for name, size in self.taking(params)[0].plan.variables
             for k in range(size or 1)
         ]
 
@@ -187,7 +187,7 @@ class Program:
         from .runtime.interface.drawing import draw_points
 
         n, seed = whole_option("the number of points", n, 1), whole_option("seed", seed, 0)
-        program, rest = self._taking(params)
+        program, rest = self.taking(params)
         step = max(1, SAMPLE_BLOCK_NUMBERS // len(program.columns()))
         for block, start in enumerate(range(0, n, step)):
             points = draw_points(program.plan, min(step, n - start), seed + (block << SEED_BITS), rest)

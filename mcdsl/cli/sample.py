@@ -5,6 +5,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from ..draws import SOURCES, draws_from
 from ..program import Program
 from ..runtime.core.failure import Failure
 from ..runtime.core.options import fresh_seed, whole_option
@@ -19,6 +20,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_set_option(parser)
     add = parser.add_argument
     add("--samples", type=number_argument, default=1000, metavar="N", help="how many points (default: 1000)")
+    add(
+        "--from",
+        dest="source",
+        choices=SOURCES,
+        default=SOURCES[0],
+        help="what the points follow: the weight (default), or the first output's integrand",
+    )
     add("--seed", type=number_argument, metavar="S", help="fix the random numbers")
     add(
         "-o",
@@ -42,13 +50,16 @@ def execute(given: argparse.Namespace) -> int:
     program = Program.for_params(source, name, params, given.method)
     seed = next(seed for seed in (given.seed, program.plan.seed, fresh_seed()) if seed is not None)
     with writing(given.output, source) as stream, program.placing_failures():
-        columns, blocks = program.columns(params), program.sample_blocks(count, seed, params)
+        draws = draws_from(program, given.source, count, seed, params)
+        columns, blocks = program.columns(params), draws.blocks
         if as_npy:
             _write_npy(stream, (count, len(columns)), blocks)
         else:
             _write_csv(stream, columns, blocks)
-    if program.plan.was_cut_short:
-        print(f"warning[{CUT_SHORT_WARNING['code']}]: {CUT_SHORT_WARNING['message']}", file=sys.stderr)
+    for warning in [*draws.warnings, *[CUT_SHORT_WARNING] * program.plan.was_cut_short]:
+        print(f"warning[{warning['code']}]: {warning['message']}", file=sys.stderr)
+    if draws.note:
+        print(f"note: {draws.note}", file=sys.stderr)
     print(f"{name}: {count:,} points, seed {int(seed)}", file=sys.stderr)
     return EXIT_OK
 

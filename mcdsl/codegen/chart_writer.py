@@ -6,9 +6,11 @@ from ..model.graph.expr import FALSE, TRUE, Expr, walk
 from ..model.graph.recurrences import recurrence_in
 from ..model.graph.work import scalar_operations
 from ..planning.charts.chart import (
+    ChainChart,
     Chart,
     ClosedFormInverse,
     Draw,
+    LogTerm,
     PieceSource,
     SeparableChart,
     UnboundedChart,
@@ -110,6 +112,13 @@ class ChartWriter:
                 }
             case SeparableChart():
                 return self._separable_fields(chart, stem)
+            case ChainChart():
+                return self._unbounded_fields(chart) | {
+                    "density": self._log_term(chart.density, chart),
+                    "discrete_axes": wrapped_table(literal(chart.discrete_axes)),
+                    "is_lattice": literal(chart.is_lattice),
+                    "is_binary": literal(chart.is_binary),
+                }
             case UnboundedChart():
                 return self._unbounded_fields(chart)
         return {}
@@ -123,23 +132,26 @@ class ChartWriter:
         combine = self.formulas.add(f"{stem}_combine", "The outputs.", chart.combine, {"$means": "means"})
         return {"factor_axes": axes, "combine": combine}
 
-    def _unbounded_fields(self, chart: UnboundedChart) -> Fields:
-        terms = []
+    def _log_term(self, term: LogTerm, chart: UnboundedChart) -> str:
         add = self.formulas.add
-        for output, logarithm, inside, slacks, wells, has_one_mode in chart.terms:
-            doc = "Its logarithm, and the cut."
-            formula = add("log_term", doc, (logarithm, inside), {"$u": "y"}, chart.names)
-            parts = [str(output), formula, _effort(logarithm, inside)]
-            if slacks:
-                doc = "How far inside each face of the cut."
-                parts.append(f"slacks={add('slacks', doc, slacks, {'$u': 'y'}, chart.names)}")
-            if wells:
-                doc = "Quadratic forms, at whose lowest points there may be modes."
-                parts.append(f"wells={add('wells', doc, wells, {'$u': 'y'}, chart.names)}")
-            if has_one_mode is not FALSE:
-                doc = "Whether a term is proved to have one mode."
-                parts.append(f"has_one_mode={add('has_one_mode', doc, has_one_mode, {})}")
-            terms.append(f"LogTerm({', '.join(parts)})")
+        output, logarithm, inside, slacks, wells, has_one_mode = term
+        doc = "Its logarithm, and the cut."
+        formula = add("log_term", doc, (logarithm, inside), {"$u": "y"}, chart.names)
+        parts = [str(output), formula, _effort(logarithm, inside)]
+        if slacks:
+            doc = "How far inside each face of the cut."
+            parts.append(f"slacks={add('slacks', doc, slacks, {'$u': 'y'}, chart.names)}")
+        if wells:
+            doc = "Quadratic forms, at whose lowest points there may be modes."
+            parts.append(f"wells={add('wells', doc, wells, {'$u': 'y'}, chart.names)}")
+        if has_one_mode is not FALSE:
+            doc = "Whether a term is proved to have one mode."
+            parts.append(f"has_one_mode={add('has_one_mode', doc, has_one_mode, {})}")
+        return f"LogTerm({', '.join(parts)})"
+
+    def _unbounded_fields(self, chart: UnboundedChart) -> Fields:
+        add = self.formulas.add
+        terms = [self._log_term(term, chart) for term in chart.terms]
         return {
             "terms": tuple_code(terms),
             "line_axes": literal(chart.line_axes),

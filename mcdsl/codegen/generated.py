@@ -23,6 +23,7 @@ CHART_RECORDS = (
     "WeightedChart",
     "SeparableChart",
     "UnboundedChart",
+    "ChainChart",
     "ClosedFormInverse",
     "Draw",
     "LogTerm",
@@ -58,6 +59,10 @@ class Generated(NamedTuple):
     @property
     def has_externs(self) -> bool:
         return "\n    externs=(" in self.plan
+
+    @property
+    def has_chains(self) -> bool:
+        return "\n    chains=" in self.plan
 
     def module(self) -> str:
         return f"{self.imports}\n{self.formulas}\n\n{self.plan}"

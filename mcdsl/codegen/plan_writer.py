@@ -54,6 +54,8 @@ def deciding_fields(plan: Plan, charts: ChartWriter) -> Fields:
         "suspects": "suspects",
     }
     formulas = charts.formulas
+    if plan.chains:
+        fields["chains"] = charts.name_of(plan.chains, "chains")
     if problem.externs:
         fields["externs"] = literal(problem.externs)
     if is_witnessed:

@@ -64,7 +64,7 @@ def _pilot_notes(setting: Setting, method: Method) -> Iterator[str]:
     yield from report.notes
     description = strategy.measurement(setting, seed).description
     yield f"{'Chosen' if plan.method.is_automatic else 'Strategy'}: {description}."
-    if not plan.method.is_replicated:
+    if not (plan.method.is_replicated or plan.method.is_chained):
         yield "`method auto` usually reaches the same error with far fewer samples."
 
 

@@ -86,6 +86,7 @@ class Problem:
     params: tuple[Param, ...] = ()
     cut: Expr = TRUE  # every `where`, joined by `and`
     weight: Expr = ONE  # every `weight`, multiplied
+    weighs_integrand: bool = False  # the weight is the one output, so that draws follow the integrand
     envelope: Expr | None = None
     method: str = DEFAULT_METHOD  # with the default applied, and spelt "self_normalised"
     sampler: str | None = None

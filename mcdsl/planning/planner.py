@@ -9,7 +9,8 @@ from ..model.problem import Problem
 from ..runtime.core.registry import DEFAULT_WEIGHTED_METHOD, MethodEntry
 from ..symbolic.inversion import Inverter, NoInverse
 from .auto_charts import auto_charts, is_readable
-from .charts.chart import Chart, CubeChart, WeightedChart, assemble, inside_cut
+from .charts.chain_chart import chain_chart, is_likelihood, with_priors_in_weight
+from .charts.chart import ChainChart, Chart, CubeChart, WeightedChart, assemble, inside_cut
 from .charts.mode_charts import mode_chart
 from .forms.covariance_checks import with_covariances_checked
 from .forms.discrete import as_continuous
@@ -38,6 +39,7 @@ class Plan:
     constants: Mapping[str, float]
     unit_probes: tuple[UnitProbe, ...]
     was_cut_short: bool
+    chains: ChainChart | None = None
 
 
 def _refusal(problem: Problem, statement: str, code: str, message: str, hint: str = "") -> Error:
@@ -105,9 +107,15 @@ def _weighted(
     return chart, weighted_chart(*split_weight(written, None, exact=method is None), sampler, method)
 
 
+def _has_priors(problem: Problem) -> bool:
+    return problem.weighs_integrand or (problem.method_entry.is_chained and is_likelihood(problem))
+
+
 def _guided_form(problem: Problem) -> Form:
     """With `weight` as what points are drawn in proportion to, and its variables as plain ranges."""
     form = initial_form(problem)
+    if _has_priors(problem):
+        return with_priors_in_weight(form)
     if not problem.method_entry.counts_hits:
         return form.with_densities(form.weight.variables)
     # An envelope bounds the integrand alone, so a distribution's density multiplies them both.
@@ -120,6 +128,9 @@ def _check_ranges(problem: Problem, form: Form) -> None:
     if problem.method_entry.is_ratio and (names := _unbounded(form)):
         message = f"`{problem.method}` needs a finite volume, but the range of {names[0]} is infinite"
         raise _refusal(problem, "method", "bad-method", message, "use `method importance`")
+    if problem.method_entry.is_chained and (names := _unbounded(form, form.weight.variables)):
+        message = f"the weight cannot be normalised: it does not fall off along {names[0]}"
+        raise _refusal(problem, "weight", "bad-weight", message)
     is_capped = problem.method_entry.counts_hits and problem.envelope
     if is_capped and (names := _unbounded(form, form.weight.variables)):
         message = f"the envelope has an infinite area: it does not fall off along {names[0]}"
@@ -137,6 +148,7 @@ def _check_shares(problem: Problem) -> None:
 def _sampling_charts(problem: Problem, inverter: Inverter | None) -> tuple[CubeChart, ...]:
     """For `mcdsl sample`. There are none if a variable has an infinite range and no weight."""
     form = initial_form(problem)
+    form = with_priors_in_weight(form) if problem.weighs_integrand else form
     form = replace(form, envelope=ONE) if problem.method_entry.counts_hits else form
     if _unbounded(form, form.weight.variables):
         return ()
@@ -149,7 +161,8 @@ def _sampling_charts(problem: Problem, inverter: Inverter | None) -> tuple[CubeC
 def make_plan(problem: Problem) -> Plan:
     if problem.method_entry.is_automatic and problem.sampler == "rejection":
         problem = replace(problem, method=DEFAULT_WEIGHTED_METHOD)  # the only method left to choose
-    _check_shares(problem)
+    if not _has_priors(problem):
+        _check_shares(problem)
     form = _guided_form(problem)
     method = problem.method_entry
     _check_ranges(problem, form)
@@ -159,14 +172,14 @@ def make_plan(problem: Problem) -> Plan:
     notes: tuple[Note, ...] = ()
     with Inverter(form.values) as searcher:
         inverter = searcher if problem.sampler in (None, "inverse") else None
-        if weight:
+        if weight and not (method.is_chained or problem.weighs_integrand):
             from .weights.weighted_charts import split_weight, weight_notes
 
             split, parts = split_weight(form, inverter)
             _check_parts(problem, parts, sampler)
             charts = _weighted(split, parts, sampler, method, form)
             notes = tuple(weight_notes(split, parts, sampler, method))
-        sampling = _sampling_charts(problem, inverter)
+        sampling = () if method.is_chained else _sampling_charts(problem, inverter)
     is_discrete = any(variable.is_discrete for variable in problem.variables)
     if method.is_automatic and not problem.sampler:
         charts += tuple(structured_charts(initial_form(problem)))
@@ -181,12 +194,15 @@ def make_plan(problem: Problem) -> Plan:
     elif method.is_replicated and not weight and is_readable(form):
         charts = (box, *filter(None, [mode_chart(as_continuous(form))]))
     requirements = (c for variable in problem.variables for c in conditions(variable))
-    probes = tuple(dict.fromkeys(each for chart in (box, *charts, *sampling) for each in chart.unit_probes))
+    chains = chain_chart(problem) if method.is_chained else None
+    used = filter(None, (box, *charts, *sampling, chains))
+    probes = tuple(dict.fromkeys(each for chart in used for each in chart.unit_probes))
     return Plan(
         problem=problem,
         box=box,
         charts=charts or (box,),
         sampling=sampling,
+        chains=chains,
         weight=weight,
         headroom=headroom,
         requirements=tuple(c for c in requirements if c is not TRUE and not c.variables),

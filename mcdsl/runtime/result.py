@@ -29,6 +29,22 @@ class HistogramFields(TypedDict):
     above: BinFields
 
 
+class MixingFields(TypedDict):
+    effective_sample_size: float
+    r_hat: float
+
+
+class ChainFields(MixingFields):
+    """Its own two figures are the worst of all that the chains were watched for."""
+
+    count: int
+    sweeps: int  # of each chain, after the warm-up
+    warm_up: int
+    outputs: dict[str, MixingFields]  # those whose ratio to the weight varies
+    traces: dict[str, list[list[float]]]  # of those ratios, in the first sweeps of a few chains
+    log_density_traces: list[list[float]]
+
+
 class Record(dict[str, Any]):
     """A JSON object whose fields are attributes too."""
 
@@ -188,6 +204,7 @@ class Result:
     """
 
     failure = None  # see FailedPoint
+    chains: Record | None = None  # the `ChainFields`, if Markov chains were run
 
     def __init__(
         self,
@@ -206,6 +223,7 @@ class Result:
         version: str,
         strategy: str = "",
         degrees_of_freedom: float | None = None,
+        chains: Mapping[str, Any] | None = None,
     ) -> None:
         self.problem, self.method, self.strategy, self.version = problem, method, strategy, version
         self.outputs = {name: _as_estimate(fields) for name, fields in outputs.items()}
@@ -218,6 +236,8 @@ class Result:
         self.samples, self.seed, self.seconds = int(samples), int(seed), float(seconds)
         self.warnings = [Record(code=warning["code"], message=warning["message"]) for warning in warnings]
         self.degrees_of_freedom = degrees_of_freedom
+        if chains:
+            self.chains = Record(chains)
 
     @property
     def value(self) -> float:
@@ -245,6 +265,8 @@ class Result:
         names_of_run = ("samplers", "samples", "seed", "params", "seconds", "warnings", "version")
         fields = {name: _strict_json(getattr(self, name)) for name in names + names_of_run}
         fields["interval"] = next(iter(fields["outputs"].values()))["interval"]
+        if self.chains:
+            fields["chains"] = _strict_json({key: it for key, it in self.chains.items() if "traces" not in key})
         return fields
 
     def __str__(self) -> str:

@@ -54,7 +54,7 @@ def throw_darts(runner: Runner, landscape: Landscape, has_envelope: bool) -> Dar
     plan, setting, rng = runner.program.plan, runner.setting(), landscape.rng
     if plan.method.counts_hits and not has_envelope:
         return Darts(*_under_steps(built_envelope(setting).steps, setting, plan.box, rng), True, False)
-    if not (plan.method.counts_hits or plan.method.needs_weight):
+    if plan.method.is_chained or not (plan.method.counts_hits or plan.method.needs_weight):
         return None
     chart, maps, _ = first_verified(setting, plan.charts)
     if not plan.method.counts_hits:

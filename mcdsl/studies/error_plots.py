@@ -12,7 +12,7 @@ from .grids import RULES
 from .repeats import Spread
 
 REACH = 5.0  # standard errors
-_COLOURS = dict(zip(METHODS, (INK, PURPLE, ORANGE, SKY, GREEN, RED, BROWN, BLUE), strict=True))
+_COLOURS = dict(zip(METHODS, (INK, PURPLE, ORANGE, SKY, GREY, GREEN, RED, BROWN, BLUE), strict=True))
 _GRID_MARKERS = dict(zip(RULES, "s^", strict=True))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...runtime.core.registry import DEFAULT_METHOD, DEFAULT_WEIGHTED_METHOD, METHODS
+from ...runtime.core.registry import CHAIN_METHOD, DEFAULT_METHOD, DEFAULT_WEIGHTED_METHOD, METHODS
 from ...syntax.limits import MAX_SAMPLES, MAX_SEED
 from ...syntax.source import shorten
 from ...syntax.spelling import suggest
@@ -16,6 +16,7 @@ SAMPLERS = {
     "inverse": "Invert the weight's CDF in closed form.",
     "rejection": "Accept or reject points under an envelope.",
     "numeric": "Invert the weight's CDF numerically.",
+    CHAIN_METHOD: "Follow the weight with Markov chains.",
 }
 _ONCE = ("method", "sampler", "envelope", "samples", "tolerance", "tolerance abs", "seed")
 
@@ -73,6 +74,8 @@ def read_strategy(
     if written is None or (choice and sampler is None):
         return Strategy(DEFAULT_METHOD, None, True, True)
 
+    if sampler == CHAIN_METHOD and weights and written in (DEFAULT_METHOD, DEFAULT_WEIGHTED_METHOD):
+        written = CHAIN_METHOD
     method, envelope = override or written, singles.get("envelope")
     entry = METHODS[method]
 
@@ -92,6 +95,11 @@ def read_strategy(
         reason = f"`method {method}` uses no weight" if weights else "there is no `weight` to draw from"
         ignored([choice], reason, "remove it" if weights else "remove it, or add a `weight`")
         sampler = None
+    if sampler and (sampler == CHAIN_METHOD) != entry.is_chained:
+        ignored([choice], f"`method {method}` cannot use it", "remove it, or the `method`")
+        sampler = None
+    if entry.is_chained:
+        sampler = CHAIN_METHOD
     can_reject = uses_weight and entry.can_reject
     if sampler == "rejection" and not can_reject:
         ignored([choice], f"`method {method}` cannot reject points", "use `sampler numeric` or `inverse`")

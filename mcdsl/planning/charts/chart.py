@@ -117,6 +117,14 @@ class UnboundedChart(Chart):
     placing: tuple[Expr, Expr]
 
 
+@dataclass(frozen=True, kw_only=True)
+class ChainChart(UnboundedChart):
+    density: LogTerm
+    discrete_axes: tuple[int, ...]
+    is_lattice: bool
+    is_binary: bool
+
+
 def cube(dimension: int) -> tuple[Expr, Expr]:
     return var("$u", dimension), var("$v", dimension)
 

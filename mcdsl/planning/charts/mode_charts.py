@@ -16,7 +16,7 @@ from ..forms.form import Form, over_elements
 from ..forms.placement import Placed, Site, Spot, place
 from ..forms.unit_probes import fitted_units
 from ..forms.units import Units
-from .chart import Axes, LogTerm, UnboundedChart, assemble
+from .chart import Axes, Chart, LogTerm, UnboundedChart, assemble
 
 MOST_DIMENSIONS = 256  # in more, a search for modes takes longer than most runs
 MOST_TERMS = 48  # of one output; each has a search of its own
@@ -88,7 +88,7 @@ def _shared_part(summand: Expr, dimension: int) -> Expr:
     return product(factor for factor in top if not (factor.variables and _is_slow(factor))) / product(bottom)
 
 
-def log_size(root: Expr) -> Expr:
+def log_size(root: Expr, waves: tuple[str, ...] = _WAVES) -> Expr:
     """log |root|, without forming what would overflow. Waves count as 1, which leaves their envelope."""
     logs: dict[Expr, Expr] = {}
     opened = ("mul", "div", "neg", "abs", "sqrt", "pow", "prod", "re", "im", "conj")
@@ -96,7 +96,7 @@ def log_size(root: Expr) -> Expr:
         op, args = node.op, node.args
         if op in ("mul", "div"):
             log = call("add" if op == "mul" else "sub", logs[args[0]], logs[args[1]])
-        elif op in ("sqrt", "pow") and (op == "sqrt" or args[0].op not in _WAVES):
+        elif op in ("sqrt", "pow") and (op == "sqrt" or args[0].op not in waves):
             log = logs[args[0]] * (0.5 if op == "sqrt" else call("re", args[1]))
         elif op == "prod":
             log = call("sum", logs[args[0]]) if logs[args[0]].size else logs[args[0]] * args[0].size
@@ -104,7 +104,7 @@ def log_size(root: Expr) -> Expr:
             log = logs[args[0]]
         elif op == "exp":
             log = call("re", args[0])
-        elif op in _WAVES:
+        elif op in waves:
             log = total([])
         else:
             log = call("log", call("abs", node))
@@ -155,19 +155,8 @@ def _placing(form: Form, units: Units) -> tuple[Expr, Expr]:
     return stack(origins), stack(lengths)
 
 
-def mode_chart(form: Form) -> UnboundedChart | None:
-    form = form.with_densities([variable.name for variable in form.variables])
-    is_infinite = not all(is_finite(end) for variable in form.variables for end in ends(variable))
-    is_peaked = any(
-        may_be_peaked(node) or _is_likelihood(node, form.dimension) for node in walk(*form.integrated)
-    )
-    if form.dimension > MOST_DIMENSIONS or not (is_infinite or is_peaked):
-        return None
-    form = form.after("modes located by optimisation")
-    has_density = any(node.op == "exp" and node.variables for node in quotient_parts(form.jacobian).top)
-    placed = place(form, partial(free_spot, has_density=has_density), fitted_units(form))
-    every_axis = [spot.x for spot in placed.spots.values()]
-    chart, axes = assemble([(form, placed)], also_used=every_axis)
+def unbounded_chart(form: Form, placed: Placed, chart: Chart, axes: Axes) -> UnboundedChart:
+    """`chart`, whose variables are at their `free_spot`, with the terms of the form's outputs."""
 
     def rows_with(finite_ends: int) -> tuple[int, ...]:
         chosen = (v for v in form.variables if sum(map(is_finite, ends(v))) == finite_ends)
@@ -181,3 +170,19 @@ def mode_chart(form: Form) -> UnboundedChart | None:
         vectors=tuple((axes.rows[v.name].start, v.size) for v in form.variables if v.size > 1),
         placing=_placing(form, placed.units),
     )
+
+
+def mode_chart(form: Form) -> UnboundedChart | None:
+    form = form.with_densities([variable.name for variable in form.variables])
+    is_infinite = not all(is_finite(end) for variable in form.variables for end in ends(variable))
+    is_peaked = any(
+        may_be_peaked(node) or _is_likelihood(node, form.dimension) for node in walk(*form.integrated)
+    )
+    if form.dimension > MOST_DIMENSIONS or not (is_infinite or is_peaked):
+        return None
+    form = form.after("modes located by optimisation")
+    has_density = any(node.op == "exp" and node.variables for node in quotient_parts(form.jacobian).top)
+    placed = place(form, partial(free_spot, has_density=has_density), fitted_units(form))
+    every_axis = [spot.x for spot in placed.spots.values()]
+    chart, axes = assemble([(form, placed)], also_used=every_axis)
+    return unbounded_chart(form, placed, chart, axes)

@@ -12,7 +12,7 @@ import numpy as np
 from ..numerics.arrays import Floats, Indices
 from .bridge import Bridge, Particles
 from .mixture_fit import effective_count, refitted_mixture
-from .moves import MoveSettings, first_step, markov_sweep, sweep_evaluations, tuned_step
+from .moves import MoveSettings, Sweep, first_step, markov_sweep, sweep_evaluations, tuned_step
 from .student_mixture import StudentMixture, log_total
 
 KEPT_EFFECTIVE_SHARE = 0.6  # of the living particles, after the weights of one stage
@@ -165,7 +165,7 @@ def _resampled_islands(
 
 
 def tempered_islands(
-    bridge: Bridge, stages: Sequence[MoveSettings], islands: int, size: int, rng: np.random.Generator
+    bridge: Bridge, stages: Sequence[MoveSettings], islands: int, size: int, rng: np.random.Generator, sweep: Sweep = markov_sweep
 ) -> tuple[Particles, Floats]:
     """Independent populations through frozen stages, and then weighted to the target.
 
@@ -179,6 +179,6 @@ def tempered_islands(
         if stage.beta > beta:
             log_weights += (stage.beta - beta) * particles.log_ratios.reshape(islands, size)
             particles, log_weights = _resampled_islands(particles, log_weights, rng)
-        particles = markov_sweep(bridge, stage, particles, rng).particles
+        particles = sweep(bridge, stage, particles, rng).particles
         beta = stage.beta
     return particles, log_weights.ravel() + ((1 - beta) * particles.log_ratios if beta < 1 else 0.0)

@@ -165,6 +165,16 @@ class UnboundedChart(Chart):
         return y, slopes
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ChainChart(UnboundedChart):
+    """For Markov chains. Each row is an output over the weight, and the terms are the weight's own."""
+
+    density: LogTerm  # the weight exactly, whereas terms need only show where it is large
+    discrete_axes: tuple[int, ...]
+    is_lattice: bool  # every axis is a discrete variable with a few values
+    is_binary: bool  # with at most two
+
+
 def samplers_of(chart: Chart) -> dict[str, str]:
     return dict(chart.samplers) if isinstance(chart, WeightedChart) else {}
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
-from .charts import Chart, CubeChart
+from .charts import ChainChart, Chart, CubeChart
 from .data import DataArrays
 from .externs import UserFunctions
 from .formulas import Condition, CubeFormula, Params, RowFormula, Suspects, WrittenFormula
@@ -68,6 +68,7 @@ class Plan(NamedTuple):
     weight: CubeFormula | None = None  # on `box`: the weight times the Jacobian, and 1 outside the cut
     headroom: CubeFormula | None = None  # on `box`: the user's envelope minus what it must bound
     sampling: tuple[CubeChart, ...] = ()  # whose points follow the weight; the one row is 1 inside the cut
+    chains: ChainChart | None = None
     derived: tuple[str, ...] = ()
     derive: RowFormula | None = None  # from the outputs
     histograms: tuple[HistogramBins, ...] = ()

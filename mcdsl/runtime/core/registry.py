@@ -16,6 +16,7 @@ class MethodEntry(NamedTuple):
     is_replicated: bool = False  # the error comes from a few randomisations of a whole set of points
     is_automatic: bool = False  # it chooses among all the charts that the planner can find
     is_tempered: bool = False  # it moves particles over all of space
+    is_chained: bool = False  # Markov chains draw the weight
     uses_sobol: bool = False
     uses_lattice: bool = False
 
@@ -53,6 +54,17 @@ METHOD_ENTRIES = (
         "over the sum of 1/w, so Z cancels; its error is that of a ratio.",
         needs_weight=True,
         is_ratio=True,
+    ),
+    MethodEntry(
+        name="metropolis",
+        implementation="metropolis.METROPOLIS",
+        summary="Markov chains on the weight; the same as `sampler metropolis`.",
+        derivation="Independent Markov chains follow the weight w, and their warm-up is left out. The estimate "
+        "is Z times their mean of f/w, whose error comes from the spread between the chains. The normaliser Z "
+        "comes from tempering, with an error of its own, and cancels in a ratio of outputs.",
+        needs_weight=True,
+        can_reject=False,
+        is_chained=True,
     ),
     MethodEntry(
         name="qmc",
@@ -98,5 +110,6 @@ METHOD_ENTRIES = (
     ),
 )
 METHODS = {entry.name: entry for entry in METHOD_ENTRIES}
+CHAIN_METHOD = "metropolis"  # and the sampler that asks for it
 DEFAULT_METHOD = "auto"
 DEFAULT_WEIGHTED_METHOD = "importance"

@@ -16,7 +16,7 @@ from ..bounds.enclosures import (
     values_at,
 )
 from ..bounds.search import find_negative
-from ..core.failure import Failure, PointFailure
+from ..core.failure import CHAINS_HINT, Failure, PointFailure
 from ..numerics.arrays import Floats, Mask
 from ..numerics.operands import CubeFunction, Numbers
 
@@ -89,7 +89,7 @@ def require_some_mass(survey: SurveyedCells) -> None:
     may_hide_mass = np.isfinite(survey.ceiling) & (survey.ceiling > UNDERFLOW_LEVEL)
     if survey.boxes.dimension > 1 and may_hide_mass.any():
         message = "no point was found at which the weight is positive"
-        raise Failure("low-acceptance", message, "weight", "use `method auto`")
+        raise Failure("low-acceptance", message, "weight", CHAINS_HINT)
     raise Failure("bad-weight", "the weight is zero everywhere, or too small for floating point", "weight")
 
 

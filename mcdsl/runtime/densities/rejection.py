@@ -9,7 +9,7 @@ import numpy as np
 from ..bounds.cell_survey import NEGLIGIBLE_SHARE, survey_cells
 from ..bounds.enclosures import ENCLOSURE_MARGIN, ValueFunction, values_at
 from ..bounds.step_envelope import StepEnvelope
-from ..core.failure import Failure, PointFailure
+from ..core.failure import CHAINS_HINT, Failure, PointFailure
 from ..numerics.arrays import Floats
 from ..numerics.operands import CubeFunction
 from .density_checks import (
@@ -177,4 +177,4 @@ class Rejection:
 
     def _hopeless(self) -> Failure:
         message = f"rejection would keep fewer than 1 in {1 / LEAST_ACCEPTANCE:.0f} of its proposals"
-        return Failure("low-acceptance", message, self._statement, "use `method auto`")
+        return Failure("low-acceptance", message, self._statement, CHAINS_HINT)

@@ -39,16 +39,20 @@ def _blocks_inside(setting: Setting, n: int, rng: np.random.Generator) -> Iterat
         tried += size
 
 
+def drawing_seed(plan: Plan, seed: int | None) -> int:
+    seed = plan.seed if seed is None else whole_option("seed", seed, 0)
+    return fresh_seed() if seed is None else seed
+
+
 def draw_points(
     plan: Plan, n: int, seed: int | None = None, params: Params | None = None
 ) -> dict[str, Floats]:
     """Shape (n,) for a scalar variable, (n, size) for a vector. Without a weight the points are uniform."""
     n = whole_option("the number of points", n, 1)
-    seed = plan.seed if seed is None else whole_option("seed", seed, 0)
-    seed = fresh_seed() if seed is None else seed
+    seed = drawing_seed(plan, seed)
     if not plan.sampling:
         message = "there is nothing to draw from: a variable has an infinite range and no weight"
-        raise Failure("bad-weight", message, "over", "give it a `weight` or a distribution")
+        raise Failure("bad-weight", message, "over", "give it a `weight` or a distribution, or use --from integrand")
     with np.errstate(all="ignore"):
         setting = prepared_setting(plan, checked_params(params))
         check_weight_and_envelope(setting)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
 from ..core.registry import METHODS
-from ..result import Estimate, FailedPoint, HistogramRecord, Result, as_decimal
+from ..result import Estimate, FailedPoint, HistogramRecord, Record, Result, as_decimal
 
 MOST_SAMPLERS_SHOWN = 4
 LONGEST_BAR = 30  # characters, in a histogram
@@ -30,13 +30,20 @@ def run_summary(result: Result) -> str:
     """How a result was got."""
     method = result.method
     details = [result.strategy] if METHODS[method].is_automatic and result.strategy else []
-    samplers = [f"{name} by {sampler}" for name, sampler in result.samplers.items()]
+    samplers = [f"{name} by {sampler}" for name, sampler in result.samplers.items() if sampler != method]
     details += samplers[:MOST_SAMPLERS_SHOWN]
     if len(samplers) > MOST_SAMPLERS_SHOWN:
         details.append("...")
     if details:
         method += f" ({', '.join(details)})"
     return f"{method}, {result.samples:,} samples, seed {result.seed}"
+
+
+def chain_summary(chains: Record) -> str:
+    text = f"{chains.count} chains of {chains.sweeps:,} sweeps, after {chains.warm_up} of warm-up"
+    if not chains.r_hat > 0:
+        return text
+    return f"{text}; effective sample size {chains.effective_sample_size:,.0f}, split R-hat {chains.r_hat:.3f}"
 
 
 def _histogram_lines(name: str, histogram: HistogramRecord) -> Iterator[str]:
@@ -68,6 +75,8 @@ def _result_lines(result: Result) -> Iterator[str]:
         yield f"{name:<{width}} = {estimate}   (95%: {estimate.interval_text()})"
     for name, histogram in result.histograms.items():
         yield from _histogram_lines(name, histogram)
+    if result.chains:
+        yield chain_summary(result.chains)
     yield f"{run_summary(result)}, {result.seconds:.2f} s{_warning_marks(result)}"
 
 

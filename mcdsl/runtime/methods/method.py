@@ -5,7 +5,7 @@ machine builds the same *measurement*. A measurement *starts*, *advances* chunk 
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from ..core.goal import Goal
 from ..core.tally import Tally
@@ -13,7 +13,7 @@ from ..errors.consistency import EarlierEstimate
 from ..errors.estimates import Estimates
 from ..evaluation.setting import Setting
 from ..numerics.arrays import Floats
-from ..result import HistogramFields, WarningFields
+from ..result import ChainFields, HistogramFields, WarningFields
 
 StoredStrategy = Mapping[str, Any]  # JSON, which only the method that wrote it reads
 # What one chunk hands to the next, such as where each Markov chain stands. Independent points hand over
@@ -47,6 +47,7 @@ class Findings(NamedTuple):
     warnings: Sequence[WarningFields]
     strategy: str  # in words
     samplers: Mapping[str, str]  # how each weighted variable was drawn
+    chains: ChainFields | None = None
 
 
 class Measurement(Protocol):
@@ -74,6 +75,13 @@ class Measurement(Protocol):
         """The part of each error that another run would share, and pooling would not reduce."""
 
     def finish(self, tally: Tally) -> Findings: ...
+
+
+@runtime_checkable
+class Diagnosing(Protocol):
+    """A measurement that has more to say from what it carries, such as whether its chains have mixed."""
+
+    def diagnosed(self, findings: Findings, tally: Tally, carried: Carried) -> Findings: ...
 
 
 class Strategy(Protocol):

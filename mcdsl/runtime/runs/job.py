@@ -13,7 +13,7 @@ from ..errors.derived import Quantities, with_derived
 from ..errors.effective_hits import FEW_HITS, effective_hits
 from ..errors.estimates import Estimates
 from ..evaluation.setting import Setting
-from ..methods.method import Advance, Carried, Chunk, Findings, Training
+from ..methods.method import Advance, Carried, Chunk, Diagnosing, Findings, Training
 from ..methods.point_measurement import PointMeasurement
 from .results import allowed_errors
 from .state import State
@@ -121,6 +121,8 @@ class Job:
     @in_stage("estimating the error")
     def findings(self) -> Findings:
         findings = self.measurement.finish(self.tally)
+        if isinstance(self.measurement, Diagnosing):
+            findings = self.measurement.diagnosed(findings, self.tally, self.carried)
         found = findings.estimates
         # A pilot that found less than the run only missed something itself.
         earlier = [

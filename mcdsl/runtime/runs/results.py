@@ -139,5 +139,6 @@ def result_of(setting: Setting, goal: Goal, findings: Findings, ending: Ending) 
         seconds=ending.seconds,
         version=plan.version,
         strategy=findings.strategy,
+        chains=findings.chains,
         degrees_of_freedom=degrees_of_freedom,
     )
