@@ -66,7 +66,9 @@ def _from_integrand(program: Program, n: int, seed: int, params: Mapping[str, fl
     """By rejection if that is quick, since its points are independent, and otherwise by chains."""
 
     def by(method: str) -> Draws:
-        return _from_weight(IntegrandProgram(program.source, program.name, program.settings, method), n, seed, params)
+        return _from_weight(
+            IntegrandProgram(program.source, program.name, program.settings, method), n, seed, params
+        )
 
     if len(program.columns()) <= REJECTED_DIMENSIONS and program.plan.chains is None:
         try:
@@ -78,9 +80,7 @@ def _from_integrand(program: Program, n: int, seed: int, params: Mapping[str, fl
     return by(CHAIN_METHOD)
 
 
-def draws_from(
-    program: Program, source: str, n: int, seed: int, params: Mapping[str, float] | None
-) -> Draws:
+def draws_from(program: Program, source: str, n: int, seed: int, params: Mapping[str, float] | None) -> Draws:
     if source not in SOURCES:
         raise Failure("bad-option", f"the source must be 'weight' or 'integrand', not {source!r}")
     program, rest = program.taking(params)

@@ -29,7 +29,9 @@ def standalone_script(generated: Generated) -> str:
     entry_points = (
         templates()
         .get_template("entry_points.py.jinja")
-        .render(has_data=generated.has_data, has_externs=generated.has_externs, has_chains=generated.has_chains)
+        .render(
+            has_data=generated.has_data, has_externs=generated.has_externs, has_chains=generated.has_chains
+        )
     )
     runtime = inline_runtime(generated.formulas + generated.plan + entry_points)
     return (

@@ -266,7 +266,9 @@ class Result:
         fields = {name: _strict_json(getattr(self, name)) for name in names + names_of_run}
         fields["interval"] = next(iter(fields["outputs"].values()))["interval"]
         if self.chains:
-            fields["chains"] = _strict_json({key: it for key, it in self.chains.items() if "traces" not in key})
+            fields["chains"] = _strict_json(
+                {key: it for key, it in self.chains.items() if "traces" not in key}
+            )
         return fields
 
     def __str__(self) -> str:

@@ -21,6 +21,7 @@ PROBLEMS = {
     "self_normalised": BASE + "weight 1 + x\nmethod self_normalised",
     "qmc": BASE + "weight 2 + sin(x)^2\nmethod qmc",
     "vegas": BASE + "method vegas",
+    "metropolis": BASE.replace("6e5", "5e4") + "weight exp(-x)\nsampler metropolis",
     "smc": BASE.replace("6e5", "5e4") + "method smc",
     "auto": "param k = 1\nintegrate Z = exp(-k * norm(z))\nintegrate F = exp(1i * z[1])\n"
     "derive R = F.re / Z\nover z[1..3] ~ normal(0, 1)\nsamples 6e5",

@@ -54,7 +54,9 @@ class StepEnvelope:
             self.area = float(areas.sum())
         if not np.isfinite(self.area):
             message = "no envelope with a finite area was found"
-            raise Failure("low-acceptance", message, hint="use `method auto`, or for a weight `sampler metropolis`")
+            raise Failure(
+                "low-acceptance", message, hint="use `method auto`, or for a weight `sampler metropolis`"
+            )
         kept = np.where(self.direct, areas, survey.mean * survey.volume)
         self.acceptance = min(1.0, float(kept.sum()) / self.area) if survey.mass else 0.0
         self._boxes = Boxes(*(np.ascontiguousarray(side) for side in survey.boxes))

@@ -1,4 +1,4 @@
-"""Moves for variables that all have a few values, such as spins (Metropolis and others, 1953).
+"""Moves for variables that all have a few values, such as spins (Glauber, 1963; Barker, 1965).
 
 Each axis is the logit of a uniform variable, of which the formula sees only steps. So the reference is the
 logistic density, under which all values are alike, and a change of sign takes a value to its opposite.
@@ -8,7 +8,7 @@ import numpy as np
 
 from ..numerics.arrays import Floats
 from .bridge import Bridge, Particles
-from .moves import MoveSettings, Swept, is_move_accepted, log_logistic, site_move
+from .moves import MoveSettings, Swept, log_logistic, site_move
 from .student_mixture import StudentMixture
 from .tempering import Population
 
@@ -27,14 +27,16 @@ class EvenReference(StudentMixture):
         return rng.logistic(size=(self.dimension, count))
 
 
-def _flipped(bridge: Bridge, beta: float, old: Particles, y: Floats, rng: np.random.Generator) -> Particles:
-    """`y` differs from the old points only in signs, to which the reference is blind."""
+def _flipped(bridge: Bridge, beta: float, old: Particles, axes: slice, rng: np.random.Generator) -> Particles:
+    """A heat bath between each point and its mirror image, which the reference does not tell apart."""
+    y = old.y.copy()
+    y[axes] *= -1
     new = Particles(y, bridge.target.log_density(y), old.log_reference)
-    return old.replaced(is_move_accepted(beta * (new.log_target - old.log_target), rng), new)
+    return old.replaced(beta * (new.log_target - old.log_target) > rng.logistic(size=y.shape[1]), new)
 
 
 class LatticeSweep:
-    """A proposal for each site on average, and then one to reverse them all, as between a magnet's two phases."""
+    """A move for each site, and then one that reverses them all, as between the two phases of a magnet."""
 
     def __init__(self, is_binary: bool) -> None:
         self.is_binary = is_binary
@@ -46,17 +48,13 @@ class LatticeSweep:
     def __call__(
         self, bridge: Bridge, settings: MoveSettings, particles: Particles, rng: np.random.Generator
     ) -> Swept:
-        dimension, count = particles.y.shape
         before = particles.log_ratios
-        flips = dimension - 1 if self.is_binary else 0  # flips alone could keep a parity for ever
-        for _ in range(flips):
-            y = particles.y.copy()
-            y[rng.integers(dimension, size=count), np.arange(count)] *= -1
-            particles = _flipped(bridge, settings.beta, particles, y, rng)
-        for _ in range(dimension - flips):
-            particles = site_move(bridge, settings.beta, particles, rng)
-        signs = rng.choice([-1.0, 1.0], count)  # or else a symmetric weight would reverse them every time
-        particles = _flipped(bridge, settings.beta, particles, particles.y * signs, rng)
+        for axis in range(len(particles.y)):
+            if self.is_binary:
+                particles = _flipped(bridge, settings.beta, particles, slice(axis, axis + 1), rng)
+            else:
+                particles = site_move(bridge, settings.beta, particles, rng)
+        particles = _flipped(bridge, settings.beta, particles, slice(None), rng)
         return Swept(particles, float((particles.log_ratios != before).mean()))
 
 

@@ -93,7 +93,7 @@ class LocalFrames:
         return Particles(y, log_target, log_reference), parts[self.labels, np.arange(len(totals))] - totals
 
 
-def is_move_accepted(log_odds: Floats, rng: np.random.Generator) -> Mask:
+def _is_accepted(log_odds: Floats, rng: np.random.Generator) -> Mask:
     """Never where the odds are NaN."""
     is_accepted: Mask = log_odds > -rng.standard_exponential(len(log_odds))
     return is_accepted
@@ -133,7 +133,7 @@ def local_move(
     new, log_responsibilities = frames.arrival(bridge, y, log_target)
     log_odds += new.log_density(settings.beta) - old.log_density(settings.beta)
     acceptance = float(np.nan_to_num(np.exp(np.minimum(log_odds, 0.0))).mean())
-    is_accepted = is_move_accepted(log_odds + log_responsibilities - frames.log_responsibilities, rng)
+    is_accepted = _is_accepted(log_odds + log_responsibilities - frames.log_responsibilities, rng)
     return Swept(old.replaced(is_accepted, new).taken(np.argsort(frames.order)), acceptance)
 
 
@@ -146,7 +146,7 @@ def jump_move(bridge: Bridge, settings: MoveSettings, old: Particles, rng: np.ra
     else:
         log_proposal_odds = metric.log_density(old.y) - metric.log_density(new.y)
     log_odds = new.log_density(settings.beta) - old.log_density(settings.beta) + log_proposal_odds
-    return old.replaced(is_move_accepted(log_odds, rng), new)
+    return old.replaced(_is_accepted(log_odds, rng), new)
 
 
 def log_logistic(y: Floats) -> Floats:
@@ -164,7 +164,7 @@ def site_move(bridge: Bridge, beta: float, old: Particles, rng: np.random.Genera
     new = bridge.particles_at(y)
     log_odds = new.log_density(beta) - old.log_density(beta)
     log_odds += log_logistic(old.y[sites]) - log_logistic(y[sites])
-    return old.replaced(is_move_accepted(log_odds, rng), new)
+    return old.replaced(_is_accepted(log_odds, rng), new)
 
 
 def local_sweep(

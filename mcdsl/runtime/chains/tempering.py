@@ -165,7 +165,12 @@ def _resampled_islands(
 
 
 def tempered_islands(
-    bridge: Bridge, stages: Sequence[MoveSettings], islands: int, size: int, rng: np.random.Generator, sweep: Sweep = markov_sweep
+    bridge: Bridge,
+    stages: Sequence[MoveSettings],
+    islands: int,
+    size: int,
+    rng: np.random.Generator,
+    sweep: Sweep = markov_sweep,
 ) -> tuple[Particles, Floats]:
     """Independent populations through frozen stages, and then weighted to the target.
 

@@ -4,7 +4,7 @@ from ..numerics.arrays import Floats
 
 # The code of a failure that is a chart's own, where the integrand as written is fine. It never ends a run.
 CHART_FAULT = "chart-fault"
-CHAINS_HINT = "use `sampler metropolis`, which needs no envelope"
+CHAINS_HINT = "use `sampler metropolis`, with no `envelope`"
 
 
 class Failure(Exception):

@@ -92,10 +92,14 @@ def warn_of_correlation(draws: ChainDraws) -> None:
         warnings.warn(text, stacklevel=3)
 
 
-def draw_by_chains(plan: Plan, n: int, seed: int | None = None, params: Params | None = None) -> dict[str, Floats]:
+def draw_by_chains(
+    plan: Plan, n: int, seed: int | None = None, params: Params | None = None
+) -> dict[str, Floats]:
     """Shape (n,) for a scalar variable, (n, size) for a vector."""
     draws = ChainDraws(plan, n, seed, params)
     warn_of_correlation(draws)
     ends = np.cumsum([size or 1 for _, size in plan.variables])
     columns = np.split(np.concatenate(list(draws.blocks())), ends[:-1], axis=1)
-    return {name: each if size else each[:, 0] for (name, size), each in zip(plan.variables, columns, strict=True)}
+    return {
+        name: each if size else each[:, 0] for (name, size), each in zip(plan.variables, columns, strict=True)
+    }

@@ -52,7 +52,9 @@ def draw_points(
     seed = drawing_seed(plan, seed)
     if not plan.sampling:
         message = "there is nothing to draw from: a variable has an infinite range and no weight"
-        raise Failure("bad-weight", message, "over", "give it a `weight` or a distribution, or use --from integrand")
+        raise Failure(
+            "bad-weight", message, "over", "give it a `weight` or a distribution, or use --from integrand"
+        )
     with np.errstate(all="ignore"):
         setting = prepared_setting(plan, checked_params(params))
         check_weight_and_envelope(setting)

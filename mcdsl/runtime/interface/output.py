@@ -43,7 +43,9 @@ def chain_summary(chains: Record) -> str:
     text = f"{chains.count} chains of {chains.sweeps:,} sweeps, after {chains.warm_up} of warm-up"
     if not chains.r_hat > 0:
         return text
-    return f"{text}; effective sample size {chains.effective_sample_size:,.0f}, split R-hat {chains.r_hat:.3f}"
+    return (
+        f"{text}; effective sample size {chains.effective_sample_size:,.0f}, split R-hat {chains.r_hat:.3f}"
+    )
 
 
 def _histogram_lines(name: str, histogram: HistogramRecord) -> Iterator[str]:

@@ -52,7 +52,9 @@ class ChainSchedule(NamedTuple):
 def _scaled_histogram(found: HistogramFields, normaliser: float, error: float) -> HistogramFields:
     def scaled(each: BinFields) -> BinFields:
         value = each["value"]
-        return BinFields(value=value * normaliser, error=math.hypot(each["error"] * normaliser, value * error))
+        return BinFields(
+            value=value * normaliser, error=math.hypot(each["error"] * normaliser, value * error)
+        )
 
     bins = [scaled({"value": x, "error": e}) for x, e in zip(found["values"], found["errors"], strict=True)]
     return HistogramFields(
@@ -147,7 +149,9 @@ class ChainMeasurement:
 
     def _means(self, tally: Tally) -> Estimates:
         chains = tally.replicates
-        return Estimates(tally.mean, (tally.shares * chains - tally.mean).T / math.sqrt(chains * (chains - 1)))
+        return Estimates(
+            tally.mean, (tally.shares * chains - tally.mean).T / math.sqrt(chains * (chains - 1))
+        )
 
     def estimates(self, tally: Tally) -> Estimates:
         """What the normaliser is unsure of is one column of the factor, so it cancels in a ratio."""
@@ -213,7 +217,9 @@ class ChainMeasurement:
         """Islands weigh the modes by their mass, whereas chains that are stuck only count them."""
         (values, factor), count = self._means(tally), self.count
         if not root_sum_square(factor[-1]) < ROUGH_NORMALISER * values[-1]:
-            return "the normaliser rests on too few tempered particles, though ratios of outputs do not need it"
+            return (
+                "the normaliser rests on too few tempered particles, though ratios of outputs do not need it"
+            )
         weighted = values[count:-1] / values[-1]
         spread = (factor[count:-1] - weighted[:, None] * factor[-1]) / values[-1]
         errors = np.hypot(root_sum_square(spread), root_sum_square(factor[:count]))
@@ -247,7 +253,9 @@ class ChainMeasurement:
             effective_sample_size=float(np.fmin.reduce(mixing.effective_size)),
             r_hat=float(np.fmax.reduce(mixing.r_hat)),
             outputs={
-                name: MixingFields(effective_sample_size=mixing.effective_size[k].item(), r_hat=mixing.r_hat[k].item())
+                name: MixingFields(
+                    effective_sample_size=mixing.effective_size[k].item(), r_hat=mixing.r_hat[k].item()
+                )
                 for name, k in shown.items()
             },
             traces={

@@ -88,10 +88,11 @@ def test_the_workers_cannot_import_mcdsl(client):
 
 
 @pytest.mark.parametrize(
-    "method", ["mean", "hit_or_miss", "importance", "self_normalised", "qmc", "vegas", "smc", "auto"]
+    "method",
+    ["mean", "hit_or_miss", "importance", "self_normalised", "qmc", "vegas", "smc", "metropolis", "auto"],
 )
 def test_a_cluster_gives_the_local_digits(method, study, client, digits):
-    options = {"samples": 5e4 if method == "smc" else 1e6, "seed": 1, "params": {"k": 0.3}}
+    options = {"samples": 5e4 if method in ("smc", "metropolis") else 1e6, "seed": 1, "params": {"k": 0.3}}
     estimator = mcdsl.Estimator(study(method))
     assert digits(estimator.run(client=client, **options)) == digits(estimator.run(**options))
 

@@ -1,0 +1,74 @@
+"""The function `estimate` of a minimal script for `sampler metropolis`."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..codegen.formulas import Function
+from ..codegen.literals import literal
+from ..model.graph.expr import call
+from ..runtime.methods.chain_measurement import ChainMeasurement
+from ..runtime.points.sources import TRAINING, stream
+from .draft import Draft, array_code, matrix_code
+from .estimator import derived_lines
+from .guarding import Guards
+from .integrand import define_integrand
+from .neutral_units import without_neutral_units
+from .trial import Trial
+
+SHAPING_CHAINS = 512  # give the weight's centre and covariance, with eight more for each axis
+SHAPING_SWEEPS = 8
+IN_SPACE = {"$u": "y"}
+
+
+class ChainWriter:
+    def __init__(self, trial: Trial, measurement: ChainMeasurement) -> None:
+        self.trial = trial
+        self.measurement = measurement
+        problem = trial.plan.problem
+        self.draft = draft = Draft({name: float(trial.setting.p[name]) for name in trial.plan.constants})
+        draft.fixed.update(each.name for each in problem.params if each.fixed)
+        checked = {each.name: float(trial.setting.p[each.name]) for each in problem.params}
+        draft.table("CHECKED", literal(checked), "the parameter values that the compiler checked")
+        define_integrand(draft, problem, "The integrand as it was written, for reading and plotting.")
+        Guards(draft, trial).write_requirements()
+        self.lines = [*self._sampling(), *derived_lines(draft, problem)]
+        self.fixed = tuple(each.name for each in problem.params if each.name in draft.fixed)
+        if self.fixed:
+            draft.set_up.insert(0, f"require_unchanged(p, CHECKED, {literal(self.fixed)})")
+
+    def _shape(self) -> str:
+        """The last arguments of the script's `Walk`."""
+        kernel = self.measurement.kernel
+        dimension = kernel.chart.dimension
+        if kernel.chart.is_lattice:
+            return f"np.zeros({dimension}), np.eye({dimension}), fresh_share=1.0"
+        rng = stream(self.trial.result.seed, TRAINING)
+        y = kernel.warmed_up(SHAPING_CHAINS + 8 * dimension, SHAPING_SWEEPS, rng).y
+        factor = np.linalg.qr((y - y.mean(axis=1, keepdims=True)).T / math.sqrt(y.shape[1]), mode="r").T
+        centre = self.draft.table("CENTRE", array_code(y.mean(axis=1)), "of the weight, in a trial run")
+        return f"{centre}, {self.draft.table('FACTOR', matrix_code(factor), 'of its covariance')}"
+
+    def _sampling(self) -> list[str]:
+        draft, chart = self.draft, self.trial.plan.chains
+        assert chart is not None
+        logarithm = call("if", chart.density.inside, chart.density.logarithm, -math.inf)
+        plain = without_neutral_units(replace(chart, rows=(logarithm, *chart.rows)), draft.constants)
+        doc = "The logarithm of the weight, times the Jacobian of coordinates y that have no limits."
+        log_weight = draft.formula("log_weight", doc, plain.rows[0], IN_SPACE, plain.names)
+        doc = "Each integrand over the weight" + ("; then what the histograms observe." if chart.observed else ".")
+        ratios = draft.formula("over_weight", doc, [*plain.rows[1:], *plain.observed], IN_SPACE, plain.names)
+        histograms = ""
+        for each in self.trial.plan.problem.histograms:
+            ends = draft.formula("histogram_range", "Its two ends.", (each.low, each.high), {})
+            histograms += f"Histogram({literal(each.name)}, {ends}(p), {each.bins}, CHAINS, run=1), "
+        options = f", ({histograms.rstrip()})" if histograms else ""
+        return [
+            f"walk = Walk(lambda y: {log_weight}(p, y), {self._shape()})",
+            f"found = metropolis(walk, lambda y: as_rows({ratios}(p, y), CHAINS), samples, rng{options})",
+        ]
+
+    def function(self) -> Function:
+        doc = "The normaliser of the weight, times the mean of each integrand over the weight along the chains."
+        return Function("estimate", "p, samples, rng", doc, [*self.draft.set_up, *self.lines, "return found"])
