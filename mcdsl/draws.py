@@ -9,6 +9,7 @@ from .program import Program
 from .runtime.core.failure import Failure
 from .runtime.core.registry import CHAIN_METHOD, DEFAULT_WEIGHTED_METHOD
 from .runtime.numerics.arrays import Floats
+from .runtime.points.congruential import period_warnings
 from .runtime.result import WarningFields
 
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 SOURCES = ("weight", "integrand")
 REJECTED_DIMENSIONS = 3  # in more, an envelope takes longer to build than chains take to mix
+REJECTED_TERMS = 16  # in one sum or product; intervals bound a longer one too loosely
 UNWEIGHTED_NOTE = (
     "there is no `weight`, so the points follow the ranges and distributions, and not the integrand; "
     "for that, use --from integrand"
@@ -55,7 +57,10 @@ class IntegrandProgram(Program):
 def _from_weight(program: Program, n: int, seed: int, params: Mapping[str, float]) -> Draws:
     if program.plan.chains is None:
         blocks = program.sample_blocks(n, seed, params)
-        return Draws(chain([next(blocks)], blocks))  # any failure shows in the first
+        blocks = chain([next(blocks)], blocks)  # any failure shows in the first
+        return Draws(
+            blocks, warnings=list(period_warnings(program.plan.generator, seed, n * len(program.columns())))
+        )
     from .runtime.interface.chain_drawing import ChainDraws
 
     draws = ChainDraws(program.plan, n, seed, params)
@@ -70,7 +75,8 @@ def _from_integrand(program: Program, n: int, seed: int, params: Mapping[str, fl
             IntegrandProgram(program.source, program.name, program.settings, method), n, seed, params
         )
 
-    if len(program.columns()) <= REJECTED_DIMENSIONS and program.plan.chains is None:
+    is_small = len(program.columns()) <= REJECTED_DIMENSIONS and program.plan.box.widest <= REJECTED_TERMS
+    if is_small and program.plan.chains is None:
         try:
             return by(DEFAULT_WEIGHTED_METHOD)._replace(note="the points are independent")
         except Failure as failure:

@@ -5,6 +5,7 @@ from functools import cache
 
 from ..model.graph.expr import Expr, walk
 from ..model.problem import Problem
+from ..runtime.core.generators import DEFAULT_GENERATOR, generator_text
 from ..storage.cache import folder_digest
 from ..syntax.source import Source
 from ..syntax.tokens import statements
@@ -49,6 +50,8 @@ def _fingerprint(problem: Problem) -> str:
     digest.update(
         repr(([numbers[root] for root in roots], list(problem.outputs), shape, problem.sampler)).encode()
     )
+    if problem.generator != DEFAULT_GENERATOR:
+        digest.update(generator_text(problem.generator).encode())
     return digest.hexdigest()[:32]
 
 

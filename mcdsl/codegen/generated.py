@@ -38,6 +38,7 @@ RECORD_HOMES = {
     "unpacked_numbers": "mcdsl.runtime.core.data",
     **dict.fromkeys(("FactorFamily", "FactorGraph"), "mcdsl.runtime.core.factor_graph"),
     "Effort": "mcdsl.runtime.core.effort",
+    "Congruence": "mcdsl.runtime.core.generators",
     "METHODS": "mcdsl.runtime.core.registry",
     "Compiled": "mcdsl.runtime.runs.compiled",
 }

@@ -6,6 +6,7 @@ from ..planning.forms.distributions import condition_text
 from ..planning.forms.units import UnitProbe
 from ..planning.forms.written import as_written
 from ..planning.planner import Plan
+from ..runtime.core.generators import DEFAULT_GENERATOR
 from ..version import __version__
 from .chart_writer import ChartWriter, Fields
 from .digests import problem_digests
@@ -54,6 +55,8 @@ def deciding_fields(plan: Plan, charts: ChartWriter) -> Fields:
         "suspects": "suspects",
     }
     formulas = charts.formulas
+    if problem.generator != DEFAULT_GENERATOR:
+        fields["generator"] = repr(problem.generator)
     if plan.chains:
         fields["chains"] = charts.name_of(plan.chains, "chains")
     if problem.externs:

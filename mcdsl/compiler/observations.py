@@ -11,6 +11,7 @@ from ..runtime.analysis.preparation import prepared_setting
 from ..runtime.analysis.survey import UNBOUNDED_GROWTH
 from ..runtime.core.charts import WeightedChart
 from ..runtime.core.failure import Failure
+from ..runtime.core.generators import DEFAULT_GENERATOR, generator_text
 from ..runtime.core.goal import Goal
 from ..runtime.core.options import Options
 from ..runtime.densities.samplers import ByRejection
@@ -75,6 +76,8 @@ def observe(compiled: Compiled) -> list[tuple[str, tuple[str, ...]]]:
             setting = scaled_setting(prepared_setting(compiled.plan, {}))
             check_setting(setting)
             notes += _survey_notes(setting)
+            if (generator := compiled.plan.generator) != DEFAULT_GENERATOR:
+                notes.append(f"The random numbers come from {generator_text(generator)}.")
             notes += _weight_notes(setting)
             notes += _pilot_notes(setting, compiled.method)
         except Failure as failure:

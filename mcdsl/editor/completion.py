@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ..model.expansion.tables import data_path
+from ..model.statements.generators import GENERATORS
 from ..model.statements.options import SAMPLERS
 from ..model.statements.sections import Document, Section
 from ..runtime.core.failure import Failure
@@ -22,6 +23,7 @@ _WARNINGS = (
     "incomplete-search",
     "inconsistent",
     "not-mixed",
+    "short-period",
     "tolerance-not-met",
 )
 _FAILURES = ("divergent", "not-a-number", "bad-weight", "bad-envelope", "syntax", "unknown-name", "too-large")
@@ -29,6 +31,7 @@ _FAILURES = ("divergent", "not-a-number", "bad-weight", "bad-envelope", "syntax"
 _CLOSED_CHOICES: dict[str, Mapping[str, str]] = {
     r"method\s+[\w-]*": {name: entry.summary for name, entry in METHODS.items()},
     r"(expect\s+)?sampler\s+\w*": SAMPLERS,
+    r"generator\s+\w*": GENERATORS,
     r"expect\s+warning\s+[\w-]*": dict.fromkeys(_WARNINGS, ""),
     r"expect\s+failure\s+[\w-]*": dict.fromkeys(_FAILURES, ""),
     r".*([~∼]|\b(pdf|logpdf|cdf)\()\s*\w*": DISTRIBUTION_HELP,

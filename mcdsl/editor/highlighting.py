@@ -10,7 +10,7 @@ from ..model.names.builtins import ALIASES, BUILTINS, CONSTANTS
 
 _STATEMENTS = (
     "problem|param|let|data|extern|integrate|over|where|weight|method|sampler|envelope|samples|tolerance|seed"
-    "|derive|histogram|sweep|expect"
+    "|generator|derive|histogram|sweep|expect"
 )
 _CLAUSES = r"bins|from|to|points|log(?=[ \t]*(?:#|$))"
 _LETTER = r"[^\W²³¹¼-¾⁰-ⁿ⅐-⅞]"

@@ -8,6 +8,7 @@ from ..model.findings import Findings
 from ..model.names.builtins import builtin_name
 from ..model.names.resolution import mentions
 from ..model.names.scope import Scope, Symbol, declarations
+from ..model.statements.generators import GENERATORS
 from ..model.statements.options import SAMPLERS, method_named
 from ..model.statements.sections import Document, Section
 from ..runtime.core.registry import METHODS
@@ -107,6 +108,10 @@ def _fixed_words(statement: tree.Statement) -> Iterator[tuple[tree.Name, str | N
         yield statement.word, METHODS[method].summary if method else None
     elif isinstance(statement, tree.Choice) and statement.keyword == "sampler":
         yield statement.word, SAMPLERS.get(statement.word.key.lower())
+    elif isinstance(statement, tree.Formula) and statement.keyword == "generator":
+        word = statement.body.function if isinstance(statement.body, tree.Call) else statement.body
+        if isinstance(word, tree.Name):
+            yield word, GENERATORS.get(word.key.lower())
 
 
 def _defined(document: Document, name: tree.Name, symbols: list[Symbol]) -> Subject:

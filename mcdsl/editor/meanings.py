@@ -20,6 +20,7 @@ _STATEMENTS = {
     "samples": "How many times the integrand is evaluated.",
     "tolerance": "Stop once the standard error is within this: relative, or absolute after `abs`.",
     "seed": "Fixes the random numbers.",
+    "generator": "Where the random numbers come from.",
     "derive": "A function of outputs, with its error propagated.",
     "histogram": "The first output, split by the value of an expression.",
     "sweep": "One result for each value of a `param`.",

@@ -57,7 +57,9 @@ class ChainWriter:
         plain = without_neutral_units(replace(chart, rows=(logarithm, *chart.rows)), draft.constants)
         doc = "The logarithm of the weight, times the Jacobian of coordinates y that have no limits."
         log_weight = draft.formula("log_weight", doc, plain.rows[0], IN_SPACE, plain.names)
-        doc = "Each integrand over the weight" + ("; then what the histograms observe." if chart.observed else ".")
+        doc = "Each integrand over the weight" + (
+            "; then what the histograms observe." if chart.observed else "."
+        )
         ratios = draft.formula("over_weight", doc, [*plain.rows[1:], *plain.observed], IN_SPACE, plain.names)
         histograms = ""
         for each in self.trial.plan.problem.histograms:
@@ -70,5 +72,7 @@ class ChainWriter:
         ]
 
     def function(self) -> Function:
-        doc = "The normaliser of the weight, times the mean of each integrand over the weight along the chains."
+        doc = (
+            "The normaliser of the weight, times the mean of each integrand over the weight along the chains."
+        )
         return Function("estimate", "p, samples, rng", doc, [*self.draft.set_up, *self.lines, "return found"])

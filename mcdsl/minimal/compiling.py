@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -11,10 +11,11 @@ from ..planning.planner import make_plan
 from ..runtime.core.externs import functions_as_params
 from ..runtime.core.failure import CHART_FAULT, Failure
 from ..runtime.core.scale import OutOfScale
+from ..runtime.methods.chain_measurement import ChainMeasurement
+from .chains import ChainWriter
 from .estimator import EstimatorWriter, batch_size
 from .overflow import overflow_of
 from .pieces.averages import Estimate
-from .pieces.basics import Params
 from .text import Warnings, default_samples, departures, script_text, trial_warnings
 from .trial import BEYOND_FLOATS, Trial, Unwritable, trials
 from .unseen import unseen_errors
@@ -30,22 +31,27 @@ class MinimalScript(NamedTuple):
     warnings: Warnings
 
 
-def _rehearsal(writer: EstimatorWriter) -> Estimate:
-    namespace: dict[str, Callable[[Params, int, np.random.Generator], Estimate]] = {}
+def _rehearsal(writer: EstimatorWriter | ChainWriter) -> Estimate:
+    namespace: dict[str, Callable[..., object]] = {}
     exec(compile(script_text(writer), "<minimal script>", "exec", dont_inherit=True), namespace)  # noqa: S102
     trial = writer.trial
     p = {each.name: trial.setting.p[each.name] for each in trial.plan.problem.params}
     p |= functions_as_params(trial.setting.plan.functions)
     samples = min(default_samples(trial), REHEARSAL_SAMPLES)
+    rng = namespace.get("random_numbers", np.random.default_rng)(trial.result.seed)
     try:
-        return namespace["estimate"](p, samples, np.random.default_rng(trial.result.seed))
+        return cast(Estimate, namespace["estimate"](p, samples, rng))
     except SystemExit as refusal:
         raise Unwritable(f"in plain floats it stops with {refusal}") from None
 
 
 def _require_agreement(trial: Trial, found: Estimate) -> None:
     """Error bars that carry a warning, or rest on a few points, can accuse nobody."""
-    if trial.result.warnings or (found.typical * found.samples < DISAGREEMENT**2 * found.largest).any():
+    if (
+        trial.result.warnings
+        or found.warnings
+        or (found.typical * found.samples < DISAGREEMENT**2 * found.largest).any()
+    ):
         return
     errors = np.hypot.reduce(found.factor, axis=1)
     for (name, known), value, error in zip(trial.result.outputs.items(), found.values, errors, strict=True):
@@ -55,6 +61,10 @@ def _require_agreement(trial: Trial, found: Estimate) -> None:
 
 
 def _written(trial: Trial) -> str:
+    if isinstance(trial.measured, ChainMeasurement):
+        chains = ChainWriter(trial, trial.measured)
+        _require_agreement(trial, _rehearsal(chains))
+        return script_text(chains)
     try:
         overflow = overflow_of(trial, batch_size(trial))
     except Failure as failure:

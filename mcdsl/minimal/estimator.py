@@ -6,6 +6,7 @@ from ..codegen.formulas import Function
 from ..codegen.literals import literal
 from ..codegen.tables import SOBOL_CREDIT, lattice_vector, sobol_directions
 from ..model.graph.expr import substitute, take, var
+from ..model.problem import Problem
 from ..planning.charts.chart import SeparableChart, UnboundedChart
 from ..runtime.core.counting import power_of_two_below
 from ..runtime.evaluation.workspace import points_for_loops
@@ -42,6 +43,20 @@ def _shares_code(shares: Floats) -> str:
     if len(set(rounded)) == 1 or len(rounded) > MOST_SHARES_LISTED:
         return literal(max(rounded))
     return array_code(rounded)
+
+
+def derived_lines(draft: Draft, problem: Problem) -> list[str]:
+    if not problem.derived:
+        return []
+    outputs = var("$outputs", len(problem.outputs))
+    rows = {var(name): take(outputs, k) for k, name in enumerate(problem.outputs)}
+    derived = {name: substitute(each, rows) for name, each in problem.derived.items()}
+    names = {node: name for name, node in derived.items()}
+    names |= dict(zip(rows.values(), problem.outputs, strict=True))
+    doc = "The outputs, and then what is derived from them."
+    quantities = [*(rows[var(name)] for name in problem.reported), *derived.values()]
+    derive = draft.formula("derived", doc, quantities, {"$outputs": "outputs"}, names)
+    return [f"found = carried_through(functools.partial({derive}, p), found)"]
 
 
 class EstimatorWriter:
@@ -160,7 +175,6 @@ class EstimatorWriter:
         draft.steps.append("return values" if is_whole else f"return values[:{self.rows}]")
 
     def _closing(self) -> list[str]:
-        problem = self.problem
         lines = []
         if self.chart.pieces > 1:
             lines.append(f"found = found._replace(samples={self.chart.pieces} * found.samples)")
@@ -170,17 +184,7 @@ class EstimatorWriter:
             lines.append(f"found = carried_through(functools.partial({combine}, p), found)")
         if self.method.is_ratio:
             lines.append("found = ratios(found)")
-        if problem.derived:
-            outputs = var("$outputs", len(problem.outputs))
-            rows = {var(name): take(outputs, k) for k, name in enumerate(problem.outputs)}
-            derived = {name: substitute(each, rows) for name, each in problem.derived.items()}
-            names = {node: name for name, node in derived.items()}
-            names |= dict(zip(rows.values(), problem.outputs, strict=True))
-            doc = "The outputs, and then what is derived from them."
-            quantities = [*(rows[var(name)] for name in problem.reported), *derived.values()]
-            derive = self.draft.formula("derived", doc, quantities, {"$outputs": "outputs"}, names)
-            lines.append(f"found = carried_through(functools.partial({derive}, p), found)")
-        return lines
+        return lines + derived_lines(self.draft, self.problem)
 
     def unseen_errors(self, unseen: Unseen) -> None:
         """They come last, because their sizes are measured by a run of the script without them."""

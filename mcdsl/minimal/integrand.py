@@ -57,7 +57,7 @@ def coordinates_of(chart: Chart) -> Mapping[str, str]:
     return {"$u": "y"} if isinstance(chart, UnboundedChart) else ON_THE_CUBE
 
 
-def _define_integrand(draft: Draft, problem: Problem, doc: str) -> list[Expr]:
+def define_integrand(draft: Draft, problem: Problem, doc: str) -> list[Expr]:
     """Returns its outputs, each of which is zero outside the cut."""
     written = [call("if", problem.cut, output, ZERO) for output in problem.outputs.values()]
     image = rewrite(written, stabilised)
@@ -84,7 +84,7 @@ def _common_jacobian(problem: Problem, chart: Chart) -> Expr | None:
 
 
 def _write_apart(draft: Draft, problem: Problem, chart: Chart, jacobian: Expr, body: Body) -> list[Expr]:
-    _define_integrand(draft, problem, "The integrand, as it was written.")
+    define_integrand(draft, problem, "The integrand, as it was written.")
     results = [(x, variable.name) for x, variable in zip(chart.point, problem.variables, strict=True)]
     doc = "The variables, and the Jacobian: the reciprocal of the density that they are drawn from."
     change = _define_change(draft, chart, doc, [*results, (jacobian, JACOBIAN)])
@@ -115,7 +115,7 @@ def _new_variables(problem: Problem, chart: Chart) -> dict[Expr, str]:
 
 def _write_together(draft: Draft, problem: Problem, chart: Chart, body: Body) -> list[Expr]:
     doc = "The integrand as it was written, for reading and plotting. Its simplified form is sampled."
-    _define_integrand(draft, problem, doc)
+    define_integrand(draft, problem, doc)
     if variables := _new_variables(problem, chart):
         doc = "The variables in which the derivation writes the integral."
         _bound(body, variables, _define_change(draft, chart, doc, list(variables.items())))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..codegen.data_text import data_statement
+from ..codegen.formulas import Function
 from ..codegen.literals import comment_lines, literal
 from ..codegen.numpy_text import DATA_TABLE
 from ..codegen.packing import with_constants_apart
@@ -12,9 +13,11 @@ from ..codegen.script import script_dependencies
 from ..codegen.user_functions import parameters_function
 from ..compiler.derivation import derivation_of, section_text
 from ..model.graph.show import number_text
+from ..runtime.core.generators import BIT_GENERATORS, DEFAULT_GENERATOR, GeneratorChoice
 from ..runtime.numerics import normal
 from ..version import __version__
 from .assembly import pieces_for
+from .chains import ChainWriter
 from .draft import Draft, function_text, wrapped
 from .estimator import EstimatorWriter
 from .pieces.command import LEAST_SAMPLES
@@ -33,8 +36,11 @@ def default_samples(trial: Trial) -> int:
 
 
 def trial_warnings(trial: Trial) -> Warnings:
+    own = ("short-period",)  # the script watches for these itself
     return tuple(
-        (each.code, f"in the compiler's trial run, {each.message}") for each in trial.result.warnings
+        (each.code, f"in the compiler's trial run, {each.message}")
+        for each in trial.result.warnings
+        if each.code not in own
     )
 
 
@@ -59,6 +65,8 @@ def _derivation(trial: Trial, fixed: Sequence[str]) -> list[str]:
     _, (heading, method) = derivation_of(replace(plan, charts=(), notes=plan.notes * follows_notes)).sections
     strategy = re.sub(r"\d+ strata", "even strata", trial.result.strategy)
     strategy = re.sub(r"an envelope of \d+ steps.*", "a stepped envelope", strategy)
+    if plan.chains:
+        strategy = "Markov chains that move one coordinate at a time, started and normalised by tempering"
     if plan.problem.method_entry.is_automatic:
         method = ("A pilot run compared several ways to write and sample the integral.", *method[1:])
     values = ", ".join(f"{each.name} = {number_text(each.value)}" for each in plan.problem.params)
@@ -85,6 +93,8 @@ def _entry_point(trial: Trial) -> str:
         arguments.append("parameters")
     if problem.seed is not None:
         arguments.append(f"seed={problem.seed}")
+    if problem.generator != DEFAULT_GENERATOR:
+        arguments.append("random_numbers=random_numbers")
     if problem.data:
         arguments.append(f"read_data=functools.partial(replace_data, {DATA_TABLE})")
     if problem.externs:
@@ -98,12 +108,22 @@ def _entry_point(trial: Trial) -> str:
     return "\n".join(['if __name__ == "__main__":', *lines, ""])
 
 
-def script_text(writer: EstimatorWriter) -> str:
+def _generator_function(generator: GeneratorChoice) -> Function:
+    if isinstance(generator, str):
+        code = f"np.random.Generator(np.random.{BIT_GENERATORS[generator]}(seed))"
+    else:
+        code = f"Congruential(a={generator.a}, c={generator.c}, m={generator.m}, seed=seed)"
+    return Function("random_numbers", "seed", "The problem's `generator`.", [f"return {code}"])
+
+
+def script_text(writer: EstimatorWriter | ChainWriter) -> str:
     trial = writer.trial
     problem = trial.plan.problem
     functions = [*writer.draft.functions, writer.function()]
     if problem.params:
         functions.insert(0, parameters_function(problem, DATA_TABLE))
+    if problem.generator != DEFAULT_GENERATOR:
+        functions.append(_generator_function(problem.generator))
     formulas = with_constants_apart("\n\n\n".join(map(function_text, functions)))
     ending = _entry_point(trial)
     if problem.data:

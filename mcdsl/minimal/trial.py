@@ -20,6 +20,7 @@ from ..runtime.core.tally import Tally
 from ..runtime.errors.estimates import Estimates
 from ..runtime.evaluation.setting import Setting
 from ..runtime.methods.candidates import candidates
+from ..runtime.methods.chain_measurement import ChainMeasurement
 from ..runtime.methods.dropping import DroppedChart, faults_dropping
 from ..runtime.methods.method import Method, Training
 from ..runtime.methods.point_measurement import PointMeasurement
@@ -46,14 +47,22 @@ class Trial(NamedTuple):
     setting: Setting
     goal: Goal
     training: Training
-    measurement: PointMeasurement
+    measured: PointMeasurement | ChainMeasurement
     tally: Tally
     result: Result
     outputs: Estimates  # those that a result leaves out too
 
     @property
+    def measurement(self) -> PointMeasurement:
+        """Of a trial without chains."""
+        assert isinstance(self.measured, PointMeasurement)
+        return self.measured
+
+    @property
     def chart(self) -> Chart:
         """The planner's formulas for the chart that was sampled."""
+        if self.plan.chains:
+            return self.plan.chains
         sampled = self.measurement.sampler.chart
         charts = self.setting.plan.charts
         return self.plan.charts[charts.index(sampled)] if sampled in charts else self.plan.box
@@ -79,7 +88,7 @@ def _run(plan: Plan, setting: Setting, goal: Goal, training: Training, seed: int
     shortened = goal._replace(samples=min(goal.samples, training.report.spent + LONGEST_TRIAL))
     job = Job(setting, goal if goal.is_sequential else shortened, State(seed, training))
     measurement = job.measurement
-    if not isinstance(measurement, PointMeasurement):
+    if not isinstance(measurement, PointMeasurement | ChainMeasurement):
         raise Unwritable(f"its strategy has no minimal form ({measurement.description})")
     while job.set_next_target():
         for chunk in job.chunks():

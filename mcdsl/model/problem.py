@@ -7,6 +7,7 @@ from ..diagnostics import Span
 from ..runtime.core.auxiliary import is_reported
 from ..runtime.core.data import DataArrays
 from ..runtime.core.externs import UserFunctions
+from ..runtime.core.generators import DEFAULT_GENERATOR, GeneratorChoice
 from ..runtime.core.registry import DEFAULT_METHOD, METHODS, MethodEntry
 from .graph.expr import ONE, TRUE, Expr, var
 
@@ -94,6 +95,7 @@ class Problem:
     tolerance: float | None = None
     absolute_tolerance: float | None = None
     seed: int | None = None
+    generator: GeneratorChoice = DEFAULT_GENERATOR
     derived: Mapping[str, Expr] = field(default_factory=dict)  # of parameters and `var(output name)`
     histograms: tuple[Histogram, ...] = ()
     sweeps: Mapping[str, tuple[float, ...]] = field(default_factory=dict)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from ..diagnostics import Diagnostic, Error
 from ..model.graph.expr import ONE, TRUE, Expr, call, product, stack
 from ..model.problem import Problem
+from ..runtime.core.generators import Congruence
 from ..runtime.core.registry import DEFAULT_WEIGHTED_METHOD, MethodEntry
 from ..symbolic.inversion import Inverter, NoInverse
 from .auto_charts import auto_charts, is_readable
@@ -84,6 +85,7 @@ def _check_parts(problem: Problem, parts: list[Part], sampler: str) -> None:
         ):
             message = f"the weight ties {names} together, and numerical inversion takes one variable"
             hint = "use `method importance` with `sampler rejection`, or `method auto`"
+            hint = "choose another `generator`" if isinstance(problem.generator, Congruence) else hint
             raise _refusal(problem, "weight", "no-inverse", message, hint)
 
 
@@ -167,7 +169,8 @@ def make_plan(problem: Problem) -> Plan:
     method = problem.method_entry
     _check_ranges(problem, form)
     box, weight, headroom = _box(problem, with_covariances_checked(form, problem))
-    sampler = "numeric" if problem.sampler == "numeric" or method.is_replicated else "rejection"
+    cannot_reject = method.is_replicated or isinstance(problem.generator, Congruence)
+    sampler = "numeric" if problem.sampler == "numeric" or cannot_reject else "rejection"
     charts: tuple[Chart, ...] = ()
     notes: tuple[Note, ...] = ()
     with Inverter(form.values) as searcher:

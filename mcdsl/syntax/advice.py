@@ -27,6 +27,7 @@ FORMS = {
     "samples": "samples 1e6",
     "tolerance": "tolerance 1e-5",
     "seed": "seed 42",
+    "generator": "generator pcg64",
     "derive": "derive E = H / Z",
     "histogram": "histogram r = norm(x) in [0, 3] bins 30",
     "sweep": "sweep T from 0.5 to 5 points 10",

@@ -166,6 +166,8 @@ Statement = Choice | Data | Definition | Extern | Over | Formula | Binning | Swe
 
 def expressions(statement: Statement) -> tuple[Node, ...]:
     match statement:
+        case Formula(keyword="generator"):  # its name is no variable or function
+            return statement.body.operands if isinstance(statement.body, Call) else ()
         case Definition() | Formula():
             return (statement.body,)
         case Over():

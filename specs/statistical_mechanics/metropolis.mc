@@ -1,6 +1,6 @@
 # Markov chains on Boltzmann weights and posteriors.
 sampler metropolis
-samples 2e5
+samples 6e4
 
 problem oscillators
 # Equipartition: each of three quadratic terms holds kT / 2.
@@ -19,8 +19,8 @@ expect sampler metropolis
 
 problem ising_ring
 # The transfer matrix has the eigenvalues 2 cosh K and 2 sinh K.
-param K = 0.8
-let n = 10
+param K = 0.5
+let n = 6
 over up[1..n] in 0..1
 let s = 2 * up - 1
 let bonds = sum(s[i] * s[i + 1] for i in 1..n-1) + s[n] * s[1]

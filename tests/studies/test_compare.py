@@ -21,7 +21,7 @@ def test_every_method_finds_the_value_within_the_budget(command):
     text = PLAIN + "weight 1 + x\nsampler numeric\ntolerance 0.1\nexpect k * (e - 1)"
     status, out, _ = command(f"{QUICK} --json --set k=2", text)
     rows, exact = rows_of(out), 2 * (math.e - 1)
-    assert (status, len(rows)) == (0, 10)
+    assert (status, len(rows)) == (0, 11)
     for row in rows.values():
         assert 2048 < row["samples"] <= 4096
         assert abs(row["value"] - exact) <= 5 * row["error"]
@@ -49,7 +49,7 @@ def test_a_problem_that_no_method_can_run_is_an_error(command):
 def test_csv_has_one_header_and_no_formulas(command):
     status, out, _ = command(f"{QUICK} --csv", PLAIN, file="=1+1.mc")
     rows = list(csv.DictReader(io.StringIO(out)))
-    assert (status, len(rows)) == (0, 10)
+    assert (status, len(rows)) == (0, 11)
     assert not rows[0]["problem"].startswith("=")
     assert [row["skipped"] for row in rows if row["method"] == "importance"] == ["missing-statement"]
 

@@ -17,6 +17,8 @@ class Estimate(NamedTuple):
     typical: Floats  # the mean size of the sampled values
     largest: Floats
     histograms: tuple[Histogram, ...] = ()
+    chains: dict[str, float] | None = None  # how well Markov chains have mixed
+    warnings: tuple[tuple[str, str], ...] = ()
 
 
 def average(batches: Iterable[Floats], rows: int) -> Estimate:

@@ -50,6 +50,7 @@ def main(
     warnings: Sequence[tuple[str, str]] = (),
     read_data: Callable[[Sequence[str]], Params] | None = None,
     read_functions: Callable[[Sequence[str]], Params] | None = None,
+    random_numbers: Callable[[int], np.random.Generator] = np.random.default_rng,
 ) -> None:
     options = read_options(samples, seed, checked, bool(read_data), bool(read_functions))
     replaced = read_data(options.data) if read_data else {}
@@ -57,7 +58,9 @@ def main(
     seed = int(np.random.default_rng().integers(2**40)) if options.seed is None else options.seed
     np.seterr(all="ignore")  # values that are not finite are refused instead
     p = parameters(dict(options.set))
-    found = estimate(p | replaced | functions, int(options.samples), np.random.default_rng(seed))
+    rng = random_numbers(seed)
+    found = estimate(p | replaced | functions, int(options.samples), rng)
+    warnings = [*found.warnings, *getattr(rng, "warnings", ()), *warnings]
     errors = np.hypot.reduce(found.factor, axis=1)
     require(np.isfinite(found.values + errors).all(), "not-a-number", "the result is not a finite number")
     if replaced:
@@ -74,6 +77,9 @@ def main(
         outputs[name] = {"value": value, "error": error, "interval": interval}
         digits = min(int(np.log10(1 + abs(value) / error)) + 3, 17) if error else 17
         lines.append(f"{name} = {value:.{digits}g} +/- {error:.2g}")
+    if found.chains:
+        labels = {**labels, "chains": found.chains}
+        lines.append(", ".join(f"{name} = {figure}" for name, figure in found.chains.items()))
     if options.json:
         result = {**labels, **outputs[names[0]], "outputs": outputs, "samples": found.samples, "seed": seed}
         result["histograms"] = {each.name: each.fields() for each in found.histograms}

@@ -10,12 +10,13 @@ class Congruential:
         self.a, self.c, self.m = a, c, m
         self.x = seed % m or int(c == 0)
         self.mark, self.count = -1, 0
-        self.has_repeated = False
+        self.warnings: list[tuple[str, str]] = []
 
     def uniform(self) -> float:
         self.x = (self.a * self.x + self.c) % self.m
         self.count += 1
-        self.has_repeated |= self.x == self.mark or self.count > self.m
+        if (self.x == self.mark or self.count > self.m) and not self.warnings:
+            self.warnings.append(("short-period", "the generator repeated itself, so the error is too small"))
         if self.count == 64:  # by now it is on its cycle
             self.mark = self.x
         return self.x / self.m

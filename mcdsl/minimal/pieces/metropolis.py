@@ -1,4 +1,4 @@
-"""Markov chains (Metropolis and others 1953), started and normalised by tempering (Del Moral and others 2006)."""
+"""Markov chains (Metropolis et al. 1953), started and normalised by tempering (Del Moral et al. 2006)."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -38,7 +38,7 @@ class Walk(NamedTuple):
         return np.where(np.isfinite(logs), logs, -np.inf)
 
     def sweep(self, z: Floats, logs: Floats, beta: float, rng: np.random.Generator) -> None:
-        """Moves z and its `log_ratio` in place: each axis in turn, and then all of them to their opposites."""
+        """Moves z and its `log_ratio` in place: each axis in turn, and then all to their opposites."""
         count = len(logs)
         for axis in range(len(z) + 1):
             proposal, log_odds = z.copy(), np.zeros(count)
@@ -61,7 +61,9 @@ class Walk(NamedTuple):
         log_normalisers = np.full(CHAINS, np.linalg.slogdet(self.factor)[1])
         beta, sweeps = 0.0, 0
         while beta < 1:
-            rise = min(1 - beta, 0.5 / (logs[np.isfinite(logs)].std() + 1e-9))  # keeps the weights fairly even
+            rise = min(
+                1 - beta, 0.5 / (logs[np.isfinite(logs)].std() + 1e-9)
+            )  # keeps the weights fairly even
             weights = np.exp(rise * (logs - logs.max())).reshape(CHAINS, size)
             log_normalisers += rise * logs.max() + np.log(weights.mean(axis=1))
             everyone = np.arange(len(logs))
@@ -142,4 +144,6 @@ def metropolis(
     factor = np.column_stack([spread, values * unsure, one_point])
     used = cost * (spent + length // 2 + 2 * length)
     typical = sizes.mean(axis=(0, 2))[:count]
-    return Estimate(values, factor, used, CHAINS - 1, typical, largest[:count], histograms, chains, warnings)
+    return Estimate(
+        values, factor, used, CHAINS - 1, typical, largest[:count], histograms, chains, tuple(warnings)
+    )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from ...diagnostics import Span
+from ...runtime.core.generators import DEFAULT_GENERATOR
 from ...syntax.tree import Expect, Extern, Formula, Statement
 from ..expansion.arithmetic import require_real
 from ..expansion.expander import Expander
@@ -16,6 +17,7 @@ from ..names.scope import Symbol
 from ..problem import Expectation, Problem
 from .expectations import read_expectations
 from .gating import cut_in_turn, with_calls_gated
+from .generators import read_generator
 from .options import Strategy, read_samples, read_seed, read_tolerance
 from .sections import Document, Section
 from .studies import read_histograms, read_sweeps
@@ -50,6 +52,7 @@ class Assembler:
 
         outputs = self.define(expander.scope.of_kind("output"))
         weight, envelope = product(self._each("weight", _weight)), single("envelope", _envelope)
+        generator = single("generator", read_generator)
         problem = Problem(
             name=self._section.name,
             variables=tuple(read_variables(statements, expander, findings)),
@@ -63,6 +66,7 @@ class Assembler:
             tolerance=single("tolerance", read_tolerance),
             absolute_tolerance=single("tolerance abs", read_tolerance),
             seed=single("seed", read_seed),
+            generator=generator if generator and strategy.uses_generator else DEFAULT_GENERATOR,
             derived=self._derived(),
             histograms=tuple(read_histograms(statements, expander, findings)),
             sweeps=read_sweeps(statements, settings, expander, findings),

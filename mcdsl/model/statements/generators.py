@@ -63,7 +63,9 @@ def read_generator(statement: Formula, expander: Expander) -> GeneratorChoice:
     body = statement.body
     word = body.function if isinstance(body, Call) else body
     if not isinstance(word, Name):
-        raise Invalid("bad-value", "this is not a generator", body.span, f"use one of {', '.join(GENERATORS)}")
+        raise Invalid(
+            "bad-value", "this is not a generator", body.span, f"use one of {', '.join(GENERATORS)}"
+        )
     name = word.key.lower()
     if name == "lcg":
         return _congruence(body, expander)

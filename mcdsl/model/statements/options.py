@@ -3,13 +3,20 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...runtime.core.registry import CHAIN_METHOD, DEFAULT_METHOD, DEFAULT_WEIGHTED_METHOD, METHODS
+from ...runtime.core.registry import (
+    CHAIN_METHOD,
+    DEFAULT_METHOD,
+    DEFAULT_PLAIN_METHOD,
+    DEFAULT_WEIGHTED_METHOD,
+    METHODS,
+)
 from ...syntax.limits import MAX_SAMPLES, MAX_SEED
 from ...syntax.source import shorten
 from ...syntax.spelling import suggest
 from ...syntax.tree import Broken, Choice, Formula, Name, Number, Statement
 from ..expansion.expander import Expander
 from ..findings import Findings, Invalid
+from .generators import is_congruential
 from .sections import Section
 
 SAMPLERS = {
@@ -18,7 +25,7 @@ SAMPLERS = {
     "numeric": "Invert the weight's CDF numerically.",
     CHAIN_METHOD: "Follow the weight with Markov chains.",
 }
-_ONCE = ("method", "sampler", "envelope", "samples", "tolerance", "tolerance abs", "seed")
+_ONCE = ("method", "sampler", "envelope", "samples", "tolerance", "tolerance abs", "seed", "generator")
 
 
 class Strategy(NamedTuple):
@@ -26,6 +33,7 @@ class Strategy(NamedTuple):
     sampler: str | None
     uses_weight: bool
     uses_envelope: bool
+    uses_generator: bool = True
 
 
 def method_named(word: str) -> str | None:
@@ -64,7 +72,9 @@ def read_strategy(
 ) -> Strategy:
     """A statement that the file's method would ignore is an error; one that `override` would is dropped."""
     weights = [statement for statement in section.statements if statement.keyword == "weight"]
-    written: str | None = DEFAULT_WEIGHTED_METHOD if weights else DEFAULT_METHOD
+    is_lcg = is_congruential(singles.get("generator"))
+    unweighted = DEFAULT_PLAIN_METHOD if is_lcg else DEFAULT_METHOD
+    written: str | None = DEFAULT_WEIGHTED_METHOD if weights else unweighted
     if "method" in singles:
         written = _method(singles["method"], findings)
     sampler = None
@@ -116,7 +126,13 @@ def read_strategy(
         ignored([envelope], reason, "remove it" if weights else "remove it, or add `method hit_or_miss`")
     elif envelope and bounds_weight:
         sampler = "rejection"
-    return Strategy(method, sampler, uses_weight, uses_envelope)
+    uses_generator = not is_lcg or (entry.takes_lcg and sampler != "rejection")
+    if not uses_generator:
+        user = "rejection" if entry.takes_lcg else f"`method {method}`"
+        reason = f"{user} does not take the same few uniform numbers for every point, as `lcg` needs"
+        hint = "use `sampler numeric`" if entry.takes_lcg else "use `method mean`, or `generator mt19937`"
+        ignored([singles["generator"]], reason, hint)
+    return Strategy(method, sampler, uses_weight, uses_envelope, uses_generator)
 
 
 def _method(statement: Statement, findings: Findings) -> str | None:

@@ -1,4 +1,4 @@
-"""The chart on which Markov chains move: the weight's logarithm on all of space, and each output over the weight."""
+"""The chart for Markov chains: the weight's logarithm on all of space, and each output over the weight."""
 
 from collections import Counter
 from dataclasses import replace
@@ -56,7 +56,7 @@ def _value_count(form: Form, variable: Variable) -> float:
 
 
 def _weight_and_ratios(problem: Problem) -> Form:
-    """Every variable is a plain range. `weight * jacobian` is what chains follow, and the outputs are ratios."""
+    """Every variable is a plain range. Chains follow `weight * jacobian`, and the outputs are ratios."""
     form = initial_form(problem)
     if not is_likelihood(problem):
         form = form.with_densities(form.weight.variables)

@@ -8,6 +8,7 @@ from .charts import ChainChart, Chart, CubeChart
 from .data import DataArrays
 from .externs import UserFunctions
 from .formulas import Condition, CubeFormula, Params, RowFormula, Suspects, WrittenFormula
+from .generators import DEFAULT_GENERATOR, GeneratorChoice
 from .registry import MethodEntry
 from .units import UnitProbe
 
@@ -78,6 +79,7 @@ class Plan(NamedTuple):
     tolerance: float | None = None
     absolute_tolerance: float | None = None
     seed: int | None = None
+    generator: GeneratorChoice = DEFAULT_GENERATOR
     was_cut_short: bool = False  # the machine ended the search for an inverse, so another compile may differ
 
     def chart_at(self, index: int) -> Chart:

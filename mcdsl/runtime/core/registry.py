@@ -20,6 +20,11 @@ class MethodEntry(NamedTuple):
     uses_sobol: bool = False
     uses_lattice: bool = False
 
+    @property
+    def takes_lcg(self) -> bool:
+        """Whether its points are independent, and made of uniform numbers alone."""
+        return not (self.is_replicated or self.is_chained)
+
 
 METHOD_ENTRIES = (
     MethodEntry(
@@ -59,9 +64,9 @@ METHOD_ENTRIES = (
         name="metropolis",
         implementation="metropolis.METROPOLIS",
         summary="Markov chains on the weight; the same as `sampler metropolis`.",
-        derivation="Independent Markov chains follow the weight w, and their warm-up is left out. The estimate "
-        "is Z times their mean of f/w, whose error comes from the spread between the chains. The normaliser Z "
-        "comes from tempering, with an error of its own, and cancels in a ratio of outputs.",
+        derivation="Independent Markov chains follow the weight w, and their warm-up is left out. The "
+        "estimate is Z times their mean of f/w, whose error comes from the spread between the chains. The "
+        "normaliser Z comes from tempering, with an error of its own, and cancels in a ratio of outputs.",
         needs_weight=True,
         can_reject=False,
         is_chained=True,
@@ -112,4 +117,5 @@ METHOD_ENTRIES = (
 METHODS = {entry.name: entry for entry in METHOD_ENTRIES}
 CHAIN_METHOD = "metropolis"  # and the sampler that asks for it
 DEFAULT_METHOD = "auto"
+DEFAULT_PLAIN_METHOD = "mean"  # where a congruential generator is to be seen at work
 DEFAULT_WEIGHTED_METHOD = "importance"

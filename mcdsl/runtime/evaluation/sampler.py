@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from ..core.block import PointBlock
 from ..core.charts import Chart, SeparableChart
 from ..core.counting import power_of_two_below
+from ..core.generators import Congruence, GeneratorChoice
 from ..core.scale import LARGEST_UNIT_EXPONENT
 from ..core.tally import Tally, block_tally, greatest, merged
 from ..numerics.arrays import Floats
+from ..points.congruential import CongruentialStream, DealtRows
 from ..points.sources import MEASURING, PointSource, stream
 from .histograms import Binner
 from .mapped import MappedIntegrand
@@ -62,6 +64,7 @@ class Sampler(NamedTuple):
     binner: Binner | None = None
     score: Score | None = None
     keeps_tail: bool = False
+    further_uniforms: int = 0  # that the maps and the score take for each point
 
     @property
     def chart(self) -> Chart:
@@ -70,6 +73,24 @@ class Sampler(NamedTuple):
     @property
     def block_size(self) -> int:
         return block_size(self.chart, bool(self.mapped.maps))
+
+    @property
+    def generator(self) -> GeneratorChoice:
+        return self.mapped.integrand.plan.generator
+
+    @property
+    def uniforms_a_point(self) -> int:
+        return self.chart.dimension + self.further_uniforms
+
+    def _stream(self, start: int) -> np.random.Generator:
+        return stream(self.seed, MEASURING, start, generator=self.generator)
+
+    def _dealt(self, start: int, points: int) -> np.random.Generator | None:
+        """A congruential generator jumps ahead to the numbers of these points."""
+        if not isinstance(self.generator, Congruence):
+            return None
+        numbers = CongruentialStream(self.generator, self.seed, start * self.uniforms_a_point)
+        return cast(np.random.Generator, DealtRows(numbers.random((self.uniforms_a_point, points))))
 
     def _workspace(self, points: int) -> Workspace:
         return workspace_for(self.chart, len(self.mapped.integrand.plan.histograms), points)
@@ -135,7 +156,7 @@ class Sampler(NamedTuple):
         size = self.block_size
         run = min(size, stop - start)
         together = max(1, min(replicates, size // run))
-        rng = None if self.points.is_quasi_random else stream(self.seed, MEASURING, start)
+        rng = None if self.points.is_quasi_random else self._stream(start)
         space = None
         for first in range(0, replicates, together):
             batch = range(first, min(first + together, replicates))
@@ -143,6 +164,7 @@ class Sampler(NamedTuple):
                 points = len(batch) * min(run, stop - offset)
                 if space is None or space.u.shape[1] != points:
                     space = self._workspace(points)
+                rng = self._dealt(offset, points) or rng
                 weight = self.points.fill(space.u, batch, offset, rng)
                 yield batch, self._evaluated(space, rng, weight)
 

@@ -32,7 +32,7 @@ class ChainDraws:
     def __init__(self, plan: Plan, n: int, seed: int | None, params: Params | None) -> None:
         self.n = whole_option("the number of points", n, 1)
         seed = drawing_seed(plan, seed)
-        self.rng = stream(seed, MEASURING)
+        self.rng = stream(seed, MEASURING, generator=plan.generator)
         with np.errstate(all="ignore"):
             self.setting = setting = prepared_setting(plan, checked_params(params))
             check_weight_and_envelope(setting)

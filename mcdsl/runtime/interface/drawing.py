@@ -58,6 +58,6 @@ def draw_points(
     with np.errstate(all="ignore"):
         setting = prepared_setting(plan, checked_params(params))
         check_weight_and_envelope(setting)
-        blocks = list(_blocks_inside(setting, n, stream(seed, MEASURING)))
+        blocks = list(_blocks_inside(setting, n, stream(seed, MEASURING, generator=plan.generator)))
     columns = zip(plan.variables, zip(*blocks, strict=True), strict=True)
     return {name: np.concatenate(parts)[:n] for (name, _), parts in columns}

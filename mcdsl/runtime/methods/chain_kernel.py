@@ -97,7 +97,7 @@ class ChainKernel:
         return self.sweep(self.bridge, self.last, particles, rng).particles
 
     def warmed_up(self, chains: int, sweeps: int, rng: np.random.Generator) -> Particles:
-        """Each chain is cooled on its own, with no resampling, so they scatter over the modes independently."""
+        """Each chain is cooled on its own, without resampling, so they fall into modes independently."""
         particles = self.tempered(chains, 1, rng)[0]
         for _ in range(MOST_STARTING_TRIES):
             if (is_alive := np.isfinite(particles.log_target)).all():

@@ -1,7 +1,7 @@
 """Each output as the normaliser of the weight, from tempering, times the chains' mean of f/w.
 
 A replicate is one chain and one island of tempered particles, and its points are the chain's sweeps. The rows
-of a tally are the chains' f/w for each output, then the same weighted by the islands, then the islands' weight.
+of a tally are the chains' f/w for each output, the same weighted by the islands, and the islands' weight.
 """
 
 import math
@@ -99,7 +99,7 @@ class ChainMeasurement:
         return rows
 
     def start(self) -> Carried:
-        rng = stream(self.seed, MEASURING, 0, WARM_UP_STREAM)
+        rng = stream(self.seed, MEASURING, 0, WARM_UP_STREAM, generator=self.setting.plan.generator)
         with np.errstate(all="ignore"):
             particles = self.kernel.warmed_up(self.schedule.chains, self.schedule.warm_up, rng)
             watched = np.vstack([self._rows(particles.y), self.kernel.log_densities(particles)])
@@ -133,7 +133,7 @@ class ChainMeasurement:
         return tally._replace(bins=binned.shares, bin_moments=binned.moments) if binned else tally
 
     def advance(self, carried: Carried, chunk: Chunk) -> Advance:
-        rng = stream(self.seed, MEASURING, chunk.start)
+        rng = stream(self.seed, MEASURING, chunk.start, generator=self.setting.plan.generator)
         particles = Particles(*(carried[name] for name in Particles._fields))
         sweeps = chunk.stop - chunk.start
         with np.errstate(all="ignore"):

@@ -27,7 +27,8 @@ CHAIN_TRAINING_SHARE = 0.5  # of the samples, at most, for a continuous weight
 LATTICE_TRAINING_SHARE = 0.05  # a lattice has only its temperatures to learn
 MOST_CHAIN_TRAINING = 2**22  # evaluations
 TRAINING_AN_AXIS = 2**19  # more would only polish a mixture that the chains correct anyway
-TUNING_PARTICLES = 64
+TUNING_PARTICLES = (8, 64)  # the fewest and the most
+TRAINING_A_TUNING_PARTICLE = 500  # evaluations; tuning then takes about a seventh as many
 TUNING_SWEEPS = 8
 DISCRETE_PARTICLES = (32, 512)  # the fewest and the most
 PLANNED_STAGES = 60
@@ -62,10 +63,11 @@ def _cool(population: Population, kept_share: float) -> None:
 
 
 def _continuous(setting: Setting, rng: np.random.Generator, budget: int) -> TrainedChains:
-    """As `method smc` trains. A jump from its mixture then carries a chain between the modes that it found."""
+    """As `method smc` trains. A jump from its mixture then carries a chain between the modes found."""
     trainer = TemperingTrainer(with_extended_range(setting), chain_chart_of(setting), rng, budget)
     _, reference, stages, doubt, unseen_share = trainer.trained()
-    tuning = Population(Bridge(reference, weight_target(setting)), TUNING_PARTICLES, rng, learns_metric=False)
+    count = int(np.clip(budget / TRAINING_A_TUNING_PARTICLE, *TUNING_PARTICLES))
+    tuning = Population(Bridge(reference, weight_target(setting)), count, rng, learns_metric=False)
     _cool(tuning, kept_share=0.5)
     tuning.move(TUNING_SWEEPS)
     frozen = FrozenChains(

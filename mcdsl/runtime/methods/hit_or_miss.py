@@ -53,7 +53,8 @@ def _under_written_envelope(setting: Setting, seed: int) -> PointMeasurement:
     weighted = importance_measurement(setting, seed)
     score = partial(_score_under_envelope, weighted.sampler.mapped.integrand)
     return weighted._replace(
-        sampler=weighted.sampler._replace(score=score), model=weighted.model._replace(has_jumps=True)
+        sampler=weighted.sampler._replace(score=score, further_uniforms=1),
+        model=weighted.model._replace(has_jumps=True),
     )
 
 
@@ -101,7 +102,8 @@ def built_envelope(setting: Setting) -> UnderSteps:
 def _under_built_envelope(setting: Setting, seed: int) -> PointMeasurement:
     under = built_envelope(setting)
     mapped = MappedIntegrand(integrand_on(setting, setting.plan.box), [under])
-    sampler = Sampler(mapped, RandomPoints(), seed, score=under.score)
+    further = 1 + mapped.chart.dimension + 1  # a step, a place on it, and a height
+    sampler = Sampler(mapped, RandomPoints(), seed, score=under.score, further_uniforms=further)
     description = f"an envelope of {under.steps.cells} steps, with area {under.steps.area:.6g}"
     return final_measurement(setting, sampler, ErrorModel(has_jumps=True), description)
 

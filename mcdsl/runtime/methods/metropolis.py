@@ -1,4 +1,4 @@
-"""Markov chains on the weight (Metropolis and others, 1953; Hastings, 1970): how the samples are shared out."""
+"""Markov chains on the weight (Metropolis and others, 1953; Hastings, 1970), and their budget."""
 
 import math
 from typing import NamedTuple

@@ -23,6 +23,7 @@ from ..evaluation.setting import Setting
 from ..maps.truncation import truncation_of
 from ..numerics.arrays import Floats
 from ..numerics.wide import EPSILON
+from ..points.congruential import period_warnings
 from ..result import WarningFields
 from .method import Advance, Carried, Chunk, Findings, Layout, StoredStrategy, Training
 
@@ -85,6 +86,8 @@ class PointMeasurement(NamedTuple):
         binner = self.sampler.binner
         warnings = list(sampling_warnings(self.setting, self.sampler, self.model, tally, found))
         warnings += islice(self._search_warnings(tally), 1)
+        sampler = self.sampler
+        warnings += period_warnings(sampler.generator, sampler.seed, tally.points * sampler.uniforms_a_point)
         if self.objection:
             message = f"no chart passed its check, not even the plain one: {self.objection}"
             warnings.append(WarningFields(code="inconsistent", message=message))

@@ -93,7 +93,7 @@ class ReplicatedStrategy(NamedTuple):
         )
 
     def measurement(self, setting: Setting, seed: int) -> PointMeasurement:
-        trial = self.trial(setting, stream(seed, MEASURING), seed)
+        trial = self.trial(setting, stream(seed, MEASURING, generator=setting.plan.generator), seed)
         model = trial.model._replace(sampled=sampled_survey(setting, self.substitution))
         measurement = final_measurement(setting, trial.sampler, model, trial.description)
         return measurement._replace(

@@ -1,18 +1,24 @@
 """What a sampler asks of its points, and the random streams behind them."""
 
-from typing import Protocol
+from typing import Protocol, cast
 
 import numpy as np
 
+from ..core.generators import BIT_GENERATORS, DEFAULT_GENERATOR, GeneratorChoice
 from ..numerics.arrays import Floats
+from .congruential import CongruentialStream
 
 # The separate random streams of one seed.
 MEASURING = 0
 TRAINING = 1
 
 
-def stream(seed: int, *key: int) -> np.random.Generator:
-    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
+def stream(seed: int, *key: int, generator: GeneratorChoice = DEFAULT_GENERATOR) -> np.random.Generator:
+    """A congruential generator has only one stream, and only uniform numbers."""
+    if not isinstance(generator, str):
+        return cast(np.random.Generator, CongruentialStream(generator, seed))
+    bits = getattr(np.random, BIT_GENERATORS[generator])
+    return np.random.Generator(bits(np.random.SeedSequence(seed, spawn_key=key)))
 
 
 class PointSource(Protocol):

@@ -36,6 +36,7 @@ def study():
 
     def compiled(method="mean", more="", file="study.mc"):
         weight = "weight 2 - x\nsampler rejection\n" * (method in WEIGHTED)
+        weight += "weight 2 - x\n" * (method == "metropolis")
         return _program(f"{STUDY}{weight}method {method}\n{more}", None, file)
 
     return compiled
