@@ -46,7 +46,8 @@ class ChainWriter:
             return f"np.zeros({dimension}), np.eye({dimension}), fresh_share=1.0"
         rng = stream(self.trial.result.seed, TRAINING)
         y = kernel.warmed_up(SHAPING_CHAINS + 8 * dimension, SHAPING_SWEEPS, rng).y
-        factor = np.linalg.qr((y - y.mean(axis=1, keepdims=True)).T / math.sqrt(y.shape[1]), mode="r").T
+        deviations = (y - y.mean(axis=1, keepdims=True)) / math.sqrt(y.shape[1])
+        factor = np.transpose(np.linalg.qr(deviations.T, mode="r"))
         centre = self.draft.table("CENTRE", array_code(y.mean(axis=1)), "of the weight, in a trial run")
         return f"{centre}, {self.draft.table('FACTOR', matrix_code(factor), 'of its covariance')}"
 

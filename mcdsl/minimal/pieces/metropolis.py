@@ -10,7 +10,7 @@ from .basics import Floats, require
 from .histogram import Histogram
 
 CHAINS = 64  # each is independent of the others, and the error comes from their spread
-STEP_SIZES = (0.05, 3.0)  # each step takes its own size from this range, so none need be tuned
+LOG_STEP_SIZES = (-3.0, 1.0)  # each step takes its own size from this range, so none need be tuned
 FRESH_SHARE = 0.3  # of the proposals are fresh draws, which can cross a barrier
 MIXED_R_HAT = 1.05
 ROUGH_NORMALISER = 0.15  # relative; a larger error is itself unreliable
@@ -44,7 +44,7 @@ class Walk(NamedTuple):
             proposal, log_odds = z.copy(), np.zeros(count)
             if axis < len(z):
                 is_fresh = rng.random(count) < self.fresh_share
-                step = np.exp(rng.uniform(*np.log(STEP_SIZES), count)) * rng.standard_normal(count)
+                step = np.exp(rng.uniform(*LOG_STEP_SIZES, count)) * rng.standard_normal(count)
                 proposal[axis] = np.where(is_fresh, rng.logistic(size=count), z[axis] + step)
                 log_odds = np.where(is_fresh, 0.0, log_logistic(proposal[axis]) - log_logistic(z[axis]))
             else:
