@@ -22,6 +22,7 @@ from ..runtime.evaluation.setting import Setting
 from ..runtime.methods.candidates import candidates
 from ..runtime.methods.chain_measurement import ChainMeasurement
 from ..runtime.methods.dropping import DroppedChart, faults_dropping
+from ..runtime.methods.high_order import WithPolynomials
 from ..runtime.methods.method import Method, Training
 from ..runtime.methods.point_measurement import PointMeasurement
 from ..runtime.methods.replicated import ReplicatedStrategy
@@ -142,7 +143,10 @@ def trials(plan: Plan) -> Iterator[Trial]:
     if setting.exponents.any():
         raise Unwritable(BEYOND_FLOATS)
     seed = PILOT_SEED if plan.problem.seed is None else plan.problem.seed
-    first = _chosen(plan, compiled.method, setting, Goal.of(compiled.plan, Options()), seed)
+    # A fitted polynomial would be thousands of coefficients, so the script takes the pilot's choice.
+    method = compiled.method.by_pilot if isinstance(compiled.method, WithPolynomials) else compiled.method
+    goal = Goal.of(compiled.plan, Options())._replace(stops_at_round_off=False)
+    first = _chosen(plan, method, setting, goal, seed)
     yield first
     if first.replicated and plan.problem.method_entry.is_automatic:
         yield from _alternatives(first, first.replicated.replicates)

@@ -17,12 +17,19 @@ class Goal(NamedTuple):
     samples: int
     tolerance: float | None = None
     absolute_tolerance: float | None = None
+    stops_at_round_off: bool = False  # as `auto` does if it is given neither samples nor a tolerance
 
     @staticmethod
     def of(plan: Plan, options: Options) -> "Goal":
         tolerance = options.tolerance or plan.tolerance
         default = DEFAULT_CAP if tolerance or plan.absolute_tolerance else DEFAULT_SAMPLES
-        return Goal(options.samples or plan.samples or default, tolerance, plan.absolute_tolerance)
+        samples = options.samples or plan.samples
+        is_open = plan.method.is_automatic and not (samples or tolerance or plan.absolute_tolerance)
+        return Goal(samples or default, tolerance, plan.absolute_tolerance, is_open)
+
+    def stored(self) -> dict[str, float | None]:
+        """As checkpoints hold it."""
+        return {name: value for name, value in self._asdict().items() if name != "stops_at_round_off"}
 
     @property
     def is_sequential(self) -> bool:

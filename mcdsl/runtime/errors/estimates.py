@@ -125,7 +125,7 @@ class FunctionsOfRows(MeansOfRows):
         return root_sum_square(self._combined(means[:, None] + np.diag(row_errors)) - values[:, None])
 
 
-def _reading_of(integrand: Integrand, model: ErrorModel) -> MeansOfRows:
+def reading_of(integrand: Integrand, model: ErrorModel) -> MeansOfRows:
     if isinstance(integrand.chart, SeparableChart):
         return FunctionsOfRows(integrand, integrand.chart)
     return RatiosOfRows(integrand) if model.is_ratio else MeansOfRows(integrand)
@@ -156,7 +156,7 @@ def _least_errors(model: ErrorModel, tally: Tally) -> Floats:
 
 def estimates_from(integrand: Integrand, model: ErrorModel, tally: Tally) -> Estimates:
     """The outputs, with the sampling error and, in the factor's last columns, what sampling cannot see."""
-    reading = _reading_of(integrand, model)
+    reading = reading_of(integrand, model)
     means = _means_of_replicates(tally) if tally.replicates > 1 else _means_of_points(tally)
     found = reading.outputs(means)
     round_off = reading.output_errors(means.values, found.values, _round_off(model, tally))

@@ -113,7 +113,7 @@ class SpikeSearch(NamedTuple):
 
 @once_per_setting
 @in_stage("searching for missed peaks")
-def _spike_in(
+def spike_in(
     setting: Setting, chart: Chart, row: int, above: float, negligible: float, samples: int
 ) -> SpikeSearch:
     integrand = integrand_on(setting, chart)
@@ -164,7 +164,7 @@ def _unsampled_spike(
         negligible = 16.0 ** np.floor(np.log2(errors[row]) / 4)
         if not size:
             continue
-        spike, is_cut_short = _spike_in(setting, chart, row, above, negligible, samples)
+        spike, is_cut_short = spike_in(setting, chart, row, above, negligible, samples)
         if is_cut_short:
             return cut_short_warning("narrow peaks")
         if spike and spike.mass > SPIKE_MASS * errors[row]:

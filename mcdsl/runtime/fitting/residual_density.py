@@ -10,9 +10,8 @@ import numpy as np
 from ..numerics.arrays import Floats
 from ..numerics.wide import EPSILON
 
-END_BINS = 64
-ARCSINE_DIMENSIONS = 6  # in more, the weights of the whole arcsine law would vary too much
-ERROR_BINS = 512
+DENSITY_BINS = 512
+ARCSINE_DIMENSIONS = 4  # in more, the weights of the whole arcsine law would vary too much
 EVEN_SHARE = 0.3  # of the points that follow a fit's own errors stay uniform, for what it never saw
 
 
@@ -33,7 +32,7 @@ class ResidualDensity(NamedTuple):
 
 def knots_towards_ends(dimension: int) -> Floats:
     """Part of the way to the arcsine law, since an interpolant strays most near the faces."""
-    even = np.linspace(0, 1, END_BINS + 1)
+    even = np.linspace(0, 1, DENSITY_BINS + 1)
     knots: Floats = even + min(1, ARCSINE_DIMENSIONS / dimension) * (np.sin(np.pi / 2 * even) ** 2 - even)
     return knots
 
@@ -42,5 +41,5 @@ def knots_following(edges: Floats, errors: Floats) -> Floats:
     """For an error of so much on each interval between the edges."""
     chances = EVEN_SHARE * np.diff(edges) + (1 - EVEN_SHARE) * errors / (errors.sum() or 1)
     cumulative = np.append(0, np.cumsum(chances))
-    knots: Floats = np.interp(np.linspace(0, cumulative[-1], ERROR_BINS + 1), cumulative, edges)
+    knots: Floats = np.interp(np.linspace(0, cumulative[-1], DENSITY_BINS + 1), cumulative, edges)
     return knots

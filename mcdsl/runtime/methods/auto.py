@@ -20,6 +20,7 @@ from ..points.sources import TRAINING, stream
 from .candidates import candidates
 from .dropping import faults_dropping
 from .grid_training import with_trained_grid
+from .high_order import WithPolynomials
 from .lasting_choice import ChosenOnce
 from .method import Training
 from .pilot import Pilot
@@ -216,4 +217,4 @@ def train_auto(setting: Setting, seed: int, goal: Goal) -> Training:
     return Training(winner._replace(replicates=replicates), pilot.report()._replace(planned=pilot.scale))
 
 
-AUTO = WithTempering(ChosenOnce(ReplicatedMethod(train_auto)))
+AUTO = WithPolynomials(WithTempering(ChosenOnce(ReplicatedMethod(train_auto))))

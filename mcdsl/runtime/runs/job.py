@@ -16,6 +16,7 @@ from ..evaluation.setting import Setting
 from ..methods.method import Advance, Carried, Chunk, Diagnosing, Findings, Training
 from ..methods.point_measurement import PointMeasurement
 from .results import allowed_errors
+from .round_off import ROUND_OFF_LOOK_GROWTH, has_only_round_off
 from .state import State
 from .stopping import first_look, next_look, shortfall_of
 
@@ -63,12 +64,15 @@ class Job:
         """False if the run is over."""
         state = self.state
         room = self._room()
-        if not self.goal.is_sequential:
+        if not (self.goal.is_sequential or self.goal.stops_at_round_off):
             self.state = state._replace(target=room)
         elif state.done < state.target:
             self.state = state._replace(target=min(state.target, room))
         elif state.tally is None:
             self.state = state._replace(target=min(first_look(self.layout), room))
+        elif state.done < room and self.goal.stops_at_round_off:
+            if not has_only_round_off(self.setting, self.measurement, state.tally):
+                self.state = state._replace(target=min(ROUND_OFF_LOOK_GROWTH * state.done, room))
         elif state.done < room:
             quantities = self.quantities()
             found = quantities.estimates

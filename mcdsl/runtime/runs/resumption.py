@@ -87,7 +87,7 @@ class Resumption:
         return self.stored if with_scale(self.setting, self.stored.get("scale")) is self.setting else None
 
     def _has_this_goal(self, run: StoredRun) -> bool:
-        return run["goal"] == self.goal._asdict()
+        return run["goal"] == self.goal.stored()
 
     def _earlier_parts_suffice(self, run: StoredRun) -> bool:
         plan, goal = self.setting.plan, self.goal
@@ -151,7 +151,7 @@ class Resumption:
             params=plain_params(self.setting.params),
             seed=self.seed,
             seed_statement=plan.seed,
-            goal=self.goal._asdict(),
+            goal=self.goal.stored(),
             finished=finished,
             parts=[*self.kept, part_to_store(part)],
             code=plan.code,

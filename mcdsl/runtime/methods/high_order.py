@@ -1,0 +1,223 @@
+"""`auto` takes a fitted polynomial as control variate where that beats what its pilot would choose.
+
+The rival is one short run of the pilot's winner with a fixed seed. So the verdict depends only on the
+parameters and the goal, and a repeat run needs no pilot. The same holds where the rival is at round-off.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..analysis.chart_surveys import chart_survey
+from ..core.charts import Chart, UnboundedChart, draws_of
+from ..core.counting import power_of_two_below
+from ..core.failure import Failure
+from ..core.goal import Goal
+from ..core.stages import in_stage
+from ..core.tally import nonzero
+from ..errors.consistency import DISAGREEMENT
+from ..errors.estimates import Estimates
+from ..evaluation.many_rows import has_many_rows
+from ..evaluation.setting import Setting, once_per_setting
+from ..evaluation.workspace import block_size
+from ..numerics.arrays import Floats
+from .candidates import candidates, working_dimension
+from .control_variate import LEAST_RESIDUAL_POINTS, RESIDUAL_BLOCK, FittedStrategy, restored_fit
+from .dropping import DroppedChart, faults_dropping
+from .exploring import exploring_overturns
+from .method import Method, StoredStrategy, Strategy, Training
+from .polynomial_fits import Fit, checked_fit, polynomial_fit
+from .replicated import ReplicatedStrategy, replicates_for
+from .substitutions import Substitution, map_chain, usable_charts
+from .trials import AXIS_COST, POINT_COST, least_replicates
+
+LEAST_FITTED_RUN = 2**12  # samples
+RIVAL_RUN = 2**13  # samples
+RIVAL_RATE = 1.2  # its error is taken to fall as this power of the samples, which flatters most rivals
+FIT_SHARE = 3 / 4  # of a run's samples, at most
+LARGEST_FITTED_RUN = 2**16  # a longer run gets the same fit, whose every point would otherwise cost too much
+FIT_LADDER = (2**13, LARGEST_FITTED_RUN)  # the runs to fit for, in turn, where the goal may be met early
+HEAT_BUDGET = 2048  # evaluations, for the small fits that choose among charts and maps
+HOPELESS_HEAT = 30  # times the rival's error; no full fit makes up for so much
+MOST_FITTED_DIMENSIONS = 16
+MOST_FITTED_ROWS = 16
+MOST_FITTED_COST = 3000  # operations a point; for a costlier formula, a fit that loses wastes too much
+FITTED_CHARTS = 2
+MOST_CHARGE = 32  # times a point's own samples, so that a long run still looks at many points
+WINNING_MARGIN = 2  # the rival's error is from few replicates, and a tie goes to the plainer method
+AT_ROUND_OFF = 1e-12  # a relative error that nothing could beat by much
+
+
+class Rival(NamedTuple):
+    training: Training
+    found: Estimates
+    is_sound: bool  # it raised no warning
+
+    def shortfall(self, errors: Floats, samples: int) -> float:
+        """Of these errors from a run of this size, against its own. Each is judged by its worst output."""
+        own = self.found.errors * (RIVAL_RUN / samples) ** RIVAL_RATE
+        sizes = nonzero(np.maximum(abs(self.found.values), self.found.errors))
+        return float((errors / sizes).max() / nonzero((own / sizes).max()))
+
+
+def _may_be_smooth(setting: Setting, chart: Chart) -> bool:
+    """By its formula. It must also be cheap enough to fit."""
+    if chart.has_jumps or chart.has_kinks or chart.cells or draws_of(chart):
+        return False
+    is_small = working_dimension(chart) <= MOST_FITTED_DIMENSIONS and chart.rows <= MOST_FITTED_ROWS
+    is_cheap = chart.cost <= MOST_FITTED_COST and block_size(chart, True) >= RESIDUAL_BLOCK
+    return is_small and is_cheap and not has_many_rows(setting.plan, chart)
+
+
+@in_stage("pilot")
+@once_per_setting
+def _rival(setting: Setting, method: Method) -> Rival:
+    training = method.train(setting, 0, Goal(RIVAL_RUN))
+    assert isinstance(training.strategy, ReplicatedStrategy)  # the run is too short for tempering
+    measurement = training.strategy.measurement(setting, 0)
+    points = power_of_two_below((RIVAL_RUN - training.report.spent) // measurement.layout.evaluations)
+    findings = measurement.finish(measurement.sampler.tally(0, points))
+    return Rival(training, findings.estimates, not findings.warnings)
+
+
+def _substitutions(setting: Setting, rival: ReplicatedStrategy) -> Iterator[Substitution]:
+    """The rival's chart and the most promising other, with few maps, and the rival's proposal density."""
+    offered = [each.substitution for each in candidates(setting, RIVAL_RUN)]
+    on_cubes: dict[int, Substitution] = {}
+    for each in sorted(offered, key=lambda each: each.chart != rival.substitution.chart):
+        chart = setting.plan.chart_at(each.chart)
+        if not isinstance(chart, UnboundedChart) and _may_be_smooth(setting, chart):
+            on_cubes.setdefault(each.chart, each)
+    for each in list(on_cubes.values())[:FITTED_CHARTS]:
+        survey = chart_survey(setting, setting.plan.chart_at(each.chart))
+        if not survey.may_diverge.any():
+            is_singular = survey.is_unbounded and not survey.is_noisy.any()
+            yield from (each._replace(periodising=order) for order in ((0, 2, 3) if is_singular else (0, 2)))
+    is_one_mode = rival.substitution.proposal and not map_chain(setting, rival.substitution).has_jumps
+    if is_one_mode and _may_be_smooth(setting, rival.chart_in(setting)):
+        yield rival.substitution
+
+
+def _charged(setting: Setting, fit: Fit, samples: int) -> FittedStrategy:
+    """A point counts for as many samples as its work would buy, if that leaves enough points."""
+    chart = setting.plan.chart_at(fit.strategy.substitution.chart)
+    usual = POINT_COST + chart.cost + AXIS_COST * chart.dimension
+    ratio = 1 + sum(each.cost for each in fit.strategy.control.polynomials) / usual
+    charge = min(
+        round(min(ratio, MOST_CHARGE) * chart.pieces), (samples - fit.spent) // LEAST_RESIDUAL_POINTS
+    )
+    return fit.strategy._replace(charge=max(charge, chart.pieces))
+
+
+def _forecast(setting: Setting, fit: Fit, samples: int) -> Estimates:
+    strategy = _charged(setting, fit, samples)
+    return strategy.measurement(setting, 0).forecast((samples - fit.spent) // strategy.charge)
+
+
+def _is_at_round_off(found: Estimates) -> bool:
+    return bool((found.errors < AT_ROUND_OFF * abs(found.values)).all())
+
+
+@once_per_setting
+def _best_to_fit(setting: Setting, method: Method) -> Substitution | None:
+    rival = _rival(setting, method)
+    assert isinstance(rival.training.strategy, ReplicatedStrategy)
+    shortfalls: dict[Substitution, float] = {}
+    for each in _substitutions(setting, rival.training.strategy):
+        chart = setting.plan.chart_at(each.chart)
+        # A fit of one axis is quick, and gains most from its last points.
+        budget = int(FIT_SHARE * RIVAL_RUN) if working_dimension(chart) == 1 else HEAT_BUDGET
+        if fit := polynomial_fit(setting, each, budget):
+            found = _forecast(setting, fit, RIVAL_RUN)
+            shortfalls[each] = rival.shortfall(found.errors, RIVAL_RUN)
+            if _is_at_round_off(found):
+                break
+    best = min(shortfalls, key=shortfalls.__getitem__, default=None)
+    if best is None or shortfalls[best] > HOPELESS_HEAT or exploring_overturns(setting, best):
+        return None
+    ReplicatedStrategy(best, "random").check(setting)
+    return best
+
+
+def _meets(setting: Setting, goal: Goal, found: Estimates) -> bool:
+    if goal.is_sequential:
+        return bool((found.errors <= goal.allowed_errors(abs(found.values), setting.exponents)).all())
+    return goal.stops_at_round_off and _is_at_round_off(found)
+
+
+def _fitted(setting: Setting, method: Method, goal: Goal) -> Training | None:
+    rival = _rival(setting, method)
+    substitution = _best_to_fit(setting, method)
+    if substitution is None:
+        return None
+    largest = min(power_of_two_below(goal.samples), LARGEST_FITTED_RUN)
+    may_end_early = goal.is_sequential or goal.stops_at_round_off
+    for size in [*(each for each in FIT_LADDER if may_end_early and each < largest), largest]:
+        with faults_dropping(substitution.chart):
+            fit = checked_fit(setting, substitution, int(FIT_SHARE * size))
+        if fit is None:
+            return None
+        if _meets(setting, goal, found := _forecast(setting, fit, samples := size)):
+            break
+    else:
+        samples = _samples_to_plan_for(setting, goal, found, size)
+        found = _forecast(setting, fit, samples)
+    assert fit is not None
+    shortfall = rival.shortfall(found.errors, samples)
+    gaps = abs(found.values - rival.found.values)
+    agrees = (gaps <= DISAGREEMENT * np.hypot(found.errors, rival.found.errors)).all()
+    if not (agrees or not rival.is_sound) or not (WINNING_MARGIN * shortfall < 1 or _is_at_round_off(found)):
+        return None
+    note = (
+        f"A polynomial was fitted to {fit.spent} values. As a control variate, its forecast error is "
+        f"{shortfall:.2g} times that of the pilot's winner."
+    )
+    report = rival.training.report._replace(
+        spent=fit.spent, pilots=(), chart=substitution.chart, notes=[note]
+    )
+    return Training(_charged(setting, fit, goal.samples), report)
+
+
+def _samples_to_plan_for(setting: Setting, goal: Goal, found: Estimates, size: int) -> int:
+    """With a tolerance, those that random points need to bring these errors, from a run of this size, down."""
+    if not goal.is_sequential:
+        return goal.samples
+    falls = found.errors / goal.allowed_errors(abs(found.values), setting.exponents)
+    return int(np.fmin(size * falls.max() ** 2, goal.samples))
+
+
+@once_per_setting
+def _settled(setting: Setting, method: Method, goal: Goal) -> Training | None:
+    """None leaves the choice to a pilot, which also meets and reports any fault that was met here."""
+    try:
+        if not any(_may_be_smooth(setting, setting.plan.chart_at(k)) for k in usable_charts(setting)):
+            return None
+        rival = _rival(setting, method)
+        strategy, report = rival.training
+        assert isinstance(strategy, ReplicatedStrategy)
+        if report.dropped or strategy.substitution.is_explored:
+            return None
+        if rival.is_sound and _is_at_round_off(rival.found) and goal.samples >= RIVAL_RUN:
+            points = (goal.samples - report.spent) // strategy.chart_in(setting).pieces
+            replicates = replicates_for(goal, points, least_replicates(setting, strategy))
+            return Training(strategy._replace(replicates=replicates), report)
+        return _fitted(setting, method, goal)
+    except (DroppedChart, Failure):
+        return None
+
+
+class WithPolynomials(NamedTuple):
+    by_pilot: Method
+
+    def train(self, setting: Setting, seed: int, goal: Goal) -> Training:
+        """A histogram needs the points themselves, and a Python function's formula cannot be seen."""
+        plan = setting.plan
+        is_open = goal.samples >= LEAST_FITTED_RUN and not (
+            plan.histograms or plan.externs or setting.dropped
+        )
+        settled = _settled(setting, self.by_pilot, goal) if is_open else None
+        return settled or self.by_pilot.train(setting, seed, goal)
+
+    def restored(self, stored: StoredStrategy) -> Strategy:
+        return restored_fit(stored) if "polynomials" in stored else self.by_pilot.restored(stored)
