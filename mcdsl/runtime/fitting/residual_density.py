@@ -12,7 +12,7 @@ from ..numerics.wide import EPSILON
 
 DENSITY_BINS = 512
 ARCSINE_DIMENSIONS = 4  # in more, the weights of the whole arcsine law would vary too much
-EVEN_SHARE = 0.3  # of the points that follow a fit's own errors stay uniform, for what it never saw
+UNFITTED_SHARE = 0.3  # of the points that follow a fit's own errors stay uniform, for what it never saw
 
 
 class ResidualDensity(NamedTuple):
@@ -39,7 +39,7 @@ def knots_towards_ends(dimension: int) -> Floats:
 
 def knots_following(edges: Floats, errors: Floats) -> Floats:
     """For an error of so much on each interval between the edges."""
-    chances = EVEN_SHARE * np.diff(edges) + (1 - EVEN_SHARE) * errors / (errors.sum() or 1)
+    chances = UNFITTED_SHARE * np.diff(edges) + (1 - EVEN_SHARE) * errors / (errors.sum() or 1)
     cumulative = np.append(0, np.cumsum(chances))
     knots: Floats = np.interp(np.linspace(0, cumulative[-1], DENSITY_BINS + 1), cumulative, edges)
     return knots

@@ -103,9 +103,12 @@ class FittedStrategy(NamedTuple):
             for each in self.control.polynomials
         ]
         arrays = lists([self.control.density.knots, self.means, *self.floors])
-        return dict(
-            substitution=self.substitution, polynomials=polynomials, arrays=arrays, charge=self.charge
-        )
+        return {
+            "substitution": self.substitution,
+            "polynomials": polynomials,
+            "arrays": arrays,
+            "charge": self.charge,
+        }
 
     def measurement(self, setting: Setting, seed: int) -> "ResidualMeasurement":
         chain = map_chain(setting, self.substitution)

@@ -87,7 +87,7 @@ def test_a_strategy_with_an_infinite_variance_is_not_shortlisted():
 @pytest.mark.parametrize("samples", [100, 5000, 200_000])
 def test_training_takes_a_quarter_at_most_and_its_strategy_survives_json(samples):
     setting = on_the_box("integrate exp(-20 * sum(x^2)) / sqrt(x[1])\nover x[1..7] in [0, 1]")
-    strategy, report = AUTO.train(setting, 1, Goal(samples))
+    strategy, report = AUTO.by_pilot.train(setting, 1, Goal(samples))
     assert report.spent <= samples / 4
     assert AUTO.restored(json.loads(json.dumps(strategy.stored()))) == strategy
 
