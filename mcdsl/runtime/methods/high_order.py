@@ -1,7 +1,7 @@
 """`auto` takes a fitted polynomial as control variate where that beats what its pilot would choose.
 
-The rival is one short run of the pilot's winner with a fixed seed. So the verdict depends only on the
-parameters and the goal, and a repeat run needs no pilot. The same holds where the rival is at round-off.
+The rival is one short run of the pilot's winner with a fixed seed, so the verdict depends only on the
+parameters and the goal. Like a survey's points, those of the rival and of fits that lose are not counted.
 """
 
 from collections.abc import Iterator
@@ -26,6 +26,7 @@ from .candidates import candidates, working_dimension
 from .control_variate import LEAST_RESIDUAL_POINTS, RESIDUAL_BLOCK, FittedStrategy, restored_fit
 from .dropping import DroppedChart, faults_dropping
 from .exploring import exploring_overturns
+from .lasting_choice import PILOT_SEED
 from .method import Method, StoredStrategy, Strategy, Training
 from .polynomial_fits import Fit, checked_fit, polynomial_fit
 from .replicated import ReplicatedStrategy, replicates_for
@@ -73,9 +74,9 @@ def _may_be_smooth(setting: Setting, chart: Chart) -> bool:
 @in_stage("pilot")
 @once_per_setting
 def _rival(setting: Setting, method: Method) -> Rival:
-    training = method.train(setting, 0, Goal(RIVAL_RUN))
+    training = method.train(setting, PILOT_SEED, Goal(RIVAL_RUN))
     assert isinstance(training.strategy, ReplicatedStrategy)  # the run is too short for tempering
-    measurement = training.strategy.measurement(setting, 0)
+    measurement = training.strategy.measurement(setting, PILOT_SEED)
     points = power_of_two_below((RIVAL_RUN - training.report.spent) // measurement.layout.evaluations)
     findings = measurement.finish(measurement.sampler.tally(0, points))
     return Rival(training, findings.estimates, not findings.warnings)
@@ -112,7 +113,7 @@ def _charged(setting: Setting, fit: Fit, samples: int) -> FittedStrategy:
 
 def _forecast(setting: Setting, fit: Fit, samples: int) -> Estimates:
     strategy = _charged(setting, fit, samples)
-    return strategy.measurement(setting, 0).forecast((samples - fit.spent) // strategy.charge)
+    return strategy.measurement(setting, PILOT_SEED).forecast((samples - fit.spent) // strategy.charge)
 
 
 def _is_at_round_off(found: Estimates) -> bool:
@@ -198,11 +199,14 @@ def _settled(setting: Setting, method: Method, goal: Goal) -> Training | None:
         assert isinstance(strategy, ReplicatedStrategy)
         if report.dropped or strategy.substitution.is_explored:
             return None
-        if rival.is_sound and _is_at_round_off(rival.found) and goal.samples >= RIVAL_RUN:
-            points = (goal.samples - report.spent) // strategy.chart_in(setting).pieces
-            replicates = replicates_for(goal, points, least_replicates(setting, strategy))
-            return Training(strategy._replace(replicates=replicates), report)
-        return _fitted(setting, method, goal)
+        if not (rival.is_sound and _is_at_round_off(rival.found)):
+            return _fitted(setting, method, goal)
+        if not goal.stops_at_round_off:
+            return None
+        # The run will end early, so it needs no pilot for the whole budget.
+        points = (goal.samples - report.spent) // strategy.chart_in(setting).pieces
+        replicates = replicates_for(goal, points, least_replicates(setting, strategy))
+        return Training(strategy._replace(replicates=replicates), report)
     except (DroppedChart, Failure):
         return None
 
