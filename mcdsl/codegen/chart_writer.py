@@ -22,6 +22,7 @@ from .kernels import Kernel, write_kernel
 from .literals import literal, wrapped_table
 from .numpy_text import tuple_code
 
+CALLS_A_DRAWN_AXIS = 25  # of numpy, inside the one call that draws from fitted grids
 DENSITY_SAMPLERS = {"rejection": "ByRejection", "numeric": "ByNumericInverse"}
 
 Fields = dict[str, str]  # the code for each keyword argument of a record
@@ -75,7 +76,9 @@ class ChartWriter:
             "buffers": literal(kernel.buffers),
             "widest": literal(max(kernel.widest, 1)),
             "cost": literal(kernel.cost or 1.0),
-            "steps": literal(kernel.steps),
+            "steps": literal(
+                kernel.steps + CALLS_A_DRAWN_AXIS * sum(len(each.kinds) for each in chart.graphs)
+            ),
             "uses_complement": literal(kernel.uses_complement),
             "has_jumps": literal(chart.has_jumps),
             "has_kinks": literal(chart.has_kinks),

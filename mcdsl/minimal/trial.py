@@ -148,5 +148,10 @@ def trials(plan: Plan) -> Iterator[Trial]:
     goal = Goal.of(compiled.plan, Options())._replace(stops_at_round_off=False)
     first = _chosen(plan, method, setting, goal, seed)
     yield first
+    if first.chart.graphs:  # fitted grids have no minimal form, and without them `auto` explores for modes
+        gridded = {k: "it draws from fitted grids" for k, chart in enumerate(plan.charts) if chart.graphs}
+        second = _chosen(plan, compiled.method, setting.without(gridded), first.goal, seed)
+        if _finds_as_much(second, first):
+            yield second
     if first.replicated and plan.problem.method_entry.is_automatic:
         yield from _alternatives(first, first.replicated.replicates)

@@ -37,15 +37,16 @@ def _normalised(logs: Floats) -> tuple[Floats, Floats]:
 
 def eliminated(factors: BoundFactors, grids: Sequence[Grid], power: float = 1.0) -> Eliminated:
     """Of the integrand to this power, times a broad density to the rest of 1."""
-    nodes = [grid.nodes for grid in grids]
     messages: list[list[Floats]] = [[] for _ in grids]
     conditionals = []
     log_total = 0.0
     for axis in reversed(range(len(grids))):
         *parents, _ = scope = factors.scopes[axis]
-        logs = np.zeros([len(nodes[each]) for each in scope])
+        logs = np.zeros([len(grids[each].edges) - 1 for each in scope])
         small = grids[axis].log_widths + (1 - power) * grids[axis].log_broad_density
-        parts = [*(power * table for table in factors.tables(axis, nodes)), *messages[axis]]
+        if not grids[axis].is_discrete:
+            small = small + factors.hidden_peaks(axis, grids[axis].edges, power)
+        parts = [*(power * table for table in factors.tables(axis, grids)), *messages[axis]]
         for part in sorted(parts, key=np.size):
             small = small + part
         logs += small

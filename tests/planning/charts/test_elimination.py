@@ -64,6 +64,18 @@ def test_both_wells_are_found_in_any_units_and_for_other_parameters():
     assert_eliminated(estimator.run(samples=SAMPLES, seed=1, params={"pull": 4}), chain_integral(4), 0.01)
 
 
+def test_a_narrow_well_between_the_nodes_is_found():
+    x = np.linspace(-8, 4, 2401)
+    site = (np.exp(-((x + 2) ** 2) / 2) + 100 * np.exp(-5000 * (x - 3) ** 2)) * 0.005
+    transfer = np.exp(-((x[:, None] - x) ** 2) / 8)
+    message = site
+    for _ in range(9):
+        message = message @ transfer * site
+    text = """over x[1..10] in [-inf, inf]
+integrate prod(exp(-(x + 2)^2 / 2) + 100 * exp(-5000 * (x - 3)^2)) * exp(-sum(diff(x)^2) / 8)"""
+    assert_eliminated(mcdsl.compile(text).run(samples=SAMPLES, seed=1), message.sum(), 0.01)
+
+
 def test_workers_and_a_script_give_the_same_digits():
     estimator = mcdsl.compile("over s[1..24] in 0..2\nintegrate sum(s) * exp(sum(s[1..23] * s[2..24]))")
     alone = estimator.run(samples=SAMPLES, seed=1, workers=1)

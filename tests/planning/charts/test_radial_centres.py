@@ -21,7 +21,7 @@ def area(radius):
     [
         (
             "over x, y, z in [-inf, inf]\nparam c = 40\n"
-            "integrate shell(sqrt(x^2 + y^2 + z^2), 3) - shell(sqrt((x - c)^2 + (y / 5)^2 + z^2), 1)",
+            + "integrate shell(sqrt(x^2 + y^2 + z^2), 3) - shell(sqrt((x - c)^2 + (y / 5)^2 + z^2), 1)",
             area(3) - 5 * area(1),
         ),
         (  # the box cuts the first shell in half, and the two overlap
