@@ -1,34 +1,19 @@
-"""Hard integrals whose structure is hidden by a rotation: the error, the miss and the time of a method.
-
-    python tests/benchmarks/rotated.py [--method smc] [--samples 1e7] [--seeds 1] [NAME ...]
+"""Rotated funnels, ridges, shells, wells and chains, on which `smc` was tuned.
 
 Each value is a closed form, or a transfer matrix or quadrature of the integral before it was rotated.
 """
 
-import argparse
 import math
-import time
 
 import numpy as np
+from building import chain
 from scipy import integrate
-
-import mcdsl
 
 
 def rotated(integrand, dimension):
     """The integrand, which is in `y`, over all of a space that is turned at random."""
     rotation = np.linalg.qr(np.random.default_rng(dimension).standard_normal((dimension, dimension)))[0]
     return f"let y = {rotation.tolist()} @ x\nintegrate {integrand}\nover x[1..{dimension}] in (-inf, inf)"
-
-
-def chain(first, link, links, grid):
-    """The integral of first(y[1]) times the product of link(y[k], y[k + 1]), by a transfer matrix."""
-    spacing = grid[1] - grid[0]
-    matrix = link(grid[:, None], grid) * spacing
-    message = first(grid) * spacing
-    for _ in range(links):
-        message = message @ matrix
-    return message.sum()
 
 
 def funnel(d, spread):
@@ -104,30 +89,3 @@ PROBLEMS = {
     "phi4_kinks": lambda: phi4(12, 2, 1.5),
     "eggbox": lambda: eggbox(3),
 }
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", default=list(PROBLEMS))
-    parser.add_argument("--method", default="smc")
-    parser.add_argument("--samples", type=float, default=1e7)
-    parser.add_argument("--seeds", type=int, default=1)
-    options = parser.parse_args()
-    print("| Problem | Error | Miss, in errors | Warned | Others covered | CPU seconds |")
-    print("|---|--:|--:|--:|--:|--:|")
-    for name in options.names:
-        text, value = PROBLEMS[name]()
-        estimator = mcdsl.compile(f"{text}\nmethod {options.method}")
-        started = time.process_time()
-        runs = [estimator.run(samples=int(options.samples), seed=k, workers=1) for k in range(options.seeds)]
-        seconds = (time.process_time() - started) / len(runs)
-        quiet = [run for run in runs if not run.warnings]
-        error = np.median([run.error / value for run in runs])
-        miss = max(((run.value - value) / run.error for run in quiet or runs), key=abs)
-        covered = sum(run.interval[0] <= value <= run.interval[1] for run in quiet)
-        counts = f"{len(runs) - len(quiet)} | {covered} of {len(quiet)}"
-        print(f"| {name} | {error:.2%} | {miss:.1f} | {counts} | {seconds:.1f} |")
-
-
-if __name__ == "__main__":
-    main()

@@ -1,37 +1,11 @@
-"""Integrals with several modes or failure regions and known values, most of them rotated and rescaled.
+"""Several modes or failure regions, mostly rotated and rescaled, on which exploration was tuned."""
 
-python tests/benchmarks/many_modes.py [--samples N] [--seeds K] [--method M] [NAME ...]
-"""
-
-import argparse
 import math
-import time
 
 import numpy as np
+from building import listed, rotation, standard_normals, turned
 from scipy import special, stats
 from scipy.integrate import quad
-
-import mcdsl
-
-
-def listed(array):
-    return str(np.asarray(array).tolist())
-
-
-def rotation(dimension):
-    return stats.ortho_group.rvs(dimension, random_state=dimension)
-
-
-def turned(dimension, unit=1.0, shift=0.0):
-    """Defines y from x. The integral is `unit**dimension` times that over y."""
-    return (
-        f"over x[1..{dimension}] in (-inf, inf)\n"
-        f"let y = {listed(rotation(dimension))} @ ((x - {shift}) / {unit})\n"
-    )
-
-
-def standard_normals(dimension):
-    return f"over x[1..{dimension}] ~ normal(0, 1)\nlet y = {listed(rotation(dimension))} @ x\n"
 
 
 def wells(dimension, widths, spelling, unit=1.0, shift=0.0):
@@ -114,52 +88,28 @@ def deceptive(dimension):
 
 
 PROBLEMS = {
-    "wells_min_20": wells(20, [1, 0.01, 0.2], "min", unit=1e3),
-    "wells_logsumexp_10": wells(10, [1, 0.02, 0.3, 0.1], "logsumexp", unit=1e-3, shift=5),
-    "wells_sort_4": wells(4, [1, 0.1, 0.3], "sort"),
-    "wells_sort_12": wells(12, [1, 0.3, 0.5], "sort", unit=30),
-    "double_wells_6": double_wells(6, 5),
-    "double_wells_30": double_wells(30, 3, unit=0.01, shift=7),
-    "double_wells_16": double_wells(16, 14),
-    "phi4_chain_20": phi4_chain(20),
-    "ripples_2": ripples(2),
-    "correlated_120": correlated(120),
-    "series_30": series_system(30, [4.5, 4.6, 5, 5.5]),
-    "lobes_25": lobes(25, 16),
-    "parabola_10": parabola(10, 0.5),
-    "paraboloid_20": paraboloid(20),
-    "deceptive_10": deceptive(10),
-    "largest_of_40": (
+    "wells_min_20": lambda: wells(20, [1, 0.01, 0.2], "min", unit=1e3),
+    "wells_logsumexp_10": lambda: wells(10, [1, 0.02, 0.3, 0.1], "logsumexp", unit=1e-3, shift=5),
+    "wells_sort_4": lambda: wells(4, [1, 0.1, 0.3], "sort"),
+    "wells_sort_12": lambda: wells(12, [1, 0.3, 0.5], "sort", unit=30),
+    "double_wells_6": lambda: double_wells(6, 5),
+    "double_wells_30": lambda: double_wells(30, 3, unit=0.01, shift=7),
+    "double_wells_16": lambda: double_wells(16, 14),
+    "phi4_chain_20": lambda: phi4_chain(20),
+    "ripples_2": lambda: ripples(2),
+    "correlated_120": lambda: correlated(120),
+    "series_30": lambda: series_system(30, [4.5, 4.6, 5, 5.5]),
+    "lobes_25": lambda: lobes(25, 16),
+    "parabola_10": lambda: parabola(10, 0.5),
+    "paraboloid_20": lambda: paraboloid(20),
+    "deceptive_10": lambda: deceptive(10),
+    "largest_of_40": lambda: (
         standard_normals(40) + "integrate max(abs(y)) > 5",
         1 - (1 - 2 * special.ndtr(-5)) ** 40,
     ),
-    "corner_12": (standard_normals(12) + "integrate min(y[1..4]^2) > 5", (2 * special.ndtr(-(5**0.5))) ** 4),
-    "outside_6": (standard_normals(6) + "integrate sum(y[1..3]^2) > 40", stats.chi2.sf(40, 3)),
+    "corner_12": lambda: (
+        standard_normals(12) + "integrate min(y[1..4]^2) > 5",
+        (2 * special.ndtr(-(5**0.5))) ** 4,
+    ),
+    "outside_6": lambda: (standard_normals(6) + "integrate sum(y[1..3]^2) > 40", stats.chi2.sf(40, 3)),
 }
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", default=list(PROBLEMS))
-    parser.add_argument("--samples", type=float, default=1e6)
-    parser.add_argument("--seeds", type=int, default=1)
-    parser.add_argument("--method", default="auto")
-    options = parser.parse_args()
-    for name in options.names:
-        text, value = PROBLEMS[name]
-        start = time.process_time()
-        estimator = mcdsl.compile(f"{text}\nmethod {options.method}")
-        for seed in range(1, options.seeds + 1):
-            result = estimator.run(samples=int(options.samples), seed=seed)
-            seconds, start = time.process_time() - start, time.process_time()
-            ratio = f"{result.value / value:.4f} ± {result.error / value:.1e}"
-            print(
-                f"{name:20}{seconds:5.1f} s  {ratio} of the truth",
-                *(warning.code for warning in result.warnings),
-                f"({result.strategy})",
-                flush=True,
-            )
-
-
-if __name__ == "__main__":
-    main()
