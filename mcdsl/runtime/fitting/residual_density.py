@@ -39,7 +39,7 @@ def knots_towards_ends(dimension: int) -> Floats:
 
 def knots_following(edges: Floats, errors: Floats) -> Floats:
     """For an error of so much on each interval between the edges."""
-    chances = UNFITTED_SHARE * np.diff(edges) + (1 - EVEN_SHARE) * errors / (errors.sum() or 1)
+    chances = UNFITTED_SHARE * np.diff(edges) + (1 - UNFITTED_SHARE) * errors / (errors.sum() or 1)
     cumulative = np.append(0, np.cumsum(chances))
     knots: Floats = np.interp(np.linspace(0, cumulative[-1], DENSITY_BINS + 1), cumulative, edges)
     return knots
