@@ -19,6 +19,7 @@ from .trial import Trial
 
 SHAPING_CHAINS = 512  # give the weight's centre and covariance, with eight more for each axis
 SHAPING_SWEEPS = 8
+REFERENCE_WIDTH = 0.7  # a logistic variable then spreads a quarter wider than the weight
 IN_SPACE = {"$u": "y"}
 
 
@@ -47,9 +48,9 @@ class ChainWriter:
         rng = stream(self.trial.result.seed, TRAINING)
         y = kernel.warmed_up(SHAPING_CHAINS + 8 * dimension, SHAPING_SWEEPS, rng).y
         deviations = (y - y.mean(axis=1, keepdims=True)) / math.sqrt(y.shape[1])
-        factor = np.transpose(np.linalg.qr(deviations.T, mode="r"))
+        factor = REFERENCE_WIDTH * np.transpose(np.linalg.qr(deviations.T, mode="r"))
         centre = self.draft.table("CENTRE", array_code(y.mean(axis=1)), "of the weight, in a trial run")
-        return f"{centre}, {self.draft.table('FACTOR', matrix_code(factor), 'of its covariance')}"
+        return f"{centre}, {self.draft.table('FACTOR', matrix_code(factor), 'its spread')}"
 
     def _sampling(self) -> list[str]:
         draft, chart = self.draft, self.trial.plan.chains

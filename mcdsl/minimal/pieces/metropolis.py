@@ -41,14 +41,16 @@ class Walk(NamedTuple):
         """Moves z and its `log_ratio` in place: each axis in turn, and then all to their opposites."""
         count = len(logs)
         for axis in range(len(z) + 1):
-            proposal, log_odds = z.copy(), np.zeros(count)
             if axis < len(z):
+                proposal = z.copy()
                 is_fresh = rng.random(count) < self.fresh_share
                 step = np.exp(rng.uniform(*LOG_STEP_SIZES, count)) * rng.standard_normal(count)
                 proposal[axis] = np.where(is_fresh, rng.logistic(size=count), z[axis] + step)
                 log_odds = np.where(is_fresh, 0.0, log_logistic(proposal[axis]) - log_logistic(z[axis]))
             else:
-                proposal *= rng.choice([-1, 1], count)
+                opposite = -z - 2 * np.linalg.solve(self.factor, self.centre)[:, None]
+                proposal = np.where(rng.random(count) < 0.5, opposite, z)
+                log_odds = (log_logistic(proposal) - log_logistic(z)).sum(axis=0)
             new_logs = self.log_ratio(proposal)
             is_accepted = np.log(rng.random(count)) < log_odds + beta * (new_logs - logs)  # Metropolis's rule
             z[:, is_accepted], logs[is_accepted] = proposal[:, is_accepted], new_logs[is_accepted]
