@@ -14,6 +14,9 @@ from .grids import Grid
 
 EVENLY_DRAWN_SHARE = 0.03  # of all points have some axis drawn evenly among its cells
 SPILT_SHARE = 0.01  # of a chance goes to each cell beside it, whose near end may hold more than its middle
+# Across a wide cell of a parent, a narrow conditional moves by many of its widths. So a share is made wider.
+WIDENING_POWER = 1 / 32
+WIDENED_MULTIPLE = 2  # of the even share
 LARGEST_BELOW_ONE = 1 - 2.0**-53
 NEAREST_FACE = 1e-140  # keeps a point in a tail finite, even when squared
 
@@ -32,6 +35,8 @@ def conditional_on(grid: Grid, parents: tuple[int, ...], chances: Floats, even_s
     cumulative = np.zeros((*chances.shape[:-1], count + 1))
     cumulative[..., 1 + tails : count + 1 - tails] = chances
     if tails:
+        widened = chances**WIDENING_POWER
+        cumulative[..., 2:-1] += widened * (WIDENED_MULTIPLE * even_share / widened.sum(-1, keepdims=True))
         spilt = SPILT_SHARE * chances
         cumulative[..., 1:-2] += spilt
         cumulative[..., 3:] += spilt
