@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from .chains import ChainWriter
 from .estimator import EstimatorWriter, batch_size
 from .overflow import overflow_of
 from .pieces.averages import Estimate
+from .pieces.basics import Params
 from .text import Warnings, default_samples, departures, script_text, trial_warnings
 from .trial import BEYOND_FLOATS, Trial, Unwritable, trials
 from .unseen import unseen_errors
@@ -32,15 +33,14 @@ class MinimalScript(NamedTuple):
 
 
 def _rehearsal(writer: EstimatorWriter | ChainWriter) -> Estimate:
-    namespace: dict[str, Callable[..., object]] = {}
+    namespace: dict[str, Callable[[Params, int, np.random.Generator], Estimate]] = {}
     exec(compile(script_text(writer), "<minimal script>", "exec", dont_inherit=True), namespace)  # noqa: S102
     trial = writer.trial
     p = {each.name: trial.setting.p[each.name] for each in trial.plan.problem.params}
     p |= functions_as_params(trial.setting.plan.functions)
     samples = min(default_samples(trial), REHEARSAL_SAMPLES)
-    rng = namespace.get("random_numbers", np.random.default_rng)(trial.result.seed)
     try:
-        return cast(Estimate, namespace["estimate"](p, samples, rng))
+        return namespace["estimate"](p, samples, np.random.default_rng(trial.result.seed))
     except SystemExit as refusal:
         raise Unwritable(f"in plain floats it stops with {refusal}") from None
 

@@ -80,7 +80,7 @@ class Draft:
         """`constants` are those that the runtime fitted, which formulas take like parameters."""
         self.constants = constants
         self.identifiers = Identifiers(
-            ["parameters", "estimate", "sample", "main", "random_numbers", DATA_TABLE, *CALLED_BY_FORMULAS]
+            ["parameters", "estimate", "sample", "main", DATA_TABLE, *CALLED_BY_FORMULAS]
         )
         self.tables: list[str] = []
         self.functions: list[Function] = []

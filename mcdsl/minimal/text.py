@@ -93,8 +93,6 @@ def _entry_point(trial: Trial) -> str:
         arguments.append("parameters")
     if problem.seed is not None:
         arguments.append(f"seed={problem.seed}")
-    if problem.generator != DEFAULT_GENERATOR:
-        arguments.append("random_numbers=random_numbers")
     if problem.data:
         arguments.append(f"read_data=functools.partial(replace_data, {DATA_TABLE})")
     if problem.externs:
@@ -108,12 +106,15 @@ def _entry_point(trial: Trial) -> str:
     return "\n".join(['if __name__ == "__main__":', *lines, ""])
 
 
-def _generator_function(generator: GeneratorChoice) -> Function:
+def _with_generator(estimate: Function, generator: GeneratorChoice) -> Function:
+    *lines, last = estimate.lines
     if isinstance(generator, str):
         code = f"np.random.Generator(np.random.{BIT_GENERATORS[generator]}(seed))"
     else:
         code = f"Congruential(a={generator.a}, c={generator.c}, m={generator.m}, seed=seed)"
-    return Function("random_numbers", "seed", "The problem's `generator`.", [f"return {code}"])
+        lines.append("found = found._replace(warnings=rng.warnings)")
+    opening = ["seed = rng.bit_generator.seed_seq.entropy", f"rng = {code}"]
+    return Function(estimate.name, estimate.signature, estimate.doc, [*opening, *lines, last])
 
 
 def script_text(writer: EstimatorWriter | ChainWriter) -> str:
@@ -123,7 +124,7 @@ def script_text(writer: EstimatorWriter | ChainWriter) -> str:
     if problem.params:
         functions.insert(0, parameters_function(problem, DATA_TABLE))
     if problem.generator != DEFAULT_GENERATOR:
-        functions.append(_generator_function(problem.generator))
+        functions[-1] = _with_generator(functions[-1], problem.generator)
     formulas = with_constants_apart("\n\n\n".join(map(function_text, functions)))
     ending = _entry_point(trial)
     if problem.data:

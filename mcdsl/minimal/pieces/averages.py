@@ -17,7 +17,7 @@ class Estimate(NamedTuple):
     typical: Floats  # the mean size of the sampled values
     largest: Floats
     histograms: tuple[Histogram, ...] = ()
-    chains: dict[str, float] | None = None  # how well Markov chains have mixed
+    more: tuple[tuple[str, object], ...] = ()  # further fields of the result
     warnings: tuple[tuple[str, str], ...] = ()
 
 

@@ -50,7 +50,6 @@ def main(
     warnings: Sequence[tuple[str, str]] = (),
     read_data: Callable[[Sequence[str]], Params] | None = None,
     read_functions: Callable[[Sequence[str]], Params] | None = None,
-    random_numbers: Callable[[int], np.random.Generator] = np.random.default_rng,
 ) -> None:
     options = read_options(samples, seed, checked, bool(read_data), bool(read_functions))
     replaced = read_data(options.data) if read_data else {}
@@ -58,31 +57,26 @@ def main(
     seed = int(np.random.default_rng().integers(2**40)) if options.seed is None else options.seed
     np.seterr(all="ignore")  # values that are not finite are refused instead
     p = parameters(dict(options.set))
-    rng = random_numbers(seed)
-    found = estimate(p | replaced | functions, int(options.samples), rng)
-    warnings = [*found.warnings, *getattr(rng, "warnings", ()), *warnings]
+    found = estimate(p | replaced | functions, int(options.samples), np.random.default_rng(seed))
+    warnings = [*found.warnings, *warnings]
     errors = np.hypot.reduce(found.factor, axis=1)
     require(np.isfinite(found.values + errors).all(), "not-a-number", "the result is not a finite number")
-    if replaced:
-        warnings = [*warnings, ("unchecked", "the checks were made for the script's own data")]
-    elif p != checked:
-        warnings = [*warnings, ("unchecked", f"the checks were made for {checked}, not for these values")]
+    if replaced or p != checked:
+        made_for = "the script's own data" if replaced else f"{checked}, not for these values"
+        warnings = [*warnings, ("unchecked", f"the checks were made for {made_for}")]
     if (found.typical <= found.largest * (FEW_POINTS / found.samples)).any():
         warnings = [*warnings, ("few-hits", "few points or none carry the estimate; its error is unreliable")]
 
     width = 1.959964 + 2.372 / found.degrees_of_freedom + 3.06 / found.degrees_of_freedom**2  # Student, 95%
-    outputs, lines = {}, []
+    outputs, lines = {}, [f"{name}: {fields}" for name, fields in found.more]
     for name, value, error in zip(names, found.values, errors, strict=True):
         interval = [value - width * error, value + width * error]
         outputs[name] = {"value": value, "error": error, "interval": interval}
         digits = min(int(np.log10(1 + abs(value) / error)) + 3, 17) if error else 17
         lines.append(f"{name} = {value:.{digits}g} +/- {error:.2g}")
-    if found.chains:
-        labels = {**labels, "chains": found.chains}
-        lines.append(", ".join(f"{name} = {figure}" for name, figure in found.chains.items()))
     if options.json:
         result = {**labels, **outputs[names[0]], "outputs": outputs, "samples": found.samples, "seed": seed}
-        result["histograms"] = {each.name: each.fields() for each in found.histograms}
+        result |= {"histograms": {each.name: each.fields() for each in found.histograms}, **dict(found.more)}
         result["params"] = {name: value if np.isfinite(value) else None for name, value in p.items()}
         print(json.dumps(result | {"warnings": [{"code": code, "message": text} for code, text in warnings]}))
     else:

@@ -90,7 +90,7 @@ def mixing(means: Floats, squares: Floats, length: int) -> dict[str, float]:
     worth = CHAINS * variance / means.mean(axis=0).var(axis=1, ddof=1)
     return {
         "effective_sample_size": round(worth[varies].min(initial=2 * length * CHAINS)),
-        "r_hat": round(r_hat[varies].max(initial=1.0), 3),
+        "r_hat": round(float(r_hat[varies].max(initial=1.0)), 3),
     }
 
 
@@ -146,6 +146,5 @@ def metropolis(
     factor = np.column_stack([spread, values * unsure, one_point])
     used = cost * (spent + length // 2 + 2 * length)
     typical = sizes.mean(axis=(0, 2))[:count]
-    return Estimate(
-        values, factor, used, CHAINS - 1, typical, largest[:count], histograms, chains, tuple(warnings)
-    )
+    found = Estimate(values, factor, used, CHAINS - 1, typical, largest[:count], histograms)
+    return found._replace(more=(("chains", chains),), warnings=tuple(warnings))
