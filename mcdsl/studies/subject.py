@@ -24,6 +24,7 @@ FEWEST_SAMPLES = 2**8
 POINT_WORK = 20  # of averaging one value
 AXIS_WORK = 30  # of drawing one coordinate and mapping it
 RUN_WORK = 1e7  # of starting and finishing a run
+CHAIN_RUN_WORK = 2e8  # the same with Markov chains, which must be tempered and warmed up
 CALLS_A_RUN = 20  # of the kernel, in a short run with its pilot
 
 
@@ -54,7 +55,8 @@ class Runner:
 
     def work_of(self, samples: int) -> float:
         """Roughly, for one run. It is counted and not clocked, so that a seed fixes a report."""
-        return RUN_WORK + CALLS_A_RUN * self.program.plan.box.effort.at(0) + samples * self._sample_work
+        start = CHAIN_RUN_WORK if self.program.plan.method.is_chained else RUN_WORK
+        return start + CALLS_A_RUN * self.program.plan.box.effort.at(0) + samples * self._sample_work
 
     def affordable(self, work: float, most: int) -> int:
         """`most` samples, or fewer if they would take more work than this."""
