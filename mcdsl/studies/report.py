@@ -42,7 +42,9 @@ class Report:
 def _comparison(subject: Subject) -> Comparison:
     samples = subject.runner(subject.problem.method).affordable(EACH_METHOD_WORK, MOST_COMPARED)
     comparison = Comparison(subject, samples)
-    for method in METHODS:
+    for method, entry in METHODS.items():
+        if entry.is_chained and method != subject.problem.method:  # it would take longer than all the rest
+            continue
         show_status(f"running {method}")
         comparison.rows.append(method_row(subject, method, samples, timing=0))
     comparison.add_grids(find_reference(subject, samples, comparison.quiet_runs(), REFERENCE_WORK), timing=0)

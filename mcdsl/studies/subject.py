@@ -25,6 +25,7 @@ POINT_WORK = 20  # of averaging one value
 AXIS_WORK = 30  # of drawing one coordinate and mapping it
 RUN_WORK = 1e7  # of starting and finishing a run
 CHAIN_RUN_WORK = 2e8  # the same with Markov chains, which must be tempered and warmed up
+CHAIN_POINT_WORK = 2000  # of a Markov move, in arrays that are only as wide as the chains are many
 CALLS_A_RUN = 20  # of the kernel, in a short run with its pilot
 
 
@@ -51,7 +52,8 @@ class Runner:
     @property
     def _sample_work(self) -> float:
         box = self.program.plan.box
-        return POINT_WORK + AXIS_WORK * box.dimension + box.effort.cost
+        moving = CHAIN_POINT_WORK if self.program.plan.method.is_chained else 0
+        return moving + POINT_WORK + AXIS_WORK * box.dimension + box.effort.cost
 
     def work_of(self, samples: int) -> float:
         """Roughly, for one run. It is counted and not clocked, so that a seed fixes a report."""
