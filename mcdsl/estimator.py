@@ -64,11 +64,12 @@ class Estimator:
         checkpoint: str | os.PathLike[str] | None = None,
         client: Any = None,
         *,
+        backend: str | None = None,
         data: Mapping[str, object] | None = None,
         functions: Functions | None = None,
     ) -> Result:
         """One estimate. What is left out is as the problem states it; a `sweep` is ignored."""
-        options = Options(samples, seed, workers, params, tolerance, checkpoint, client)  # type: ignore[arg-type]
+        options = Options(samples, seed, workers, params, tolerance, checkpoint, client, None, backend)  # type: ignore[arg-type]
         program = self._program.with_data(data, functions)
         try:
             return Result.adopt(program.integrate(options))
@@ -85,6 +86,7 @@ class Estimator:
         checkpoint: str | os.PathLike[str] | None = None,
         client: Any = None,
         *,
+        backend: str | None = None,
         data: Mapping[str, object] | None = None,
         functions: Functions | None = None,
     ) -> list[Result | FailedPoint]:
@@ -92,7 +94,7 @@ class Estimator:
 
         A point that fails has NaN as its `value`, and a `failure` with a `code` and a `message`.
         """
-        options = Options(samples, seed, workers, params, tolerance, checkpoint, client)  # type: ignore[arg-type]
+        options = Options(samples, seed, workers, params, tolerance, checkpoint, client, None, backend)  # type: ignore[arg-type]
         program = self._program.with_data(data, functions)
         with program.placing_failures():
             outcomes = collect_sweep(program.sweep(options))

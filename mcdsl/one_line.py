@@ -58,6 +58,7 @@ def integrate(
     checkpoint: str | os.PathLike[str] | None = None,
     client: Any = None,
     method: str | None = None,
+    backend: str | None = None,
 ) -> Result:
     """The integral of `f`, which takes an array of shape (n, d) and returns one of shape (n,).
 
@@ -70,6 +71,6 @@ def integrate(
     text = _problem_text(_limits(bounds))
     try:
         estimator = compile(text, method=method, functions=functions)
-        return estimator.run(samples, seed, workers, None, tolerance, checkpoint, client)
+        return estimator.run(samples, seed, workers, None, tolerance, checkpoint, client, backend=backend)
     except Error as error:
         raise Error(*map(_in_python_terms, error.diagnostics)) from None

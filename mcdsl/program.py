@@ -25,6 +25,7 @@ from .runtime.interface.command import statement_place
 from .runtime.interface.driver import check_plan, integrate
 from .runtime.interface.session import kept_open, open_checkpoint
 from .runtime.interface.sweeps import sweep_outcomes
+from .runtime.native.choice import MACHINE_CODE_STORES
 from .runtime.numerics.arrays import Floats
 from .runtime.result import FailedPoint, Result
 from .runtime.runs.compiled import Compiled
@@ -38,6 +39,7 @@ SAMPLE_BLOCK_NUMBERS = 2**22  # bounds the memory of `mcdsl sample`
 SEED_BITS = 128  # a stated seed has no more, so seeds that differ above them are no user's
 
 _loaded_copies: Counter[str] = Counter()
+MACHINE_CODE_STORES.append(cached)
 
 
 def checked_settings(params: Mapping[str, float] | None) -> dict[str, float]:

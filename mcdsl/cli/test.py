@@ -14,6 +14,7 @@ from ..runtime.interface.command import (
     EXIT_FAILURE,
     EXIT_INTERRUPTED,
     EXIT_OK,
+    add_backend_option,
     add_data_option,
     add_functions_option,
     number_argument,
@@ -35,13 +36,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--junit", metavar="FILE", help="write a JUnit XML report too")
     add("--seed", type=number_argument, metavar="S", help="instead of each problem's own, or the fixed one")
     add("--workers", type=number_argument, metavar="N", help="threads (default: one for each usable core)")
+    add_backend_option(parser)
     add_data_option(parser)
     add_functions_option(parser)
 
 
 @stages_shown()
 def execute(given: argparse.Namespace) -> int:
-    options = checked_options(Options(seed=given.seed, workers=given.workers))
+    options = checked_options(Options(seed=given.seed, workers=given.workers, backend=given.backend))
     files = list({os.path.realpath(file): file for path in given.paths for file in _files(path)}.values())
     verdicts: list[Verdict] = []
     data = SharedData(given)

@@ -205,6 +205,7 @@ class Result:
 
     failure = None  # see FailedPoint
     chains: Record | None = None  # the `ChainFields`, if Markov chains were run
+    backend = "numpy"  # for pickles from before there was another
 
     def __init__(
         self,
@@ -224,6 +225,7 @@ class Result:
         strategy: str = "",
         degrees_of_freedom: float | None = None,
         chains: Mapping[str, Any] | None = None,
+        backend: str = "numpy",
     ) -> None:
         self.problem, self.method, self.strategy, self.version = problem, method, strategy, version
         self.outputs = {name: _as_estimate(fields) for name, fields in outputs.items()}
@@ -238,6 +240,7 @@ class Result:
         self.degrees_of_freedom = degrees_of_freedom
         if chains:
             self.chains = Record(chains)
+        self.backend = backend
 
     @property
     def value(self) -> float:
@@ -262,7 +265,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         names = ("problem", "value", "error", "interval", "outputs", "covariance", "histograms", "method")
-        names_of_run = ("samplers", "samples", "seed", "params", "seconds", "warnings", "version")
+        names_of_run = ("samplers", "samples", "seed", "params", "seconds", "warnings", "version", "backend")
         fields = {name: _strict_json(getattr(self, name)) for name in names + names_of_run}
         fields["interval"] = next(iter(fields["outputs"].values()))["interval"]
         if self.chains:

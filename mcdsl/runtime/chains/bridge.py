@@ -17,6 +17,7 @@ class ChainTarget(NamedTuple):
     with_gradient: Callable[[Floats], tuple[Floats, Floats]] | None = None
     # Each of these is a standard logistic variable of which the formula sees only steps: a discrete variable.
     stepped_axes: tuple[int, ...] = ()
+    backend: str = "numpy"  # that evaluates it
 
 
 class Particles(NamedTuple):

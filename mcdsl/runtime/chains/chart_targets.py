@@ -11,6 +11,7 @@ from ..core.charts import Chart, LogTerm, UnboundedChart
 from ..evaluation.log_terms import extended_log_term
 from ..evaluation.scaled_kernel import ExtendedKernel, batches_of
 from ..evaluation.setting import Setting, once_per_setting
+from ..native.choice import goes_native
 from ..numerics.arrays import Floats
 from ..numerics.taped import untaped, with_taped_gradient
 from ..numerics.wide_functions import LOG_2
@@ -86,13 +87,23 @@ def _has_gradient(setting: Setting, chart: UnboundedChart) -> bool:
 def _target_from_terms(setting: Setting, chart: UnboundedChart, log_sizes: LogSizes) -> ChainTarget:
     terms = [term for term in chart.terms if term.output in log_sizes]
     formulas: list[Callable[[Any], Any]] = [partial(_term_inside, setting, term) for term in terms]
+    differentiated: list[Callable[[Floats], Any]] = [partial(with_taped_gradient, each) for each in formulas]
+    backend = "numpy"
+    if goes_native(setting.backend, chart, setting.planned):
+        from .native_targets import native_gradient, native_logarithm
+
+        in_numpy = formulas.copy()
+        for k, term in enumerate(terms):
+            formulas[k] = native_logarithm(setting, term, chart.dimension, formulas[k])
+            differentiated[k] = native_gradient(setting, term, chart.dimension, differentiated[k])
+        backend = "numpy" if formulas == in_numpy else "native"
     shifts = np.array([log_sizes[term.output] for term in terms])[:, None]
 
     def log_density(y: Floats) -> Floats:
         return log_total(_finite_or_nothing(np.array([formula(y) for formula in formulas]) - shifts))
 
     def with_gradient(y: Floats) -> tuple[Floats, Floats]:
-        values, gradients = zip(*(with_taped_gradient(formula, y) for formula in formulas), strict=True)
+        values, gradients = zip(*(formula(y) for formula in differentiated), strict=True)
         logs = _finite_or_nothing(np.array(values) - shifts)
         if len(terms) == 1:
             return logs[0], gradients[0]
@@ -109,19 +120,30 @@ def _target_from_terms(setting: Setting, chart: UnboundedChart, log_sizes: LogSi
         )
         return np.hstack(logs), np.hstack(gradients)
 
-    return ChainTarget(batched_density, batched_gradient if _has_gradient(setting, chart) else None)
+    gradient = batched_gradient if _has_gradient(setting, chart) else None
+    return ChainTarget(batched_density, gradient, backend=backend)
 
 
 def _target_on_cube(setting: Setting, chart: Chart, log_sizes: LogSizes) -> ChainTarget:
     kernel = ExtendedKernel(chart, setting.p)
     shifts = np.array(list(log_sizes.values()))[:, None]
 
+    def in_numpy(u: Floats, v: Floats) -> Floats:
+        return LOG_2 * kernel.at(u, v).log2_size()
+
+    row_logs: Callable[[Floats, Floats], Floats] = in_numpy
+    if goes_native(setting.backend, chart, setting.planned):
+        from .native_targets import native_log_sizes
+
+        row_logs = native_log_sizes(setting, chart, in_numpy)
+
     def log_density(y: Floats) -> Floats:
         block, _ = FromLogits()(PointBlock(y), None)
-        logs = LOG_2 * kernel.at(block.u, block.v).log2_size()[list(log_sizes)]
+        logs = row_logs(block.u, block.v)[list(log_sizes)]
         return _finite_or_nothing(log_total(_finite_or_nothing(logs - shifts)) + log_logistic(y).sum(axis=0))
 
-    return ChainTarget(log_density, stepped_axes=tuple(range(chart.dimension)) if chart.has_jumps else ())
+    stepped = tuple(range(chart.dimension)) if chart.has_jumps else ()
+    return ChainTarget(log_density, None, stepped, "numpy" if row_logs is in_numpy else "native")
 
 
 def outputs_with_targets(setting: Setting, chart: Chart) -> list[int]:

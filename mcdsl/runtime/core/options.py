@@ -11,6 +11,7 @@ from .failure import Failure
 
 MOST_SAMPLES = 10**18
 MOST_WORKERS = 1024
+BACKENDS = ("auto", "numpy", "native")
 
 
 class Options(NamedTuple):
@@ -24,6 +25,7 @@ class Options(NamedTuple):
     checkpoint: str | os.PathLike[str] | None = None
     client: object = None  # a scheduler's address, or a Dask client
     progress: Callable[[int, int, float, float], None] | None = None
+    backend: str | None = None
 
 
 def fresh_seed() -> int:
@@ -72,7 +74,7 @@ def checked_params(params: object, allowed: tuple[float, ...] = ()) -> dict[str,
 
 def checked_options(options: Options) -> Options:
     """The same options as plain Python numbers, with `params` always a dict."""
-    samples, seed, workers, params, tolerance, checkpoint, client, progress = options
+    samples, seed, workers, params, tolerance, checkpoint, client, progress, backend = options
     if samples is not None:
         samples = whole_option("samples", samples, 2, MOST_SAMPLES)
     if seed is not None:
@@ -85,4 +87,7 @@ def checked_options(options: Options) -> Options:
             raise Failure("bad-option", f"tolerance must be positive, not {tolerance:g}")
     if checkpoint is not None and not isinstance(checkpoint, str | os.PathLike):
         raise Failure("bad-option", f"checkpoint must be the path of a file, not {checkpoint!r}")
-    return Options(samples, seed, workers, checked_params(params), tolerance, checkpoint, client, progress)
+    if backend is not None and not (isinstance(backend, str) and backend in BACKENDS):
+        raise Failure("bad-option", f"backend must be one of {', '.join(BACKENDS)}, not {backend!r}")
+    params = checked_params(params)
+    return Options(samples, seed, workers, params, tolerance, checkpoint, client, progress, backend)

@@ -1,6 +1,6 @@
 """A chart's kernel for one set of parameter values, and what to do where it gives inf or NaN."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
@@ -77,6 +77,7 @@ class Integrand:
         else:
             self.kernel = ScaledKernel(chart, p, self.row_exponents, len(plan.histograms))
         self.no_buffers = (None,) * len(chart.buffers)
+        self.native_forms: dict[Hashable, tuple[object, object]] = {}  # see `native_forms.py`
 
     def __call__(self, u: Numbers, v: Numbers) -> Sequence[Numbers]:
         return self.kernel(u, v, self.no_buffers)

@@ -1,6 +1,7 @@
 """A chart's integrand behind a chain of maps."""
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -38,13 +39,14 @@ class MappedIntegrand(NamedTuple):
         self, chart: SeparableChart, block: PointBlock, rng: np.random.Generator | None
     ) -> tuple[PointBlock, Floats]:
         """Each factor takes the Jacobian of its own axes alone."""
-        by_axis = np.ones((chart.dimension + 1, block.u.shape[1]))  # the last row pads short lists of axes
+        # The last row pads short lists of axes.
+        by_axis = np.ones_like(block.u, shape=(chart.dimension + 1, block.u.shape[1]), order="C")
         for step in self.maps:
             block, jacobian = step(block, rng)
             by_axis[:-1][step.axes] *= jacobian
         longest = max(map(len, chart.factor_axes))
         padded = [(*axes, *[-1] * (longest - len(axes))) for axes in chart.factor_axes]
-        return block, by_axis[padded].prod(axis=1)
+        return block, reduce(np.multiply, (by_axis[list(axes)] for axes in zip(*padded, strict=True)))
 
     def image(self, u: Floats, v: Floats) -> PointBlock:
         """Where the maps take these points, which stay as they are."""

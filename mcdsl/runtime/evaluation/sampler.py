@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple, cast
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
@@ -12,13 +12,19 @@ from ..core.counting import power_of_two_below
 from ..core.generators import Congruence, GeneratorChoice
 from ..core.scale import LARGEST_UNIT_EXPONENT
 from ..core.tally import Tally, block_tally, greatest, merged
+from ..native.choice import goes_native
 from ..numerics.arrays import Floats
 from ..points.congruential import CongruentialStream, DealtRows
-from ..points.sources import MEASURING, PointSource, stream
+from ..points.lanes import LaneKind, LaneStart, LaneStreams, lane_states
+from ..points.sources import MEASURING, PointSource, QuasiRandomPoints, RandomPoints, stream
 from .histograms import Binner
 from .mapped import MappedIntegrand
 from .scaled_kernel import ExtendedKernel
 from .workspace import Workspace, block_size, workspace_for
+
+if TYPE_CHECKING:
+    from ..native.array_formula import ArrayFormula
+    from ..native.fused_loop import FusedLoop
 
 TAIL_POINTS = 2**18  # the first so many are enough to fit a tail, and keeping their largest costs time
 # A chunk is what a thread takes at a time. It has at least 4 blocks, or these points if that is less.
@@ -65,6 +71,7 @@ class Sampler(NamedTuple):
     score: Score | None = None
     keeps_tail: bool = False
     further_uniforms: int = 0  # that the maps and the score take for each point
+    backend: str = "numpy"
 
     @property
     def chart(self) -> Chart:
@@ -95,17 +102,62 @@ class Sampler(NamedTuple):
     def _workspace(self, points: int) -> Workspace:
         return workspace_for(self.chart, len(self.mapped.integrand.plan.histograms), points)
 
+    @property
+    def _lane_kind(self) -> LaneKind | None:
+        """None if only numpy can make these points."""
+        if isinstance(self.points, QuasiRandomPoints):
+            return self.points.sequence.lane_kind
+        return "random" if isinstance(self.points, RandomPoints) and self.generator == "sfc64" else None
+
+    def _filler(self, rng: np.random.Generator | None) -> Callable[..., Floats | None]:
+        """For the blocks of one chunk."""
+        return LaneStreams(rng).fill if rng and self._lane_kind == "random" else self.points.fill
+
+    def _goes_native(self, points: int) -> bool:
+        return goes_native(self.backend, self.chart, points, len(self.mapped.maps))
+
+    def _native_kernel(self, points: int) -> "ArrayFormula | None":
+        if not self._goes_native(points):
+            return None
+        from .native_forms import native_kernel
+
+        return native_kernel(self.mapped.integrand)
+
+    def _native_loop(self, points: int) -> "FusedLoop | None":
+        kind = self._lane_kind
+        if self.binner or self.score or not kind or not self._goes_native(points):
+            return None
+        from .native_forms import native_loop
+
+        return native_loop(self.mapped, kind)
+
+    def backend_at(self, stop: int) -> str:
+        """That which evaluates the kernel in a chunk that ends there."""
+        points = stop * self.points.replicates
+        return "native" if self._native_loop(points) or self._native_kernel(points) else "numpy"
+
+    def _kernel_values(
+        self, block: PointBlock, space: Workspace, native: "ArrayFormula | None", is_weighted: bool
+    ) -> Floats:
+        if native:
+            return native(*([block.u, block.v] if self.chart.uses_complement else [block.u]), out=space.values)
+        if block.complement is None and self.chart.uses_complement:
+            block = PointBlock(block.u, np.subtract(1.0, block.u, space.v))
+        rows = self.mapped.integrand.kernel(block.u, block.complement, space.buffers)
+        needs_no_copy = len(space.values) == 1 and not is_weighted and np.shape(rows[0]) == block.u.shape[1:]
+        return rows[0][None] if needs_no_copy else _copied_into(rows, space.values)
+
     def _evaluated(
-        self, space: Workspace, rng: np.random.Generator | None, weight: Floats | None
+        self,
+        space: Workspace,
+        rng: np.random.Generator | None,
+        weight: Floats | None,
+        native: "ArrayFormula | None" = None,
     ) -> BlockValues:
         """At the points in `space.u`."""
         count = self.chart.rows
         block, weight = self.mapped.moved(PointBlock(space.u), rng, weight)
-        if block.complement is None and self.chart.uses_complement:
-            block = PointBlock(block.u, np.subtract(1.0, block.u, space.v))
-        rows = self.mapped.integrand.kernel(block.u, block.complement, space.buffers)
-        needs_no_copy = len(space.values) == 1 and weight is None and np.shape(rows[0]) == block.u.shape[1:]
-        values = rows[0][None] if needs_no_copy else _copied_into(rows, space.values)
+        values = self._kernel_values(block, space, native, weight is not None)
         largest_unweighted = 0.0
         if weight is not None:
             largest_unweighted = max(values[0].max(), -values[0].min())
@@ -148,7 +200,7 @@ class Sampler(NamedTuple):
         for start in range(0, count, run):
             self.points.fill(space.u, range(1), start, rng)
             u = space.u.copy()
-            yield u, self._evaluated(space, rng, None).rows
+            yield u, self._evaluated(space, rng, None, self._native_kernel(count)).rows
 
     def _blocks(self, start: int, stop: int) -> Iterator[tuple[range, BlockValues]]:
         """Short runs of several replicates share a block."""
@@ -157,6 +209,8 @@ class Sampler(NamedTuple):
         run = min(size, stop - start)
         together = max(1, min(replicates, size // run))
         rng = None if self.points.is_quasi_random else self._stream(start)
+        fill = self._filler(rng)
+        native = self._native_kernel(stop * replicates)
         space = None
         for first in range(0, replicates, together):
             batch = range(first, min(first + together, replicates))
@@ -165,8 +219,8 @@ class Sampler(NamedTuple):
                 if space is None or space.u.shape[1] != points:
                     space = self._workspace(points)
                 rng = self._dealt(offset, points) or rng
-                weight = self.points.fill(space.u, batch, offset, rng)
-                yield batch, self._evaluated(space, rng, weight)
+                weight = fill(space.u, batch, offset, rng)
+                yield batch, self._evaluated(space, rng, weight, native)
 
     def _block_tally(self, batch: range, values: BlockValues, keeps_tail: bool) -> Tally:
         replicates = self.points.replicates
@@ -180,10 +234,34 @@ class Sampler(NamedTuple):
             tally = tally._replace(bins=binned.shares, bin_moments=binned.moments)
         return tally._replace(largest_unweighted=values.largest_unweighted)
 
+    def _settled_rows(self, u: Floats) -> tuple[Floats, float]:
+        """At points where machine code gave inf or NaN."""
+        blocks = []
+        for start in range(0, u.shape[1], self.block_size):
+            points = u[:, start : start + self.block_size]
+            space = self._workspace(points.shape[1])
+            space.u[...] = points
+            values = self._evaluated(space, None, None)
+            blocks.append(values._replace(rows=values.rows.copy()))
+        return np.hstack([each.rows for each in blocks]), max(each.largest_unweighted for each in blocks)
+
+    def _fused_tally(self, start: int, stop: int, keeps_tail: bool) -> Tally | None:
+        """None if some part of the work is numpy's."""
+        if not (loop := self._native_loop(stop * self.points.replicates)):
+            return None
+        if isinstance(self.points, QuasiRandomPoints):
+            lanes = self.points.sequence.lanes(start, stop - start)
+        else:
+            states = lane_states(self._stream(start))
+            lanes = LaneStart(stop - start, 1, states, states[:0])
+        return loop.tally(lanes, self._settled_rows, keeps_tail)
+
     def tally(self, start: int, stop: int) -> Tally:
         """Points `start` to `stop` of every replicate."""
         keeps_tail = self.keeps_tail and start * self.points.replicates < TAIL_POINTS
         with np.errstate(all="ignore"):
+            if fused := self._fused_tally(start, stop, keeps_tail):
+                return fused
             return merged([self._block_tally(*block, keeps_tail) for block in self._blocks(start, stop)])
 
     def _first_log2_sizes(self, points: int) -> Floats:
@@ -191,10 +269,11 @@ class Sampler(NamedTuple):
         integrand = self.mapped.integrand
         kernel = ExtendedKernel(self.chart, integrand.p)
         rng = None if self.points.is_quasi_random else stream(self.seed, MEASURING, 0)
+        fill = self._filler(rng)
         blocks: list[Floats] = [np.full((self.chart.rows, 1), -np.inf)]
         for start in range(0, min(points, SIZING_POINTS), self.block_size):
             u = np.empty((self.chart.dimension, min(self.block_size, points - start)))
-            block, weight = self.mapped.moved(PointBlock(u), rng, self.points.fill(u, range(1), start, rng))
+            block, weight = self.mapped.moved(PointBlock(u), rng, fill(u, range(1), start, rng))
             values = kernel.at(block.u, block.v)
             blocks.append((values if weight is None else values * weight).log2_size())
         sizes = np.hstack(blocks)[: len(integrand.exponents)] - integrand.exponents[:, None]

@@ -71,6 +71,16 @@ class Setting:
         self.findings: dict[Hashable, object] = {}
         self.dropped: Mapping[int, str] = {}  # why one run has given up on a chart, by its index
         self.explores = False  # whether one run has found that it needs more than the first search for modes
+        self.backend = "numpy"  # as one run has chosen; the findings are always numpy's
+        self.planned = 0  # the samples of that run, by which Markov chains choose
+
+    def on_backend(self, backend: str, planned: int = 0) -> "Setting":
+        """It too shares the findings."""
+        if (backend, planned) == (self.backend, self.planned):
+            return self
+        chosen = copy(self)
+        chosen.backend, chosen.planned = backend, planned
+        return chosen
 
     def without(self, dropped: Mapping[int, str]) -> "Setting":
         """It shares the findings, none of which may therefore depend on what has been dropped."""
@@ -111,7 +121,7 @@ def once_per_setting(
     def kept(setting: Setting, /, *arguments: Question.args, **named: Question.kwargs) -> Finding:
         key = (find, *arguments, *named.items())
         if key not in setting.findings:
-            setting.findings[key] = find(setting, *arguments, **named)
+            setting.findings[key] = find(setting.on_backend("numpy"), *arguments, **named)
         return cast(Finding, setting.findings[key])
 
     return kept
@@ -131,7 +141,8 @@ def _setting_in_units(unscaled: Setting, scale: Exponents) -> Setting:
 
 
 def with_scale(setting: Setting, scale: Sequence[int] | None) -> Setting:
-    return setting.unscaled if scale is None else _setting_in_units(setting.unscaled, tuple(scale))
+    scaled = setting.unscaled if scale is None else _setting_in_units(setting.unscaled, tuple(scale))
+    return scaled.on_backend(setting.backend, setting.planned)
 
 
 def _new_setting(plan: Plan, given: Params) -> Setting:

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable, Sequence
 
 from ..core.failure import Failure
-from ..core.options import Options, checked_options
+from ..core.options import BACKENDS, Options, checked_options
 from ..core.plan import Place, Plan
 from ..result import FailedPoint, Result
 from .output import CsvPrinter, JsonPrinter, ResultPrinter, TextPrinter
@@ -61,6 +61,11 @@ def add_functions_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_backend_option(parser: argparse.ArgumentParser) -> None:
+    meaning = "evaluate with numpy or as machine code (default: auto, which goes by the size of the run)"
+    parser.add_argument("--backend", choices=BACKENDS, help=meaning)
+
+
 def add_sampling_options(parser: argparse.ArgumentParser) -> None:
     add_set_option(parser)
     add = parser.add_argument
@@ -70,6 +75,7 @@ def add_sampling_options(parser: argparse.ArgumentParser) -> None:
     add("--workers", type=number_argument, metavar="N", help="threads (default: one for each usable core)")
     add("--checkpoint", metavar="FILE", help="save progress to this file, and resume from it")
     add("--cluster", metavar="ADDRESS", help="run on this Dask scheduler, or on a `local` one")
+    add_backend_option(parser)
 
 
 def add_run_options(parser: argparse.ArgumentParser) -> None:
@@ -85,7 +91,7 @@ def chosen_options(given: argparse.Namespace) -> Options:
     options = Options(
         given.samples, given.seed, given.workers, None, given.tolerance, given.checkpoint, given.cluster
     )
-    return checked_options(options)._replace(params=dict(given.set or ()))
+    return checked_options(options)._replace(params=dict(given.set or ()), backend=given.backend)
 
 
 def chosen_printer(given: argparse.Namespace, several_problems: bool = False) -> ResultPrinter:

@@ -19,6 +19,7 @@ from ..core.stages import in_stage
 from ..evaluation.setting import Setting, with_scale
 from ..methods.method import Advance
 from ..methods.scaling import scaled_setting
+from ..native.choice import require_backend
 from ..result import Estimate, Result
 from ..runs.compiled import Compiled
 from ..runs.job import Job
@@ -114,6 +115,7 @@ def _run_in_units(
     compiled: Compiled, setting: Setting, options: Options, seed: int, started: float
 ) -> Result:
     goal = Goal.of(compiled.plan, options)
+    setting = setting.on_backend(options.backend or "auto", goal.samples)
     resumption = None
     if checkpoint := open_checkpoint(options):
         from ..runs.resumption import Resumption
@@ -149,6 +151,7 @@ def integrate(compiled: Compiled, given: Options) -> Result:
     started = time.perf_counter()
     plan = compiled.plan
     with kept_open(checked_options(given)) as options, np.errstate(all="ignore"):
+        require_backend(options.backend)
         seed = chosen_seed(plan, options)
         params = options.params or {}
         setting = scaled_setting(prepared_setting(plan, params))

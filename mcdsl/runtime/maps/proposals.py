@@ -15,6 +15,8 @@ from ..core.block import PointBlock
 from ..core.counting import power_of_two_below
 from ..numerics.arrays import Floats
 from ..numerics.quantiles import normal_quantile
+from ..numerics.selection import taken_at
+from ..numerics.simplest import is_traced
 from ..numerics.special import matrix_times
 from ..numerics.wide_number import UNIT_ROUND_OFF
 
@@ -155,23 +157,26 @@ class MixtureProposal:
 
     def __call__(self, block: PointBlock, rng: np.random.Generator | None) -> tuple[PointBlock, Floats]:
         u, v = block.u, block.v
-        channels = self.slot_channels.take((u[0] * self.slots).astype(np.intp), mode="clip")
+        channels = taken_at(self.slot_channels, (u[0] * self.slots).astype(np.intp))
         # The place within its channel's piece is a uniform first coordinate again. A point on an edge
         # is moved off it by a rounding, since any nearer the density would underflow.
-        low = self.edges.take(channels)
-        high = self.edges.take(channels + 1)
+        low = taken_at(self.edges, channels)
+        high = taken_at(self.edges, channels + 1)
         share = high - low
         u[0] = np.maximum(u[0] - low, low * UNIT_ROUND_OFF + CUBE_EDGE_MARGIN) / share
         v[0] = np.maximum(v[0] - (1 - high), (1 - high) * UNIT_ROUND_OFF + CUBE_EDGE_MARGIN) / share
         z, _ = self.family.quantile(u, v)
-        y = np.empty_like(u)
+        y = u.copy() if is_traced(u) else np.empty_like(u)
         for channel, (centre, factor) in enumerate(zip(self.centres, self.factors, strict=True)):
-            chosen = np.flatnonzero(channels == channel)
-            y[:, chosen] = matrix_times(factor, z[:, chosen]) + centre
+            if is_traced(y):  # lanes cannot be sorted by channel
+                y = np.where(channels == channel, matrix_times(factor, z) + centre, y)
+            else:
+                chosen = np.flatnonzero(channels == channel)
+                y[:, chosen] = matrix_times(factor, z[:, chosen]) + centre
         return PointBlock(y), 1 / self._density(y)[None]
 
     def _density(self, y: Floats) -> Floats:
-        density = np.zeros(y.shape[1])
+        density = np.zeros_like(y[0])
         for centre, inverse, height in zip(self.centres, self.inverses, self.heights, strict=True):
             density += height * self.family.density(matrix_times(inverse, y - centre)).prod(axis=0)
         return density

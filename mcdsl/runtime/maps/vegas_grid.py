@@ -12,6 +12,7 @@ import numpy as np
 from ..core.block import PointBlock
 from ..core.tally import nonzero
 from ..numerics.arrays import Floats
+from ..numerics.selection import taken_at
 
 DEFENSIVE_SHARE = 0.03  # of each axis's points stay uniform, which bounds the harm of a wrong grid
 STEEPEST_KNOT_SLOPE = 2  # times a bin's mean slope; the cubic is monotone up to 3, but may be flat there
@@ -62,7 +63,7 @@ class VegasGrid:
         t -= whole
         index = whole.astype(np.intp)
         index += self.offsets
-        a, b, c, d = (each.take(index, mode="clip") for each in self.coefficients)
+        a, b, c, d = (taken_at(each, index) for each in self.coefficients)
         # Horner's rule for x = a + t (b + t (c + t d)) and its derivative, which share c + t d.
         d *= t
         c += d

@@ -48,6 +48,7 @@ class Findings(NamedTuple):
     strategy: str  # in words
     samplers: Mapping[str, str]  # how each weighted variable was drawn
     chains: ChainFields | None = None
+    backend: str = "numpy"
 
 
 class Measurement(Protocol):

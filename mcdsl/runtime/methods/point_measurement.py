@@ -97,6 +97,7 @@ class PointMeasurement(NamedTuple):
             warnings=warnings,
             strategy=self.description,
             samplers=samplers_of(self.sampler.chart),
+            backend=self.sampler.backend_at(tally.points // tally.replicates),
         )
 
 
@@ -121,7 +122,7 @@ def final_measurement(
 ) -> PointMeasurement:
     """With what a trial does without: the histograms, the tail, and the mass that is lost to rounding."""
     keeps_tail = model.sampled is not None and model.sampled.needs_tail_fit
-    sampler = sampler._replace(binner=binner_for(setting), keeps_tail=keeps_tail)
+    sampler = sampler._replace(binner=binner_for(setting), keeps_tail=keeps_tail, backend=setting.backend)
     model = model._replace(lost_to_rounding=lost_to_rounding(setting, sampler.chart))
     return PointMeasurement(setting, sampler, model, description)
 

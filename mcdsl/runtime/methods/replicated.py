@@ -82,7 +82,7 @@ class ReplicatedStrategy(NamedTuple):
         cells = int(chart.cells(setting.p)) if chart.cells and is_even else 0
         return PointMeasurement(
             setting=setting,
-            sampler=Sampler(mapped, self._point_source(setting, rng), seed),
+            sampler=Sampler(mapped, self._point_source(setting, rng), seed, backend=setting.backend),
             model=ErrorModel(
                 has_jumps=has_jumps,
                 is_adapted=self.grid is not None,

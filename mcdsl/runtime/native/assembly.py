@@ -58,6 +58,11 @@ class Assembly:
     def select(self, mask: str, chosen: str, otherwise: str) -> str:
         return self.let(f"select {MASK_LANES} {mask}, {REAL_LANES} {chosen}, {REAL_LANES} {otherwise}")
 
+    def clipped(self, x: str, low: float, high: float) -> str:
+        """NaN becomes `low`."""
+        x = self.select(self.real("fcmp ogt", x, real_lanes(low)), x, real_lanes(low))
+        return self.select(self.real("fcmp olt", x, real_lanes(high)), x, real_lanes(high))
+
     def _call(self, function: str, arguments: tuple[str, ...]) -> str:
         return f"call {REAL_LANES} @{function}({', '.join(f'{REAL_LANES} {each}' for each in arguments)})"
 
@@ -73,9 +78,14 @@ class Assembly:
         first = self.let(f"insertelement {vector} poison, {kind} {scalar}, i32 0")
         return self.let(f"shufflevector {vector} {first}, {vector} poison, <{LANES} x i32> {ZERO_LANES}")
 
+    def lane_numbers(self) -> str:
+        return f"<{', '.join(f'i64 {lane}' for lane in range(LANES))}>"
+
     def lanes_below(self, count: Whole) -> str:
-        numbers = ", ".join(f"i64 {lane}" for lane in range(LANES))
-        return self.word("icmp slt", f"<{numbers}>", self.splat(count, "i64"))
+        return self.word("icmp slt", self.lane_numbers(), self.splat(count, "i64"))
+
+    def vectors_for(self, points: Whole) -> str:
+        return self.whole("udiv", self.whole("add", points, LANES - 1), LANES)
 
     def is_any(self, mask: str) -> str:
         return self.let(f"call i1 @llvm.vector.reduce.or.v{LANES}i1({MASK_LANES} {mask})")

@@ -3,11 +3,16 @@
 from collections.abc import Callable
 from functools import cache
 
+from ..core.charts import Chart
 from ..core.failure import Failure
 
 # In additions, of which numpy does this many in about a millisecond. Compiling takes far longer, but only
 # once, and the runs that repeat, as in a sweep or a fit, are those whose time adds up.
 LEAST_NATIVE_WORK = 2e6
+# Beside the kernel's own work: for a point, for each of its axes, and for each axis in each map.
+NATIVE_POINT_WORK = 12
+NATIVE_AXIS_WORK = 3
+NATIVE_MAP_WORK = 15
 
 # From a key and a way to make machine code, to that code. The package puts its cache here; a script has none.
 MACHINE_CODE_STORES: list[Callable[[tuple[object, ...], Callable[[], bytes]], bytes]] = []
@@ -23,7 +28,7 @@ def has_llvm() -> bool:
         return False
 
 
-def require_backend(backend: str) -> None:
+def require_backend(backend: str | None) -> None:
     if backend == "native" and not has_llvm():
         message = "the native back end needs llvmlite"
         raise Failure(
@@ -31,5 +36,8 @@ def require_backend(backend: str) -> None:
         )
 
 
-def goes_native(backend: str, work: float) -> bool:
-    return backend == "native" or (backend == "auto" and work >= LEAST_NATIVE_WORK and has_llvm())
+def goes_native(backend: str, chart: Chart, points: int, maps: int = 0) -> bool:
+    if backend != "auto":
+        return backend == "native"
+    each = chart.cost + NATIVE_POINT_WORK + chart.dimension * (NATIVE_AXIS_WORK + NATIVE_MAP_WORK * maps)
+    return points * each >= LEAST_NATIVE_WORK and has_llvm()

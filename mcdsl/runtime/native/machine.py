@@ -108,19 +108,16 @@ def machine_function(key: Hashable, printed: Callable[[], tuple[str, int]]) -> M
 
 
 class _VectorMemory(threading.local):
-    floats: Floats = np.empty(0)
-    vectors = -1
-    address = 0
+    vectors: Floats = np.empty((0, LANES))
 
 
 _vector_memory = _VectorMemory()
 
 
-def scratch_address(vectors: int) -> int:
-    """Of aligned memory that is this thread's until it asks again."""
-    memory = _vector_memory
-    if memory.vectors < vectors:
-        memory.floats = np.empty((vectors + 1) * VECTOR_BYTES // memory.floats.itemsize)
-        memory.vectors = vectors
-        memory.address = memory.floats.ctypes.data + -memory.floats.ctypes.data % VECTOR_BYTES
-    return memory.address
+def scratch_vectors(count: int) -> Floats:
+    """At least so many, aligned. They are this thread's until it asks again."""
+    if len(_vector_memory.vectors) < count:
+        floats = np.empty((count + 1) * LANES)
+        start = -floats.ctypes.data % VECTOR_BYTES // floats.itemsize
+        _vector_memory.vectors = floats[start : start + count * LANES].reshape(count, LANES)
+    return _vector_memory.vectors

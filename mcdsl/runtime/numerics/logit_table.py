@@ -4,7 +4,8 @@ Each piece interpolates at Chebyshev nodes (Trefethen 2013, Approximation Theory
 The choice of variables is our own: in them, a tail that follows a power law is a straight line.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -73,3 +74,18 @@ class LogitTable:
         if len(missed):
             value[missed] = self.logarithm(u[missed], v[missed])
         return value
+
+
+def traced_from_tables(tables: Sequence[LogitTable], u: Any, v: Any) -> Any:
+    """The same on traced numbers, with one table for all rows or one for each. It is NaN off the tables."""
+    shape = (-1, 1) if len(tables) > 1 else ()
+    density = np.reshape([table.density for table in tables], shape)
+    pieces = 2 * LOGIT_REACH * density + 1
+    centre = np.cumsum(pieces).reshape(shape) - 1 - LOGIT_REACH * density
+    place = np.log(u / v).clip(-LOGIT_REACH, LOGIT_REACH) * density
+    nearest = np.rint(place)
+    place, piece = place - nearest, nearest + centre
+    value = 0.0
+    for coefficients in np.vstack([np.hstack(table.halves) for table in tables]).T:
+        value = value * place + piece.looked_up(coefficients)
+    return value

@@ -6,15 +6,17 @@ numpy's mixin, so that a script which has no other use for the two classes need 
 
 from collections.abc import Callable
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 
 from .arrays import Floats, Reals
 from .log_quantiles import ShapedLogQuantile, log_beta_quantile, log_gamma_quantile, log_student_ratio
-from .logit_table import LogitTable, LogQuantile
+from .logit_table import LogitTable, LogQuantile, traced_from_tables
 from .normal import fill_normal_quantile
 from .operands import Numbers
 from .scratch import LOOKUP_SLICE
+from .simplest import is_traced
 
 QUANTILE_TABLE_POINTS = 64  # with fewer, scipy is as fast as a table
 UNDERFLOW_MARGIN = 1e-250  # leaves room to divide by a rate, or multiply by a constant, without underflow
@@ -81,6 +83,15 @@ def _plain_quantile(
     return _delivered(x, out)
 
 
+def _traced_quantile(logarithm: ShapedLogQuantile, odd: bool, u: Any, v: Any, *shapes: Any) -> Any:
+    """Only for shapes that are the same at every point."""
+    rows = np.broadcast(*map(np.ravel, shapes))
+    if rows.size > QUANTILE_TABLES:
+        raise TypeError("so many tables are not kept")
+    size = np.exp(traced_from_tables([_quantile_table(logarithm, *map(float, row)) for row in rows], u, v))
+    return (u - v) * size if odd else size
+
+
 def _shaped_quantile(
     logarithm: ShapedLogQuantile,
     shapes: tuple[Numbers | Reals, ...],
@@ -92,6 +103,9 @@ def _shaped_quantile(
     """exp(logarithm(shapes, u, v)), times u - v if `odd`."""
     if isinstance(u, np.ndarray) or not isinstance(u, np.lib.mixins.NDArrayOperatorsMixin):
         return _plain_quantile(logarithm, odd, u, v, *shapes, out=out)
+    if is_traced(u):
+        traced: Numbers = _traced_quantile(logarithm, odd, u, v, *shapes)
+        return traced
     plain = partial(_plain_quantile, logarithm, odd)
     if hasattr(u, "through_log_quantile"):
         wide: Numbers = u.through_log_quantile(plain, logarithm, v, *shapes)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .arrays import Floats, Indices, Mask, Reals
 from .duck_array import dispatched_where
-from .simplest import in_simplest_numbers, is_interval, is_wide
+from .simplest import in_simplest_numbers, is_interval, is_traced, is_wide
 from .wide_number import WIDE_NOISE_MARGIN
 
 INDEX_ROUND_OFF = 1e-15  # relative; an index this near a whole number is that number, as when compiling
@@ -53,6 +53,17 @@ def _wide_element(table: Any, index: Any) -> Any:
     return wide.from_parts([np.where(is_missing, np.nan, mantissa), exponent, noise, invalid | is_missing])
 
 
+def _traced_element(table: Any, index: Any) -> Any:
+    index = index if is_traced(index) else table.lifted(index)
+    nearest = np.minimum(np.maximum(np.rint(index), 1), len(table))
+    return np.where(abs(index - nearest) <= INDEX_ROUND_OFF * nearest, (nearest - 1).looked_up(table), np.nan)
+
+
+def taken_at(table: Floats | Indices, positions: Any) -> Any:
+    """The entries of a flat table. The positions are clipped to it."""
+    return positions.looked_up(table) if is_traced(positions) else table.take(positions, mode="clip")
+
+
 @in_simplest_numbers
 def element_at(table: Any, index: Any) -> Any:
     """Counted from 1. It is NaN unless the index is a whole number within the table."""
@@ -60,6 +71,8 @@ def element_at(table: Any, index: Any) -> Any:
         element = _enclosed_element(table, index)
     elif is_wide(table) or is_wide(index):
         element = _wide_element(table, index)
+    elif is_traced(table) or is_traced(index):
+        element = _traced_element(table, index)
     else:
         positions, is_missing = _positions(np.asarray(index), len(table))
         element = dispatched_where(is_missing, np.nan, _gathered(table, positions))

@@ -20,6 +20,10 @@ def is_wide(operand: object) -> bool:
     return hasattr(operand, "noise")
 
 
+def is_traced(operand: object) -> bool:
+    return hasattr(operand, "recording")
+
+
 def is_interval(operand: object) -> bool:
     return hasattr(operand, "low")
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .arrays import Floats
-from .simplest import in_simplest_numbers, is_interval, is_wide
+from .simplest import in_simplest_numbers, is_interval, is_traced, is_wide
 from .special import join_rows
 from .wide_number import UNIT_ROUND_OFF
 
@@ -125,6 +125,8 @@ def run_recurrence(
     kind: Any = next((type(each) for each in operands if hasattr(each, "joined")), None)
     if kind is None:
         return _float_histories(stepping, operands)
+    if traced := [each for each in operands if is_traced(each)]:
+        return traced[0].stepped(stepping, operands)
     if any(map(is_wide, operands)):
         return _wide_histories(stepping, operands, kind)
     if any(map(is_interval, operands)) and steps > MOST_ENCLOSED_STEPS:

@@ -89,7 +89,7 @@ class Taped(DuckArray):
             np.add.at(self.adjoint, index, adjoint)
 
     def _followed_by(self, value: Floats, pull_back: Callable[[Floats], None]) -> "Taped":
-        result = Taped(value, self.tape)
+        result = type(self)(value, self.tape)
 
         def step_back() -> None:
             if result.adjoint is not None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..numerics.arrays import Floats
 from .bits import ALMOST_ONE, EXPONENT_OF_ONE, FRACTION_BITS, FRACTION_MASK, Words, along_rows
+from .lanes import LANE_BITS, LANES, LaneKind, LaneStart
 
 LATTICE_BLOCKS_KEPT = 16  # a run asks for the same few sizes again and again
 
@@ -55,6 +56,20 @@ class Lattice:
         self._vector = vector[:dimension]
         self._steps = np.array(self._vector, np.uint64)[:, None, None]
         self._shifts = rng.integers(2**FRACTION_BITS, size=(replicates, dimension, 1), dtype=np.uint64)
+
+    @property
+    def lane_kind(self) -> LaneKind:
+        return "folded lattice" if self.tent else "lattice"
+
+    def lanes(self, start: int, m: int) -> LaneStart:
+        """The points that `fill` gives, of every replicate, in the order of equal steps."""
+        vector = self._steps[:, 0]
+        stride = vector * np.uint64(2**FRACTION_BITS // m)
+        origins = self._shifts + vector * np.uint64(_radical_inverse(start))
+        states = origins + stride * np.arange(LANES, dtype=np.uint64)
+        return LaneStart(
+            m, self.replicates, states, np.repeat(stride.T << LANE_BITS, self.replicates, axis=0)
+        )
 
     def fill(self, out: Floats, first_replicate: int, replicate_count: int, start: int) -> None:
         """Write points start..start + m of each replicate into `out`, (dimension, replicate_count * m).

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..numerics.arrays import Floats
 from .bits import ALMOST_ONE, EXPONENT_OF_ONE, FRACTION_BITS, Words, along_rows, hashed_words
+from .lanes import LANE_BITS, LaneKind, LaneStart
 
 # For each coordinate after the first: a primitive polynomial, then its initial direction numbers.
 SobolDirections = tuple[tuple[int, ...], ...]
@@ -24,6 +25,7 @@ SOBOL_TABLES_KEPT = 32  # a problem needs one for each of its dimensions in use
 SOBOL_NEAR_BITS = 6
 SOBOL_LARGE_BLOCK_BITS = 10
 SOBOL_LARGE_NEAR_BITS = 9
+SOBOL_BITS_AHEAD = 4  # a run that has gone on once is likely to go on, so these are scrambled early
 
 
 @lru_cache(SOBOL_TABLES_KEPT)
@@ -87,6 +89,8 @@ class _KeptScramble(threading.local):
 class Sobol:
     """Independent scrambles of one Sobol sequence. A point depends on its replicate and index alone."""
 
+    lane_kind: LaneKind = "sobol"
+
     def __init__(
         self, directions: SobolDirections, dimension: int, replicates: int, rng: np.random.Generator
     ) -> None:
@@ -95,6 +99,23 @@ class Sobol:
         self._numbers = _sobol_numbers(directions, dimension)
         self._key = int(rng.bit_generator.random_raw())
         self._kept = _KeptScramble()
+        self._of_all: tuple[Words, Words] | None = None  # the scramble of every replicate
+
+    def lanes(self, start: int, m: int) -> LaneStart:
+        """The points that `fill` gives, of every replicate, in the order of a Gray code."""
+        block_bits = max(m.bit_length() - 1, LANE_BITS)
+        bits = max((start + m - 1).bit_length(), block_bits + 1)
+        scramble = self._of_all
+        if scramble is None or len(scramble[1]) < bits:
+            ahead = min(bits + SOBOL_BITS_AHEAD * bool(start), FRACTION_BITS)
+            scramble = self._of_all = self._scrambled(0, self.replicates, ahead)
+        origin, vectors = scramble
+        for j in range(bits):
+            if (start >> j) & 1:
+                origin = origin ^ vectors[j]
+        states = _xor_span(origin, vectors[:LANE_BITS]).T
+        steps = vectors[LANE_BITS : block_bits + 1].transpose(0, 2, 1)
+        return LaneStart(m, self.replicates, np.ascontiguousarray(states), np.ascontiguousarray(steps))
 
     def fill(self, out: Floats, first_replicate: int, replicate_count: int, start: int) -> None:
         """Write points start..start + m of each replicate into `out`, (dimension, replicate_count * m).

@@ -7,6 +7,7 @@ import numpy as np
 from ..core.generators import BIT_GENERATORS, DEFAULT_GENERATOR, GeneratorChoice
 from ..numerics.arrays import Floats
 from .congruential import CongruentialStream
+from .lanes import LaneKind, LaneStart
 
 # The separate random streams of one seed.
 MEASURING = 0
@@ -44,6 +45,11 @@ class RandomPoints:
 
 class LowDiscrepancySequence(Protocol):
     replicates: int
+
+    @property
+    def lane_kind(self) -> LaneKind: ...
+
+    def lanes(self, start: int, m: int) -> LaneStart: ...
 
     def fill(self, out: Floats, first_replicate: int, replicate_count: int, start: int) -> None: ...
 

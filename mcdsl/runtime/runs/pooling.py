@@ -52,6 +52,7 @@ def part_of(job: Job) -> StoredPart:
         warnings=findings.warnings,
         strategy=findings.strategy,
         samplers=findings.samplers,
+        backend=findings.backend,
     )
     if job.setting.exponents.any():
         part["exponents"] = [int(exponent) for exponent in job.setting.exponents]
@@ -130,6 +131,7 @@ def pooled_findings(setting: Setting, parts: Sequence[StoredPart]) -> Findings:
         warnings=list(_pooled_warnings(parts)),
         strategy=parts[-1]["strategy"],
         samplers=parts[-1]["samplers"],
+        backend=parts[-1].get("backend", "numpy"),
     )
 
 

@@ -73,6 +73,7 @@ class RemoteWork:
         }
         strategy = json.dumps(state.training.strategy.stored())
         order = Order(key=self.key, params=params, strategy=strategy, seed=state.seed, scale=setting.scale)
+        order["backend"] = setting.backend, setting.planned
         if setting.plan.data:
             order["data"] = dict(setting.plan.data)  # they may have replaced those in the script
         if setting.plan.functions:

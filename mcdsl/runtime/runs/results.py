@@ -141,4 +141,5 @@ def result_of(setting: Setting, goal: Goal, findings: Findings, ending: Ending) 
         strategy=findings.strategy,
         chains=findings.chains,
         degrees_of_freedom=degrees_of_freedom,
+        backend=findings.backend,
     )

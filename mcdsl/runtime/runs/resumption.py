@@ -84,7 +84,8 @@ class Resumption:
         """Work in units that proved wrong is not taken up."""
         if self.stored is None or not self._has_this_code():
             return None
-        return self.stored if with_scale(self.setting, self.stored.get("scale")) is self.setting else None
+        in_stored_units = with_scale(self.setting, self.stored.get("scale"))
+        return self.stored if in_stored_units.findings is self.setting.findings else None
 
     def _has_this_goal(self, run: StoredRun) -> bool:
         return run["goal"] == self.goal.stored()

@@ -22,6 +22,7 @@ class StoredPart(TypedDict):
     warnings: Sequence[WarningFields]
     strategy: str
     samplers: Mapping[str, str]
+    backend: NotRequired[str]
     exponents: NotRequired[Sequence[int]]  # of each output's unit; version 2, for what floats cannot hold
 
 

@@ -15,6 +15,7 @@ from ..core.failure import Failure
 from ..core.scale import OutOfScale
 from ..evaluation.setting import with_scale
 from ..methods.method import Chunk, Measurement
+from ..native.choice import require_backend
 from .compiled import Compiled
 from .state import StoredArray, restored_carried, stored_carried, stored_tally
 from .threads import advances_in_turn
@@ -34,6 +35,7 @@ class Order(TypedDict):
     strategy: str  # as JSON, since a worker could not unpickle the strategy's own records
     seed: int
     scale: NotRequired[Sequence[int] | None]
+    backend: NotRequired[tuple[str, int]]  # and the samples that are planned
     data: NotRequired[DataArrays]
     functions: NotRequired[Mapping[str, object]]
 
@@ -59,7 +61,9 @@ def _ordered_measurement(compiled: Compiled, order: Order) -> Measurement:
                     functions={name: restored_function(name, each) for name, each in supplied.items()}
                 )
             setting = with_scale(prepared_setting(plan, order["params"]), order.get("scale"))
-            measurement = strategy.measurement(setting, order["seed"])
+            backend, planned = order.get("backend", ("auto", 0))
+            require_backend(backend)
+            measurement = strategy.measurement(setting.on_backend(backend, planned), order["seed"])
         _worker_measurements[order["key"]] = measurement
         if len(_worker_measurements) > WORKER_MEASUREMENTS_KEPT:
             del _worker_measurements[next(iter(_worker_measurements))]
