@@ -13,7 +13,7 @@ from mcdsl.runtime.result import Estimate, Result, measurement_text, supported_d
 
 CONTRACT_FIELDS = (
     "problem value error interval outputs covariance histograms method samplers samples seed params "
-    "seconds warnings version"
+    "seconds warnings version backend"
 )
 
 
