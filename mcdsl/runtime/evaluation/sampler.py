@@ -140,7 +140,9 @@ class Sampler(NamedTuple):
         self, block: PointBlock, space: Workspace, native: "ArrayFormula | None", is_weighted: bool
     ) -> Floats:
         if native:
-            return native(*([block.u, block.v] if self.chart.uses_complement else [block.u]), out=space.values)
+            return native(
+                *([block.u, block.v] if self.chart.uses_complement else [block.u]), out=space.values
+            )
         if block.complement is None and self.chart.uses_complement:
             block = PointBlock(block.u, np.subtract(1.0, block.u, space.v))
         rows = self.mapped.integrand.kernel(block.u, block.complement, space.buffers)

@@ -45,7 +45,11 @@ def weight_target(setting: Setting, log_size: float = 0.0) -> ChainTarget:
     """The weight, divided by e^log_size."""
     chart = _exact_chart(setting.unscaled)
     target = chart_target(with_extended_range(setting), chart, {0: log_size})
-    return target._replace(with_gradient=None, stepped_axes=chart.discrete_axes) if chart.discrete_axes else target
+    return (
+        target._replace(with_gradient=None, stepped_axes=chart.discrete_axes)
+        if chart.discrete_axes
+        else target
+    )
 
 
 def weight_not_found() -> Failure:

@@ -189,6 +189,7 @@ class ChainMeasurement:
             warnings=list(self._sampling_warnings(tally))[:1],
             strategy=self.description,
             samplers={name: "metropolis" for name, _ in self.setting.plan.variables},
+            backend=self.kernel.bridge.target.backend,
         )
 
     def _sampling_warnings(self, tally: Tally) -> Iterator[WarningFields]:

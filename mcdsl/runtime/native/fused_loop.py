@@ -89,7 +89,8 @@ class LaneTotals(NamedTuple):
         )
         if not self.values.size:
             return tally
-        return tally._replace(tail=greatest(abs(self.values.T))[:, -points:], tail_points=points)
+        tail = np.sort(greatest(abs(self.values.T)), axis=1)[:, -points:]  # without the padding
+        return tally._replace(tail=tail, tail_points=points)
 
 
 class FusedLoop:

@@ -56,7 +56,9 @@ def is_condition(op: str) -> bool:
 def _lane_exponent(code: Assembly, x: str) -> str:
     """floor(log2 |x|) of a normal float. A whole number that is added to 2^52 lands in the last bits."""
     bits = code.let(f"bitcast {REAL_LANES} {code.intrinsic('fabs', x)} to {WORD_LANES}")
-    biased = code.word("or", code.word("lshr", bits, FRACTION_BITS), (EXPONENT_BIAS + FRACTION_BITS) << FRACTION_BITS)
+    biased = code.word(
+        "or", code.word("lshr", bits, FRACTION_BITS), (EXPONENT_BIAS + FRACTION_BITS) << FRACTION_BITS
+    )
     offset = real_lanes(2.0**FRACTION_BITS + EXPONENT_BIAS)
     return code.real("fsub", code.let(f"bitcast {WORD_LANES} {biased} to {REAL_LANES}"), offset)
 
