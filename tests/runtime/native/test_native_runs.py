@@ -17,7 +17,7 @@ FUSED = {
     "sobol": "integrate prod(1 + x) * (sum(x) < 2)\nover x[1..5] in [0, 1]\nmethod qmc",
     "a recurrence": "let r[0] = 0.1\nlet r[k] = 0.9 * r[k-1] + sin(z[k] * r[k-1]) for k in 1..20\n"
     "integrate sum(r^2)\nover z[1..20] ~ normal(0, 1)\nmethod mean",
-    "tables of quantiles": "integrate g * sum(b) + atan(t)\nover g ~ gamma(2.5, 1), b[1..2] ~ beta([2, 3], 4)\n"
+    "quantile tables": "integrate g * sum(b) + atan(t)\nover g ~ gamma(2.5, 1), b[1..2] ~ beta([2, 3], 4)\n"
     "over t ~ student(5)\nmethod mean",
     "beyond floats": "data d\nintegrate prod(pdf(normal(m, 2), d))\nover m in [0.8, 1.2]\nmethod mean",
 }
