@@ -3,6 +3,8 @@
 The choice of rays is our own. The same ones are taken in every run, so that no verdict depends on the seed.
 """
 
+from collections.abc import Sequence
+from functools import lru_cache
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -23,6 +25,7 @@ PAIRED_AXES_DIMENSIONS = 6  # up to here there is still room for every vertex, a
 SECOND_RAY_DIMENSIONS = 12  # up to here a face gets two rays, in case one runs where the integrand is zero
 BRIEF_CLOUD_POINTS = 128  # of a brief survey, which is for a formula on a long table
 BRIEF_CORNERS = 20  # all those of a cube in three dimensions
+RAY_SETS_KEPT = 8  # a problem's charts have only a few dimensions between them
 RAY_ORIGIN_RANGE = (0.1, 0.9)  # keeps a ray into one face clear of the others
 
 
@@ -46,6 +49,13 @@ class CubeBoundary(NamedTuple):
 
     axes: tuple[int, ...]
     sides: tuple[int, ...]
+
+
+def along_rays(rays: Sequence[Ray]) -> tuple[Floats, Floats]:
+    """The points u and 1 - u at each of RAY_DEPTHS on the first ray, then on the second, and so on."""
+    origins = np.array([ray.origin for ray in rays]).T[..., None]
+    steps = np.array([ray.direction for ray in rays]).T[..., None] * 2.0**-RAY_DEPTHS
+    return (origins + steps).reshape(len(origins), -1), (1 - origins - steps).reshape(len(origins), -1)
 
 
 def probe_cloud(dimension: int, most: int = CLOUD_POINTS) -> Floats:
@@ -89,7 +99,8 @@ def _ray_into_boundary(boundary: CubeBoundary, generic: Floats) -> Ray:
     return Ray(origin, direction, len(axes), boundary.axes)
 
 
-def face_rays(dimension: int, is_brief: bool = False) -> list[Ray]:
+@lru_cache(RAY_SETS_KEPT)
+def face_rays(dimension: int, is_brief: bool = False) -> Sequence[Ray]:
     """Rays into the faces of the cube, and then into its edges and corners."""
     faces, corners = _surveyed_faces(dimension), _surveyed_corners(dimension)
     if is_brief:

@@ -47,14 +47,15 @@ def _on_diagonal(evaluate: Callable[[Floats, Floats], Floats], dimension: int, p
 
 def _step_sizes(values: Floats) -> Floats:
     """What a smooth curve through each value's neighbours does not account for."""
-    steps: Floats = np.nan_to_num(abs(np.diff(values, STEP_ORDER)), posinf=0.0) / STEP_GAIN
-    return steps
+    for _ in range(STEP_ORDER):
+        values = values[..., 1:] - values[..., :-1]
+    return np.where(np.isfinite(values), abs(values), 0.0) / STEP_GAIN
 
 
 def _take_largest_step(places: Floats, steps: Floats) -> Floats:
     """Finer places in a window around the largest of `steps`. Those within the window are set to zero."""
     middle = steps.argmax() + STEP_ORDER // 2
-    first = int(np.clip(middle - STEP_WINDOW_CELLS // 2, 0, len(places) - STEP_WINDOW_CELLS - 1))
+    first = min(max(int(middle) - STEP_WINDOW_CELLS // 2, 0), len(places) - STEP_WINDOW_CELLS - 1)
     last = first + STEP_WINDOW_CELLS
     steps[first : last + 1 - STEP_ORDER] = 0
     return np.linspace(places[first], places[last], 2**DOUBLINGS_A_ZOOM * STEP_WINDOW_CELLS + 1)

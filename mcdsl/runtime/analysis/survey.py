@@ -18,7 +18,7 @@ from ..numerics.wide import Wide
 from .ray_growth import ray_growth
 from .ray_readings import RayTips, ray_tips, read_rays
 from .ray_round_off import ray_round_off
-from .rays import BRIEF_CLOUD_POINTS, RAY_DEPTHS, Ray, face_rays, probe_cloud
+from .rays import BRIEF_CLOUD_POINTS, RAY_DEPTHS, Ray, along_rays, face_rays, probe_cloud
 
 UNBOUNDED_GROWTH = 0.05  # a measured power above this is a singularity, and not a logarithm or rounding
 INFINITE_VARIANCE_SLACK = 0.01  # lets x^(-1/2) count as of infinite variance although its power is rounded
@@ -104,9 +104,9 @@ class Survey:
         self.codimensions: Indices = np.array([ray.codimension for ray in self.rays])
         scattered = probe_cloud(dimension, BRIEF_CLOUD_POINTS) if is_brief else probe_cloud(dimension)
         count = scattered.shape[1]
-        on_rays = [ray.at(2.0**-RAY_DEPTHS) for ray in self.rays]
-        self.u: Floats = np.hstack([scattered, *(u for u, _ in on_rays)])
-        self.v: Floats = np.hstack([1 - scattered, *(v for _, v in on_rays)])
+        u, v = along_rays(self.rays)
+        self.u: Floats = np.hstack([scattered, u])
+        self.v: Floats = np.hstack([1 - scattered, v])
         values = evaluate(self.u, self.v)
         self.invalid: Mask = np.any(values.invalid, axis=0)  # by column of u: outside a function's domain
 
@@ -140,6 +140,7 @@ class Survey:
 
         is_face = np.array([len(ray.axes) == 1 for ray in self.rays])
         self._face_masses = np.where(readings.is_trusted, readings.masses.floats(), np.nan)[:, is_face]
+        self._unsampled: dict[int, Floats] = {}  # by the nearest depth that the points reach
 
     def fullness_on(self, chart: Chart) -> float:
         """Rays follow a normal variable so far that any price grows vast, with no mass there.
@@ -157,7 +158,12 @@ class Survey:
 
     def unsampled(self, points: int) -> Floats:
         """What the faces hold beyond the reach of so many points, and that those nearest them do not show."""
-        nearest = max(0, int(np.searchsorted(RAY_DEPTHS, np.log2(points))) - 1)
+        nearest = max(0, int(RAY_DEPTHS.searchsorted(np.log2(points))) - 1)
+        if nearest not in self._unsampled:
+            self._unsampled[nearest] = self._surprise_beyond(nearest)
+        return self._unsampled[nearest]
+
+    def _surprise_beyond(self, nearest: int) -> Floats:
         previous = max(0, nearest - 1)
         seen = self._face_masses[..., nearest, None]
         unseen = self._face_masses[..., nearest + 1 :]
@@ -175,5 +181,5 @@ class Survey:
     def worst(self) -> tuple[int, int] | None:
         """The row and ray of an infinite variance, if there is one."""
         excess = 2 * self.growth - self.codimensions + INFINITE_VARIANCE_SLACK
-        row, ray = np.unravel_index(excess.argmax(), excess.shape)
-        return (int(row), int(ray)) if excess[row, ray] >= 0 else None
+        row, ray = divmod(int(excess.argmax()), excess.shape[1])
+        return (row, ray) if excess[row, ray] >= 0 else None

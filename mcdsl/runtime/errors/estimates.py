@@ -35,7 +35,7 @@ class Estimates(NamedTuple):
 
     def with_errors_added(self, errors: Floats) -> "Estimates":
         """An independent error for each value."""
-        return Estimates(self.values, np.hstack([self.factor, np.diag(errors)]))
+        return Estimates(self.values, np.concatenate([self.factor, np.diag(errors)], axis=1))
 
     def shortfall_from(self, floors: Floats) -> Floats:
         """What must be added in quadrature for the errors to reach these floors."""

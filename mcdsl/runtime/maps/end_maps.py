@@ -47,8 +47,8 @@ class Periodising:
         return x
 
     def _sigmoid(self, u: Floats, v: Floats) -> tuple[PointBlock, Floats]:
-        x = u**self.order
-        complement = v**self.order
+        x = np.square(u ** (self.order / 2))  # numpy squares far faster than it takes other powers
+        complement = np.square(v ** (self.order / 2))
         total = x + complement
         x /= total
         complement /= total

@@ -24,7 +24,7 @@ from .high_order import WithPolynomials
 from .lasting_choice import ChosenOnce
 from .method import Training
 from .pilot import Pilot
-from .rehearsal import rehearsed
+from .rehearsal import can_rehearse, rehearsed
 from .replicated import ReplicatedMethod, ReplicatedStrategy, replicates_for
 from .safeguards import SKEWING_TAIL
 from .smc_fallback import WithTempering
@@ -161,6 +161,8 @@ def tournament(pilot: Pilot) -> ReplicatedStrategy:
     ranked, lead = pilot.ranked(entrants[:room], share, TRIAL_REPLICATES)
     if not all(can_afford_surveys(setting, each.chart_in(setting), scale) for each in ranked):
         return _frugal_choice(pilot, ranked, share, is_long)
+    if not is_long and can_rehearse(pilot, leader := shortlist(setting, ranked, 1, scale)[0]):
+        return leader  # the rehearsal is a better second round, and needs fewer surveys
     finalists = shortlist(setting, ranked, LONG_SHORTLIST if is_long else SHORT_SHORTLIST, scale)
     if lead == math.inf and finalists[0] is ranked[0]:
         return finalists[0]

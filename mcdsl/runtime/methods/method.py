@@ -93,7 +93,7 @@ class Strategy(Protocol):
 
 class PilotRound(NamedTuple):
     points: int  # at most, for each candidate
-    ranking: Sequence[tuple[str, float]]  # each candidate's description and forecast error, best first
+    ranking: Sequence[tuple[str, float]]  # each candidate's description and forecast error, the winner first
 
 
 class TrainingReport(NamedTuple):

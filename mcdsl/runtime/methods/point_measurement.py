@@ -19,7 +19,7 @@ from ..errors.search_warnings import pole_warnings
 from ..evaluation.histograms import binner_for
 from ..evaluation.many_rows import has_many_rows
 from ..evaluation.sampler import Sampler
-from ..evaluation.setting import Setting
+from ..evaluation.setting import Setting, once_per_setting
 from ..maps.truncation import truncation_of
 from ..numerics.arrays import Floats
 from ..numerics.wide import EPSILON
@@ -62,6 +62,11 @@ class PointMeasurement(NamedTuple):
             raise Failure(CHART_FAULT, "its estimate overflows")
         return found
 
+    def has_finite_means(self, tally: Tally) -> bool:
+        """Whether the outputs are just the means of the rows, and those are finite."""
+        is_mean = not (self.model.is_ratio or isinstance(self.sampler.chart, SeparableChart))
+        return is_mean and bool(np.isfinite(tally.mean).all())
+
     def cautious_errors(self, tally: Tally, found: Estimates) -> Floats:
         if tally.replicates == 1:
             return found.errors
@@ -101,6 +106,7 @@ class PointMeasurement(NamedTuple):
         )
 
 
+@once_per_setting
 def lost_to_rounding(setting: Setting, chart: Chart) -> Floats:
     """It is read off the chart in use where that is a plain one, and off the domain as written otherwise."""
     box = setting.plan.box

@@ -28,12 +28,11 @@ def _rehearsed_field(pilot: Pilot, winner: ReplicatedStrategy) -> list[Replicate
     return list({id(each): each for each in (winner, *ranked)}.values())[:MOST_REHEARSED]
 
 
-def _rehearsal_points(pilot: Pilot, field: list[ReplicatedStrategy]) -> int:
-    """Evaluations in each replicate."""
+def _rehearsal_evaluations(pilot: Pilot, field: list[ReplicatedStrategy]) -> int:
+    """For each of them."""
     costs = sum(point_cost(each, each.chart_in(pilot.setting)) for each in field)
-    return power_of_two_below(
-        min(pilot.scale / LEAST_REPLICATES, REHEARSAL_WORK / REHEARSAL_REPLICATES / costs)
-    )
+    affordable = REHEARSAL_WORK / REHEARSAL_REPLICATES / costs
+    return REHEARSAL_REPLICATES * power_of_two_below(min(pilot.scale / LEAST_REPLICATES, affordable))
 
 
 def _rehearsal_trial(pilot: Pilot, strategy: ReplicatedStrategy, evaluations: int) -> Trial:
@@ -44,22 +43,26 @@ def _rehearsal_trial(pilot: Pilot, strategy: ReplicatedStrategy, evaluations: in
         )
 
 
+def can_rehearse(pilot: Pilot, winner: ReplicatedStrategy) -> bool:
+    """A Python function may cost anything, and nothing is kept from one of its runs to the next."""
+    setting, last = pilot.setting, pilot.last_trial(winner)
+    if last is None or setting.plan.externs or pilot.rounds[-1].ranking[0][1] < ROUND_OFF:
+        return False
+    field = _rehearsed_field(pilot, winner)
+    is_longer = _rehearsal_evaluations(pilot, field) >= 2 * last.evaluations
+    is_cheap = all(can_afford_surveys(setting, each.chart_in(setting), pilot.scale) for each in field)
+    return len(field) > 1 and is_longer and is_cheap
+
+
 @in_stage("pilot")
 def rehearsed(
     pilot: Pilot, winner: ReplicatedStrategy, tail_class: Callable[[ReplicatedStrategy], int]
 ) -> ReplicatedStrategy:
-    """The winner, or a rival that clearly beats it and whose tail is no heavier.
-
-    A Python function may cost anything, and nothing is kept from one of its runs to the next.
-    """
-    setting, last = pilot.setting, pilot.last_trial(winner)
-    if last is None or setting.plan.externs or pilot.rounds[-1].ranking[0][1] < ROUND_OFF:
+    """The winner, or a rival that clearly beats it and whose tail is no heavier."""
+    if not can_rehearse(pilot, winner):
         return winner
-    field = _rehearsed_field(pilot, winner)
-    evaluations = REHEARSAL_REPLICATES * _rehearsal_points(pilot, field)
-    is_cheap = all(can_afford_surveys(setting, each.chart_in(setting), pilot.scale) for each in field)
-    if len(field) == 1 or evaluations < 2 * last.evaluations or not is_cheap:
-        return winner
+    setting, field = pilot.setting, _rehearsed_field(pilot, winner)
+    evaluations = _rehearsal_evaluations(pilot, field)
     trials = [_rehearsal_trial(pilot, strategy, evaluations) for strategy in field]
     so_far = pilot.trials + trials
 
@@ -69,15 +72,16 @@ def rehearsed(
 
     # Surveys are what costs, and can only raise a score. So they go to those that still lead.
     scores, has_missed, _ = scores_of(trials, so_far)
-    best, winners_score = 0, floored_score(0)
-    bar = winners_score / UPSET_MARGIN
+    surveyed = {0: floored_score(0)}
+    best, bar = 0, surveyed[0] / UPSET_MARGIN
     for k in scores.argsort(kind="stable").tolist():
         if k == 0 or scores[k] >= bar or has_missed[k] or tail_class(field[k]) > tail_class(winner):
             continue
-        if (score := floored_score(k)) < bar:
-            best, bar = k, score
-    if best:
-        pilot.trials.append(trials[best])
-        ranking = [(trials[best].description, bar), (trials[0].description, winners_score)]
-        pilot.rounds.append(PilotRound(evaluations, ranking))
+        surveyed[k] = floored_score(k)
+        if surveyed[k] < bar:
+            best, bar = k, surveyed[k]
+    pilot.trials += trials
+    others = sorted((surveyed.get(k, float(scores[k])), k) for k in range(len(field)) if k != best)
+    ranking = [(trials[k].description, score) for score, k in [(surveyed[best], best), *others]]
+    pilot.rounds.append(PilotRound(evaluations, ranking))
     return field[best]

@@ -52,7 +52,9 @@ class WideNumber:
         """Add one rounding to the noise, and scale the mantissa (if it is 0, the noise) into [1/2, 1)."""
         size = np.abs(mantissa)
         noise = np.fmin(noise, WIDE_NOISE_CAP) + UNIT_ROUND_OFF * size
-        lead = np.where(size > 0, size, noise)
+        # The usual case takes half the time.
+        has_no_zero = size.shape == noise.shape and np.count_nonzero(size > 0) == size.size
+        lead = size if has_no_zero else np.where(size > 0, size, noise)
         shift = np.frexp(lead)[1]
         if np.iscomplexobj(mantissa):
             self.mantissa = times_power_of_two(mantissa * 1.0, -shift)
@@ -60,7 +62,7 @@ class WideNumber:
             self.mantissa = np.ldexp(mantissa, -shift)
         self.noise = np.fmin(np.ldexp(noise, -shift), WIDE_NOISE_CAP)
         capped = np.fmin(np.fmax(exponent + shift, -WIDE_EXPONENT_CAP), WIDE_EXPONENT_CAP)
-        self.exponent = np.where(lead == 0, WIDE_EXPONENT_OF_ZERO, capped)
+        self.exponent = capped if has_no_zero else np.where(lead == 0, WIDE_EXPONENT_OF_ZERO, capped)
         self.invalid = invalid | np.zeros(lead.shape, bool)
 
     @classmethod

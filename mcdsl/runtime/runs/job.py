@@ -114,6 +114,13 @@ class Job:
     def outputs(self) -> Estimates:
         return self.measurement.estimates(self.tally)
 
+    def require_finite_outputs(self) -> None:
+        """A chart whose estimate overflows fails here, while it can still be replaced."""
+        measurement = self.measurement
+        is_plain = isinstance(measurement, PointMeasurement) and measurement.has_finite_means(self.tally)
+        if not is_plain:
+            self.outputs()
+
     def quantities(self) -> Quantities:
         """The outputs and the derived values."""
         return with_derived(self.setting, self.outputs())

@@ -20,6 +20,7 @@ from ..result import Estimate, HistogramRecord, Result, WarningFields, short_tex
 
 CONFIDENCE = 0.95
 MANY_DEGREES = 10_000  # of freedom; from here on, Student's distribution is the normal one to four digits
+PLAIN_ERRORS = (1e-100, 1e100)  # between these, their products are well within the range of floats
 
 CUT_SHORT_WARNING = WarningFields(
     code="search-cut-short",
@@ -86,6 +87,10 @@ def _with_intervals(
 def _covariance(quantities: Quantities) -> Floats:
     """NaN where it is beyond the range of floats."""
     found, _, exponents = quantities
+    if not exponents.any() and all(
+        PLAIN_ERRORS[0] < error < PLAIN_ERRORS[1] for error in found.errors.tolist()
+    ):
+        return found.covariance
     shifts = np.frexp(found.errors)[1]
     factor = np.ldexp(found.factor, -shifts[:, None])
     products = factor @ factor.T
@@ -122,10 +127,11 @@ def result_of(setting: Setting, goal: Goal, findings: Findings, ending: Ending) 
     plan = setting.plan
     quantities = with_derived(setting, findings.estimates)
     degrees_of_freedom = ending.degrees_of_freedom if ending.degrees_of_freedom < MANY_DEGREES else None
+    reported = np.array(_reported(plan))
     return Result(
         problem=plan.name,
         outputs=_with_intervals(plan, quantities, degrees_of_freedom),
-        covariance=_covariance(quantities)[np.ix_(_reported(plan), _reported(plan))].tolist(),
+        covariance=_covariance(quantities)[reported][:, reported].tolist(),
         histograms={
             name: HistogramRecord(fields, int(setting.exponents[0]))
             for name, fields in findings.histograms.items()
