@@ -60,6 +60,7 @@ class Trial(NamedTuple):
     is_thin: bool
     forecast: Floats  # the errors of the full run
     handicap: float  # what its cost multiplies them by
+    replicates: int = 2
 
 
 def least_replicates(setting: Setting, strategy: ReplicatedStrategy) -> int:
@@ -87,6 +88,15 @@ def _updated_rate(prior: float, before: Trial | None, points: int, spread: Float
     fall = np.log(nonzero(before.spread).max() / nonzero(spread).max())
     rate = (fall + PRIOR_WEIGHT * prior) / (growth + PRIOR_WEIGHT)
     return float(min(RATE_RANGE[1], max(RATE_RANGE[0], rate)))
+
+
+def _pooled_spread(before: Trial | None, points: int, spread: Floats, replicates: int) -> Floats:
+    """Replicates of the same length in an earlier trial are further evidence of the same variance."""
+    if before is None or before.points != points:
+        return spread
+    own_share = (replicates - 1) / (replicates + before.replicates - 2)
+    pooled: Floats = np.hypot(spread * own_share**0.5, before.spread * (1 - own_share) ** 0.5)
+    return pooled
 
 
 def point_cost(strategy: ReplicatedStrategy, chart: Chart) -> float:
@@ -130,7 +140,7 @@ def run_trial(
 
     is_thin = bool(effective_hits(tally).min() < THIN_HITS)
     errors = np.maximum(found.errors, independent / THIN_GAIN) if is_thin else found.errors
-    spread = errors * replicates**0.5
+    spread = _pooled_spread(before, points, errors * replicates**0.5, replicates)
     prior = THIN_RATE if is_thin else _prior_rate(strategy, measurement)
     rate = _updated_rate(prior, before, points, spread)
     growth = scale / chart.pieces / LEAST_REPLICATES / points
@@ -150,6 +160,7 @@ def run_trial(
         is_thin=is_thin,
         forecast=np.maximum(forecast, BEST_RELATIVE_ERROR * abs(found.values)),
         handicap=(point_cost(strategy, chart) / USUAL_COST) ** COST_POWER,
+        replicates=replicates,
     )
 
 
