@@ -1,4 +1,7 @@
-"""`method mean` beside the whole-array numpy that a user would write; peak memory; compile times."""
+"""`method mean` beside the whole-array numpy that a user would write, and a numba loop; memory; compile times.
+
+`--speed` gives the speeds alone. With `--avx2`, neither we nor numba use anything newer than AVX2.
+"""
 
 import os
 import runpy
@@ -6,15 +9,25 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+if "--avx2" in sys.argv:
+    os.environ.update(MCDSL_PROCESSOR="x86-64-v3", NUMBA_CPU_NAME="x86-64-v3", NUMBA_CPU_FEATURES="")
 
 import numpy as np
 
 RACE = Path(__file__).parent / "race"
 NAMES = ("fermi", "wiggle", "corner_peak", "robbins")
 SAMPLES = 10**7
+OUR_RUNS = ((1, "native"), (2, "native"), (1, "numpy"))  # workers, and the back end
+SCALAR_INTEGRANDS = {
+    "fermi": (lambda u: 1 / (np.sqrt(u[0]) * (np.exp(u[0]) + 1)), 1),
+    "wiggle": (lambda u: 2 * np.sin(1 / (4 * u[0] * (1 - u[0]))) ** 2, 1),
+    "corner_peak": (lambda u: 1 / (1 + u[0] + u[1] + u[2] + u[3] + u[4] + u[5] + u[6] + u[7]) ** 9, 8),
+    "robbins": (lambda u: np.sqrt((u[0] - u[3]) ** 2 + (u[1] - u[4]) ** 2 + (u[2] - u[5]) ** 2), 6),
+}
 FERMI = "integrate x^(-1/2) / (exp(x) + 1)\nover x in [0, 1]\nweight x^(-1/2)"
 CORNER = "integrate (1 + sum(x))^(-9)\nover x[1..8] in [0, 1]"
 COMPILED = {
@@ -37,7 +50,39 @@ def fastest(actions, repeats=5):
     return [min(kept) for kept in times]
 
 
-def speed_ups(problem):
+def numba_loops():
+    """One pass with no arrays, an inlined SFC64, and every liberty with arithmetic. Empty without numba."""
+    try:
+        from numba import njit, uint64
+    except ImportError:
+        return {}
+
+    def loop_over(integrand, dimension):
+        value_at = njit(integrand, fastmath=True, error_model="numpy", inline="always")
+
+        @njit(fastmath=True, error_model="numpy")
+        def loop(samples, state):
+            a, b, c, counter = state[0], state[1], state[2], state[3]
+            u = np.empty(dimension)
+            total = squares = 0.0
+            for _ in range(samples):
+                for axis in range(dimension):
+                    word = a + b + counter
+                    a, b = b ^ (b >> uint64(11)), c + (c << uint64(3))
+                    c = ((c << uint64(24)) | (c >> uint64(40))) + word
+                    counter += uint64(1)
+                    u[axis] = np.int64(word >> uint64(11)) * 2.0**-53
+                value = value_at(u)
+                total += value
+                squares += value * value
+            return total / samples, squares / samples
+
+        return lambda: loop(SAMPLES, np.random.SFC64(1).state["state"]["state"])
+
+    return {name: loop_over(*each) for name, each in SCALAR_INTEGRANDS.items()}
+
+
+def speed_ups(problem, numba_loop):
     import mcdsl
 
     def plain():
@@ -45,10 +90,18 @@ def speed_ups(problem):
         return values.mean(), values.std() / SAMPLES**0.5
 
     run = mcdsl.compile(problem.text + "\nmethod mean").run
-    theirs, *ours = fastest([plain, lambda: run(SAMPLES, 1, workers=1), lambda: run(SAMPLES, 1, workers=2)])
-    one, two = (theirs / each for each in ours)
-    print(f"{problem.name:12} numpy {theirs:.3f} s; {one:.2f}x on one thread, {two:.2f}x on two")
-    return one, two
+    ours = [partial(run, SAMPLES, 1, workers, backend=backend) for workers, backend in OUR_RUNS]
+    theirs, *times = fastest([plain, *ours, numba_loop or plain])
+    if numba_loop:
+        assert abs(numba_loop()[0] / problem.exact - 1) < 0.05
+    ratios = [theirs / each for each in times[: len(ours) + bool(numba_loop)]]
+    print(f"{problem.name:12} numpy {theirs:.3f} s; {ratios_text(ratios)}")
+    return ratios
+
+
+def ratios_text(ratios):
+    labels = ("on one thread", "on two", "on numpy with one", "for numba")
+    return ", ".join(f"{ratio:.2f}x {label}" for ratio, label in zip(ratios, labels, strict=False))
 
 
 def peak_megabytes(text, samples):
@@ -72,8 +125,9 @@ def main():
             print(f"compile and check, {label}: {seconds:.2f} s")
     sys.path.insert(0, str(RACE))
     problems = [p for p in runpy.run_path(str(RACE / "problems.py"))["PROBLEMS"] if p.name in NAMES]
-    one, two = np.exp(np.log([speed_ups(problem) for problem in problems]).mean(axis=0))
-    print(f"geometric mean: {one:.2f}x on one thread, {two:.2f}x on two")
+    loops = numba_loops()
+    ratios = [speed_ups(problem, loops.get(problem.name)) for problem in problems]
+    print(f"geometric mean: {ratios_text(np.exp(np.log(ratios).mean(axis=0)))}")
 
 
 if __name__ == "__main__":

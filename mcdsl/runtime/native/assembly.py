@@ -63,11 +63,12 @@ class Assembly:
         x = self.select(self.real("fcmp ogt", x, real_lanes(low)), x, real_lanes(low))
         return self.select(self.real("fcmp olt", x, real_lanes(high)), x, real_lanes(high))
 
-    def _call(self, function: str, arguments: tuple[str, ...]) -> str:
-        return f"call {REAL_LANES} @{function}({', '.join(f'{REAL_LANES} {each}' for each in arguments)})"
+    def _call(self, function: str, arguments: tuple[str, ...], flags: str = "") -> str:
+        listed = ", ".join(f"{REAL_LANES} {each}" for each in arguments)
+        return f"call {flags} {REAL_LANES} @{function}({listed})"
 
-    def intrinsic(self, name: str, *arguments: str) -> str:
-        return self.let(self._call(f"llvm.{name}.v{LANES}f64", arguments))
+    def intrinsic(self, name: str, *arguments: str, flags: str = "") -> str:
+        return self.let(self._call(f"llvm.{name}.v{LANES}f64", arguments, flags))
 
     def elementary(self, name: str, *arguments: str) -> str:
         self.calls.append(name)

@@ -5,6 +5,7 @@ shifted algorithm of Chan, Golub and LeVeque (1983, The American Statistician 37
 not finite stays out of the sums, and is set aside for numpy.
 """
 
+import math
 from typing import NamedTuple
 
 from ..points.lanes import LANES, LaneKind
@@ -63,18 +64,24 @@ class _SumPrinter:
         self.points = self.code.scratch(layout.dimension)
         self.deviations = self.code.scratch(layout.rows)
         self.set_aside_count = self.code.variable(0, "i64")
+        # The sums of a single row stay in registers.
+        homes = [self._home(0, which) for which in range(SUMS_A_ROW if layout.rows == 1 else 0)]
+        self.registers = [self.code.variable(self.code.load(home)) for home in homes]
+
+    def _home(self, row: Whole, which: int) -> str:
+        return self.code.address(self.sums, self.code.affine(which, SUMS_A_ROW, row))
 
     def _place(self, row: Whole, which: int) -> str:
-        return self.code.address(self.sums, self.code.affine(which, SUMS_A_ROW, row))
+        return self.registers[which] if self.registers else self._home(row, which)
 
     def _add_to(self, address: str, value: str) -> None:
         self.code.store(self.code.real("fadd", self.code.load(address), value), address)
 
-    def _keep_extreme(self, address: str, comparison: str, value: str, valid: str) -> None:
+    def _keep_extreme(self, address: str, extreme: str, value: str, valid: str) -> None:
+        """Not by a choice, which LLVM makes a masked store, and the next load would wait for that."""
         code = self.code
-        kept = code.load(address)
-        is_beyond = code.mask("and", valid, code.real(f"fcmp {comparison}", value, kept))
-        code.store(code.select(is_beyond, value, kept), address)
+        candidate = code.select(valid, value, real_lanes(math.inf if extreme == "minnum" else -math.inf))
+        code.store(code.intrinsic(extreme, code.load(address), candidate, flags="nnan nsz"), address)
 
     def _finite_lanes(self, printer: TracePrinter) -> str:
         code = self.code
@@ -111,16 +118,18 @@ class _SumPrinter:
         after = code.real("fadd", before, term)
         code.store(code.real("fsub", code.real("fsub", after, before), term), carry)
         code.store(after, total)
-        self._keep_extreme(self._place(row, SUM_LOW), "olt", value, valid)
-        self._keep_extreme(self._place(row, SUM_HIGH), "ogt", value, valid)
+        self._keep_extreme(self._place(row, SUM_LOW), "minnum", value, valid)
+        self._keep_extreme(self._place(row, SUM_HIGH), "maxnum", value, valid)
         offset = code.select(
             valid, code.real("fsub", value, code.load(self._place(row, SUM_ORIGIN))), ZERO_LANES
         )
         deviation = code.real("fmul", offset, code.load(self._place(row, SUM_SCALE)))
         square = code.real("fmul", deviation, deviation)
-        powers = (deviation, square, code.real("fmul", square, deviation), code.real("fmul", square, square))
-        for k, power in enumerate(powers):
-            self._add_to(self._place(row, POWER_SUMS + k), power)
+        self._add_to(self._place(row, POWER_SUMS), deviation)
+        self._add_to(self._place(row, POWER_SUMS + 1), square)
+        for k, factor in ((2, deviation), (3, square)):
+            place = self._place(row, POWER_SUMS + k)
+            code.store(code.intrinsic("fmuladd", square, factor, code.load(place)), place)
         if self.layout.has_products:
             code.store(deviation, code.address(self.deviations, row))
 
@@ -149,7 +158,7 @@ class _SumPrinter:
             self._add_products()
         if self.trace.height > layout.rows:
             size = lane_instruction(code, "absolute", [printer.row(self.trace.result, layout.rows)])
-            self._keep_extreme(code.address(self.sums, layout.unweighted), "ogt", size, valid)
+            self._keep_extreme(code.address(self.sums, layout.unweighted), "maxnum", size, valid)
 
     def _end_replicate(self, replicate: Whole) -> None:
         code = self.code
@@ -174,6 +183,8 @@ class _SumPrinter:
                 wanted = code.lanes_below(code.affine("%count", -LANES, vector))
                 self._add_vector(code.affine(vector, vectors, replicate), replicate, wanted)
             self._end_replicate(replicate)
+        for which, register in enumerate(self.registers):
+            code.store(code.load(register), self._home(0, which))
         count = code.let(f"sitofp i64 {code.load(self.set_aside_count, 'i64')} to double")
         code.store(count, code.address(self.sums, self.layout.set_aside_count), "double")
         return code.module()
