@@ -1,7 +1,7 @@
 """Writes one function of LLVM IR as text, which is several times quicker than llvmlite's own builder."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from ..points.lanes import LANES
@@ -132,10 +132,12 @@ class Assembly:
         self.lines += [f"br i1 {is_unfinished}, label %{label}, label %after{label}", f"after{label}:"]
 
     @contextmanager
-    def rarely(self, condition: str) -> Iterator[None]:
+    def rarely(self, condition: str, otherwise: Callable[[], None] = lambda: None) -> Iterator[None]:
         label = f"rare{len(self.lines)}"
-        self.lines += [f"br i1 {condition}, label %{label}, label %after{label}, !prof !900", f"{label}:"]
+        self.lines += [f"br i1 {condition}, label %{label}, label %not{label}, !prof !900", f"{label}:"]
         yield
+        self.lines += [f"br label %after{label}", f"not{label}:"]
+        otherwise()
         self.lines += [f"br label %after{label}", f"after{label}:"]
 
     def module(self) -> tuple[str, int]:

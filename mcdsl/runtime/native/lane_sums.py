@@ -11,7 +11,6 @@ from typing import NamedTuple
 from ..points.lanes import LANES, LaneKind
 from .assembly import REAL_LANES, ZERO_LANES, Assembly, Whole, real_lanes
 from .fusion import Trace
-from .instructions import lane_instruction
 from .lane_points import QuasiRandomLanes, RandomLanes
 from .printer import TracePrinter
 
@@ -77,18 +76,21 @@ class _SumPrinter:
     def _add_to(self, address: str, value: str) -> None:
         self.code.store(self.code.real("fadd", self.code.load(address), value), address)
 
-    def _keep_extreme(self, address: str, extreme: str, value: str, valid: str) -> None:
+    def _masked(self, valid: str | None, value: str, otherwise: float) -> str:
+        return self.code.select(valid, value, real_lanes(otherwise)) if valid else value
+
+    def _keep_extreme(self, address: str, extreme: str, value: str, valid: str | None) -> None:
         """Not by a choice, which LLVM makes a masked store, and the next load would wait for that."""
         code = self.code
-        candidate = code.select(valid, value, real_lanes(math.inf if extreme == "minnum" else -math.inf))
+        candidate = self._masked(valid, value, math.inf if extreme == "minnum" else -math.inf)
         code.store(code.intrinsic(extreme, code.load(address), candidate, flags="nnan nsz"), address)
 
-    def _finite_lanes(self, printer: TracePrinter) -> str:
+    def _zero_if_finite(self, printer: TracePrinter) -> str:
         code = self.code
-        nothing = code.variable(ZERO_LANES)
+        nothing = code.variable(real_lanes(-0.0))  # which LLVM knows it need not add
         with code.loop(self.layout.rows) as row:
             self._add_to(nothing, code.real("fmul", printer.row(self.trace.result, row), ZERO_LANES))
-        return code.real("fcmp ord", code.load(nothing), ZERO_LANES)
+        return code.load(nothing)
 
     def _set_aside(self, failed: str, replicate: Whole) -> None:
         code, layout = self.code, self.layout
@@ -110,7 +112,7 @@ class _SumPrinter:
             code.select(code.real("fcmp uno", given, given), first, given), self._place(row, SUM_ORIGIN)
         )
 
-    def _add_row(self, row: Whole, value: str, valid: str) -> None:
+    def _add_row(self, row: Whole, value: str, valid: str | None) -> None:
         code = self.code
         total, carry = self._place(row, SUM_TOTAL), self._place(row, SUM_CARRY)
         before = code.load(total)
@@ -120,9 +122,7 @@ class _SumPrinter:
         code.store(after, total)
         self._keep_extreme(self._place(row, SUM_LOW), "minnum", value, valid)
         self._keep_extreme(self._place(row, SUM_HIGH), "maxnum", value, valid)
-        offset = code.select(
-            valid, code.real("fsub", value, code.load(self._place(row, SUM_ORIGIN))), ZERO_LANES
-        )
+        offset = self._masked(valid, code.real("fsub", value, code.load(self._place(row, SUM_ORIGIN))), 0.0)
         deviation = code.real("fmul", offset, code.load(self._place(row, SUM_SCALE)))
         square = code.real("fmul", deviation, deviation)
         self._add_to(self._place(row, POWER_SUMS), deviation)
@@ -140,25 +140,40 @@ class _SumPrinter:
             place = code.whole("add", layout.products, code.affine(j, layout.rows, i))
             self._add_to(code.address(self.sums, place), product)
 
-    def _add_vector(self, serial: Whole, replicate: Whole, wanted: str) -> None:
+    def _add_rows(self, printer: TracePrinter, valid: str | None) -> None:
         code, layout = self.code, self.layout
-        printer = TracePrinter(code, self.trace, [self.points])
-        valid = code.mask("and", wanted, self._finite_lanes(printer))
-        failed = code.mask("xor", wanted, valid)
-        with code.rarely(code.is_any(failed)):
-            self._set_aside(failed, replicate)
         with code.loop(layout.rows) as row:
-            value = code.select(valid, printer.row(self.trace.result, row), ZERO_LANES)
-            with code.rarely(code.whole("icmp eq", serial, 0)):
-                self._choose_origin(row, value)
-            with code.rarely(code.let("icmp ne ptr %d, null")):
-                code.store(value, code.address("%d", code.affine(row, layout.rows, serial)))
-            self._add_row(row, value, valid)
+            self._add_row(row, self._masked(valid, printer.row(self.trace.result, row), 0.0), valid)
         if layout.has_products:
             self._add_products()
         if self.trace.height > layout.rows:
-            size = lane_instruction(code, "absolute", [printer.row(self.trace.result, layout.rows)])
+            size = code.intrinsic("fabs", printer.row(self.trace.result, layout.rows))
             self._keep_extreme(code.address(self.sums, layout.unweighted), "maxnum", size, valid)
+
+    def _add_with_care(self, printer: TracePrinter, serial: Whole, replicate: Whole, left: Whole) -> None:
+        code, rows = self.code, self.layout.rows
+        wanted = code.lanes_below(left)
+        valid = code.mask("and", wanted, code.real("fcmp ord", self._zero_if_finite(printer), ZERO_LANES))
+        failed = code.mask("xor", wanted, valid)
+        with code.rarely(code.is_any(failed)):
+            self._set_aside(failed, replicate)
+        with code.loop(rows) as row:
+            value = self._masked(valid, printer.row(self.trace.result, row), 0.0)
+            with code.rarely(code.whole("icmp eq", serial, 0)):
+                self._choose_origin(row, value)
+            with code.rarely(code.let("icmp ne ptr %d, null")):
+                code.store(value, code.address("%d", code.affine(row, rows, serial)))
+        self._add_rows(printer, valid)
+
+    def _add_vector(self, serial: Whole, replicate: Whole, left: Whole) -> None:
+        """The usual vector is full and finite, and needs no mask. `left` counts its points and later ones."""
+        code = self.code
+        printer = TracePrinter(code, self.trace, [self.points])
+        needs_care = code.is_any(code.real("fcmp uno", self._zero_if_finite(printer), ZERO_LANES))
+        for reason in (f"icmp eq i64 {serial}, 0", f"icmp slt i64 {left}, {LANES}", "icmp ne ptr %d, null"):
+            needs_care = code.let(f"or i1 {needs_care}, {code.let(reason)}")
+        with code.rarely(needs_care, otherwise=lambda: self._add_rows(printer, None)):
+            self._add_with_care(printer, serial, replicate, left)
 
     def _end_replicate(self, replicate: Whole) -> None:
         code = self.code
@@ -180,8 +195,8 @@ class _SumPrinter:
             )
             with code.loop(vectors) as vector:
                 source.write_next(self.points, vector)
-                wanted = code.lanes_below(code.affine("%count", -LANES, vector))
-                self._add_vector(code.affine(vector, vectors, replicate), replicate, wanted)
+                left = code.affine("%count", -LANES, vector)
+                self._add_vector(code.affine(vector, vectors, replicate), replicate, left)
             self._end_replicate(replicate)
         for which, register in enumerate(self.registers):
             code.store(code.load(register), self._home(0, which))
