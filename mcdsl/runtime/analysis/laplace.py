@@ -32,6 +32,9 @@ CLIFF_SHRINKAGE = 16  # of the axes, when the stencil reaches where the integran
 EDGE_SHRINKAGE = 1e9  # if it still does after so much without a gain, the maximum is on the edge
 OVERSHOT_STRETCH = 0.5  # axes that shrink so at the top had grown past a plateau's rim
 UNSEEN_WIDENING = 1e3  # of the axes by the fall of the logarithm, after which the climb is repeated
+KINK_PROBE = 1e-3  # in widths
+KINK_SLOPE = 0.2  # for each width; at a smooth top it is under a twentieth, and at a kink near 1
+STALLED_GAIN = 1.0  # in the logarithm; a climb that ends nearer the top than this has the mass in reach
 BOUNDLESS_WIDTH = 1e100  # axes that grow to this have no maximum to fit
 
 WIDTH_REACHES = 2.0 ** np.arange(-16, 40, 0.5)  # in widths by the curvature, which can be wrong either way
@@ -164,7 +167,21 @@ def climb_to_maximum(log_f: LogIntegrand, centre: Floats) -> LocalMaximum | None
         second = _newton_ascent(log_f, maximum.centre, maximum.axes)
         if second and second.log_height > maximum.log_height + SETTLED_GAIN:
             maximum = _rescaled_by_drop(log_f, second)
-    return _widened_at_pole(log_f, maximum)
+    return _widened_at_pole(log_f, _past_kinks(log_f, maximum))
+
+
+def _past_kinks(log_f: LogIntegrand, maximum: LocalMaximum) -> LocalMaximum:
+    """A climb that ends where there is still a slope may have stalled on a kink."""
+    sides = log_f(maximum.centre[:, None] + KINK_PROBE * np.hstack([maximum.axes, -maximum.axes]))
+    if not KINK_SLOPE < abs(sides - maximum.log_height).max() / KINK_PROBE < np.inf:
+        return maximum
+    from .kink_ascent import top_along_kinks
+
+    top, log_height = top_along_kinks(log_f, maximum.centre, maximum.axes)
+    if log_height < maximum.log_height + STALLED_GAIN:
+        return maximum
+    axes = np.diag(np.linalg.norm(maximum.axes, axis=1))  # their directions belong to where it stalled
+    return _rescaled_by_drop(log_f, LocalMaximum(top, axes, log_height))
 
 
 def nearest_maximum(log_f: LogIntegrand, centre: Floats, axes: Floats) -> LocalMaximum | None:

@@ -86,3 +86,13 @@ def test_correlations_are_fitted_in_many_dimensions():
     found = climb_to_maximum(lambda y: -((y - 2) * (precision @ (y - 2))).sum(axis=0) / 2, np.zeros(110))
     assert found.centre == pytest.approx(2, abs=1e-6)
     assert found.axes @ found.axes.T == pytest.approx(covariance, abs=1e-6)
+
+
+@settings(derandomize=True, deadline=None, max_examples=15, database=None)
+@given(st.integers(2, 16), st.integers(-3, 3), st.integers(0, 1000))
+def test_the_top_is_reached_along_slanted_kinks(dimension, decade, seed):
+    rng = np.random.default_rng(seed)
+    slopes = 10.0**decade * np.linalg.qr(rng.standard_normal((dimension, dimension)))[0]
+    offsets = rng.uniform(-300, 300, (dimension, 1))
+    found = climb_to_maximum(lambda y: -abs(slopes @ y - offsets).sum(axis=0), np.zeros(dimension))
+    assert abs(slopes @ found.centre[:, None] - offsets).sum() < 1.5
