@@ -18,7 +18,7 @@ from ..numerics.arrays import Floats
 from .conditionals import EVENLY_DRAWN_SHARE, Conditional, conditional_on, drawn_from
 from .factors import BoundFactors
 from .grids import Grid, cells_in_use, first_grid, refitted
-from .messages import eliminated, marginals
+from .messages import eliminated, marginals, unresolved_share
 
 MOST_ENTRIES = 2**24  # in all the tables, which then take 128 MB
 ADAPTING_ENTRIES = 2**21  # the same while the grids are moved, which takes a dozen passes
@@ -32,6 +32,7 @@ SETTLED = 0.25  # and on one that has no need to move again
 MOST_SETTLINGS = 6
 TRIAL_POINTS = 2048
 EVEN_ENOUGH = 0.93  # as an effective share of the trial points; finer grids would gain little
+FINE_ENOUGH = 1e-5  # of the mass is unresolved, which is below the error of most runs
 LEAST_EVENNESS = 0.01  # with less, the trial points cannot vouch for the weights
 LARGEST_SHORTFALL = 0.7  # log 2, between the grid's total and that of the trial points
 
@@ -40,6 +41,7 @@ class FittedGrids(NamedTuple):
     conditionals: Sequence[Conditional]
     evenness: float
     shortfall: float  # the logarithm of the grid's total over that of the trial points
+    unresolved: float  # a share of the mass that points may never reach, so it is part of the error
 
     @property
     def is_sound(self) -> bool:
@@ -102,7 +104,9 @@ def _tried(
     logs = factors.at(drawn[:-1]) + drawn[-1]
     weights = np.exp(logs - logs.max())
     evenness = np.nan_to_num(weights.mean() ** 2 / (weights**2).mean())
-    return FittedGrids(conditionals, float(evenness), float(total - logs.max() - np.log(weights.mean())))
+    shortfall = float(total - logs.max() - np.log(weights.mean()))
+    unresolved = unresolved_share(factors, grids, tables) if even_share else 0.0
+    return FittedGrids(conditionals, float(evenness), shortfall, unresolved)
 
 
 def fitted_grids(factors: BoundFactors) -> FittedGrids:
@@ -118,7 +122,8 @@ def fitted_grids(factors: BoundFactors) -> FittedGrids:
         grids = [refitted(grid, each, cells, trims=True) for grid, each in zip(grids, masses, strict=True)]
         tables, log_total = eliminated(factors, grids)
         fitted = _tried(factors, grids, tables, log_total)
-        if cells == most or (fitted.is_sound and fitted.evenness >= EVEN_ENOUGH):
+        is_close = fitted.evenness >= EVEN_ENOUGH and fitted.unresolved <= FINE_ENOUGH
+        if cells == most or (fitted.is_sound and is_close):
             return fitted
         masses = marginals(factors, tables)
 

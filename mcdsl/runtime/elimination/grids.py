@@ -16,7 +16,7 @@ LINE_REACH = 1e4  # fitted units, to either side, that the first grid spans
 LOG_REACH = 30.0  # the same for a logarithm; floats tell little more from a limit
 KEPT_SHARE = 0.12  # of the cells stay spread as they were, so that a region is given up only gradually
 OVERSHOOT = 0.5  # of the whole span, by which an end cell that holds mass grows outwards
-NOTABLE_END_MASS = 1e-4  # less is left to the tail beyond the last edge
+NOTABLE_END_MASS = 1e-4  # beyond an edge; less is left to the tail
 NEGLIGIBLE_MASS = 1e-11  # in a part of a cell; no run would see it beside its error
 STEEPEST_FALL = 5.0  # of the logarithm of the mass, from one cell to the next
 SUBCELLS = 8  # into which a cell is cut, so that new edges can crowd at its heavier end
@@ -59,14 +59,21 @@ def _log_envelope(masses: Floats) -> Floats:
     return np.asarray(np.maximum(from_below, from_above))
 
 
+def masses_beyond(grid: Grid, masses: Floats) -> Floats:
+    """Beyond each end, if the density goes on falling as the inverse square of the distance."""
+    centre = np.interp(0.5, np.append(0, np.cumsum(masses)), grid.edges)
+    ends = [0, -1]
+    beyond: Floats = masses[ends] * np.maximum(abs(grid.edges[ends] - centre) / np.diff(grid.edges)[ends], 1)
+    return beyond
+
+
 def refitted(grid: Grid, masses: Floats, cells: int, trims: bool = False) -> Grid:
     """With `trims`, ends that hold no mass are left to the tails."""
     if grid.is_discrete:
         return grid
     edges = grid.edges.copy()
     span = edges[-1] - edges[0]
-    edges[0] -= OVERSHOOT * span * (masses[0] > NOTABLE_END_MASS)
-    edges[-1] += OVERSHOOT * span * (masses[-1] > NOTABLE_END_MASS)
+    edges[[0, -1]] += OVERSHOOT * np.array([-span, span]) * (masses_beyond(grid, masses) > NOTABLE_END_MASS)
     # In arcsinh of the distance from the mass, so that the vast cells of a heavy tail do not take them all.
     low, centre, high = np.interp([0.1, 0.5, 0.9], np.append(0, np.cumsum(masses)), edges)
     places = np.arcsinh((edges - centre) / (high - low))

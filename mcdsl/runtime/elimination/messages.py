@@ -10,9 +10,10 @@ import numpy as np
 
 from ..numerics.arrays import Floats
 from .factors import BoundFactors
-from .grids import Grid
+from .grids import Grid, masses_beyond
 
 LEAST_LOG_CHANCE = -700.0  # below this an exponential is subnormal, and slow
+UNRESOLVED_CHANCE = 0.999  # in one cell; a normal conditional is then under a quarter of its width
 
 
 class Eliminated(NamedTuple):
@@ -59,8 +60,8 @@ def eliminated(factors: BoundFactors, grids: Sequence[Grid], power: float = 1.0)
     return Eliminated(conditionals[::-1], log_total)
 
 
-def marginals(factors: BoundFactors, conditionals: Sequence[Floats]) -> list[Floats]:
-    """The chance of each cell of each axis."""
+def _joints(factors: BoundFactors, conditionals: Sequence[Floats]) -> list[Floats]:
+    """The chance of each entry of each table."""
     joints: list[Floats] = []
     for scope, chances in zip(factors.scopes, conditionals, strict=True):
         *parents, _ = scope
@@ -68,4 +69,22 @@ def marginals(factors: BoundFactors, conditionals: Sequence[Floats]) -> list[Flo
             others = tuple(k for k, axis in enumerate(factors.scopes[parents[-1]]) if axis not in parents)
             chances = chances * joints[parents[-1]].sum(axis=others)[..., None]
         joints.append(chances)
-    return [joint.reshape(-1, joint.shape[-1]).sum(axis=0) for joint in joints]
+    return [joint.reshape(-1, joint.shape[-1]) for joint in joints]
+
+
+def marginals(factors: BoundFactors, conditionals: Sequence[Floats]) -> list[Floats]:
+    """The chance of each cell of each axis."""
+    return [joint.sum(axis=0) for joint in _joints(factors, conditionals)]
+
+
+def unresolved_share(factors: BoundFactors, grids: Sequence[Grid], conditionals: Sequence[Floats]) -> float:
+    """Of the mass, where a ridge gets narrower than the cells or leaves the grids. Points then lose it."""
+    share = 0.0
+    for grid, parents, joint in zip(
+        grids, factors.graph.parents, _joints(factors, conditionals), strict=True
+    ):
+        if not grid.is_discrete and not all(grids[each].is_discrete for each in parents):
+            rows = joint.sum(axis=1)
+            share += rows[joint.max(axis=1) > UNRESOLVED_CHANCE * rows].sum()
+            share += masses_beyond(grid, joint.sum(axis=0)).sum()
+    return float(share)

@@ -23,6 +23,11 @@ def _has_sound_grids(setting: Setting, chart: Chart) -> bool:
     return all(cast(GridProposal, setting.p[graph.name]).fitted.is_sound for graph in chart.graphs)
 
 
+def unresolved_by_grids(setting: Setting, chart: Chart) -> float:
+    """A relative error that the samples would not show."""
+    return sum(cast(GridProposal, setting.p[graph.name]).fitted.unresolved for graph in chart.graphs)
+
+
 def _is_one_gaussian(setting: Setting, chart: Chart) -> bool:
     """A normal proposal density is then exact, and no grid could do better."""
     if not isinstance(chart, UnboundedChart) or not setting.allows(chart):

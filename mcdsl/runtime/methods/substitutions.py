@@ -24,7 +24,7 @@ from ..maps.end_maps import EndPowers, Periodising
 from ..maps.mode_maps import chart_modes, proposal_for
 from ..maps.proposals import MixtureProposal
 from ..maps.truncation import truncation_of
-from .structured import grids_serve
+from .structured import grids_serve, unresolved_by_grids
 
 HIGHEST_END_POWER = 16.0  # a higher one would put points nearer a face than floats can follow
 SURVEYS_A_TOURNAMENT = 4  # of one chart, about
@@ -121,7 +121,9 @@ def map_chain(setting: Setting, substitution: Substitution) -> MapChain:
     return MapChain(
         mapped=MappedIntegrand(integrand_on(setting, chart), maps),
         names=tuple(chosen),
-        systematic_error=weighting.systematic_error + chart.systematic_error,
+        systematic_error=weighting.systematic_error
+        + chart.systematic_error
+        + unresolved_by_grids(setting, chart),
         has_jumps=chart.has_jumps or is_mixture,
     )
 

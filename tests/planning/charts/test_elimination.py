@@ -115,3 +115,12 @@ def test_an_easy_integral_fits_no_grids():
     text = "over x[1..5] in [0, 1]\nintegrate exp(-sum(x[1..4] * x[2..5]))"
     assert chart_for(text)
     assert "elimination" not in mcdsl.compile(text).run(samples=SAMPLES, seed=1).strategy
+
+
+def test_mass_on_a_ridge_too_thin_for_the_cells_is_in_the_error():
+    """A fifth of a percent lies where b passes 80, and there the ridge is far narrower than a cell."""
+    text = """
+        over r, a[1..3], b[1..3] in (-inf, inf)
+        integrate exp(-(r - 1)^2 - 20 * sum((a - r^2)^2) - 20 * sum((b - a^2)^2))"""
+    result = mcdsl.compile(text).run(samples=2e5, seed=1)
+    assert abs(result.value - math.sqrt(math.pi) * (math.pi / 20) ** 3) < 4 * result.error
