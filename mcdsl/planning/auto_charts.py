@@ -21,6 +21,7 @@ from .transforms.bounds import solved_bounds, tightly_solved_bounds
 from .transforms.differences import difference_form
 from .transforms.distant_limits import opened_form
 from .transforms.knots import knotted_form
+from .transforms.linear_sums import linear_sums_form
 from .transforms.path_orderings import ordered_forms
 from .transforms.radial import radial_form
 from .transforms.rotation import rotated_form
@@ -54,6 +55,7 @@ def on_support(form: Form) -> Form | None:
 TRANSFORMS: tuple[Callable[[Form], Form | None], ...] = (
     _symmetric,
     difference_form,
+    linear_sums_form,
     inside_balls,
     tightly_solved_bounds,
     solved_bounds,

@@ -29,7 +29,7 @@ class Invariance(NamedTuple):
     linear: dict[Expr, Polynomial]  # the scalar parts of degree 1; their unknowns are the vectors, end to end
 
 
-def _degrees(roots: Sequence[Expr], names: frozenset[str]) -> dict[Expr, float]:
+def degrees_in(roots: Sequence[Expr], names: frozenset[str]) -> dict[Expr, float]:
     degrees: dict[Expr, float] = {}
     for node in walk(*roots):
         own = [degrees[arg] for arg in node.args]
@@ -47,7 +47,7 @@ def _parts(roots: Sequence[Expr], names: frozenset[str]) -> tuple[list[Expr], li
 
     A long linear sum inside the latter counts among the former. It is then invariant, and can be an atom.
     """
-    degrees = _degrees(roots, names)
+    degrees = degrees_in(roots, names)
     outermost = list(walk(*roots, stop=lambda node: degrees[node] <= 2))
     linear = [node for node in outermost if degrees[node] == 1]
     quadratic = [node for node in outermost if degrees[node] == 2]

@@ -125,7 +125,7 @@ def _best_to_fit(setting: Setting, method: Method) -> Substitution | None:
     rival = _rival(setting, method)
     assert isinstance(rival.training.strategy, ReplicatedStrategy)
     shortfalls: dict[Substitution, float] = {}
-    for each in _substitutions(setting, rival.training.strategy):
+    for each in _substitutions(setting.without(dict(rival.training.report.dropped)), rival.training.strategy):
         chart = setting.plan.chart_at(each.chart)
         # A fit of one axis is quick, and gains most from its last points.
         budget = int(FIT_SHARE * RIVAL_RUN) if working_dimension(chart) == 1 else HEAT_BUDGET
@@ -197,7 +197,7 @@ def _settled(setting: Setting, method: Method, goal: Goal) -> Training | None:
         rival = _rival(setting, method)
         strategy, report = rival.training
         assert isinstance(strategy, ReplicatedStrategy)
-        if report.dropped or strategy.substitution.is_explored:
+        if strategy.substitution.is_explored:
             return None
         if not (rival.is_sound and _is_at_round_off(rival.found)):
             return _fitted(setting, method, goal)
