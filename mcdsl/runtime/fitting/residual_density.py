@@ -29,6 +29,12 @@ class ResidualDensity(NamedTuple):
         width = self.knots.take(index + 1, mode="clip") - left
         return (left + scaled * width).clip(EPSILON**2, 1 - EPSILON), width * (count - 1)
 
+    def weights_at(self, u: Floats) -> Floats:
+        """Those that `placed` would have given to these points."""
+        bins = self.knots.shape[1] - 1
+        pairs = zip(self.knots, u, strict=True)
+        return bins * np.array([np.diff(knots)[np.searchsorted(knots[1:-1], row)] for knots, row in pairs])
+
 
 def knots_towards_ends(dimension: int) -> Floats:
     """Part of the way to the arcsine law, since an interpolant strays most near the faces."""

@@ -149,7 +149,7 @@ class ResidualMeasurement(NamedTuple):
 
     @property
     def layout(self) -> Layout:
-        return Layout(1, LEAST_RESIDUAL_POINTS, self.strategy.charge)
+        return Layout(1, LEAST_RESIDUAL_POINTS, self.strategy.charge, knows_spread=True)
 
     def start(self) -> Carried:
         return {}

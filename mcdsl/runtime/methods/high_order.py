@@ -26,9 +26,10 @@ from .candidates import candidates, working_dimension
 from .control_variate import LEAST_RESIDUAL_POINTS, RESIDUAL_BLOCK, FittedStrategy, restored_fit
 from .dropping import DroppedChart, faults_dropping
 from .exploring import exploring_overturns
+from .fit_checks import checked_fit
 from .lasting_choice import PILOT_SEED
 from .method import Method, StoredStrategy, Strategy, Training
-from .polynomial_fits import Fit, checked_fit, polynomial_fit
+from .polynomial_fits import Fit, polynomial_fit
 from .replicated import ReplicatedStrategy, replicates_for
 from .substitutions import Substitution, map_chain, usable_charts
 from .trials import AXIS_COST, POINT_COST, least_replicates
@@ -46,7 +47,7 @@ MOST_FITTED_ROWS = 16
 MOST_FITTED_COST = 3000  # operations a point; for a costlier formula, a fit that loses wastes too much
 FITTED_CHARTS = 2
 MOST_CHARGE = 32  # times a point's own samples, so that a long run still looks at many points
-WINNING_MARGIN = 2  # the rival's error is from few replicates, and a tie goes to the plainer method
+WINNING_MARGIN = 1.25  # the rival's error is from few replicates, and a tie goes to the plainer method
 AT_ROUND_OFF = 1e-12  # a relative error that nothing could beat by much
 
 
@@ -54,17 +55,19 @@ class Rival(NamedTuple):
     training: Training
     found: Estimates
     is_sound: bool  # it raised no warning
+    samples: int
 
     def shortfall(self, errors: Floats, samples: int) -> float:
         """Of these errors from a run of this size, against its own. Each is judged by its worst output."""
-        own = self.found.errors * (RIVAL_RUN / samples) ** RIVAL_RATE
+        own = self.found.errors * (self.samples / samples) ** RIVAL_RATE
         sizes = nonzero(np.maximum(abs(self.found.values), self.found.errors))
         return float((errors / sizes).max() / nonzero((own / sizes).max()))
 
 
 def _may_be_smooth(setting: Setting, chart: Chart) -> bool:
-    """By its formula. It must also be cheap enough to fit."""
-    if chart.has_jumps or chart.has_kinks or chart.cells or draws_of(chart):
+    """By its formula, apart from kinks that panels can close in on. It must also be cheap enough to fit."""
+    has_creases = chart.has_kinks and working_dimension(chart) > 1
+    if chart.has_jumps or has_creases or chart.cells or draws_of(chart):
         return False
     is_small = working_dimension(chart) <= MOST_FITTED_DIMENSIONS and chart.rows <= MOST_FITTED_ROWS
     is_cheap = chart.cost <= MOST_FITTED_COST and block_size(chart, True) >= RESIDUAL_BLOCK
@@ -73,13 +76,13 @@ def _may_be_smooth(setting: Setting, chart: Chart) -> bool:
 
 @in_stage("pilot")
 @once_per_setting
-def _rival(setting: Setting, method: Method) -> Rival:
-    training = method.train(setting, PILOT_SEED, Goal(RIVAL_RUN))
+def _rival(setting: Setting, method: Method, samples: int) -> Rival:
+    training = method.train(setting, PILOT_SEED, Goal(samples))
     assert isinstance(training.strategy, ReplicatedStrategy)  # the run is too short for tempering
     measurement = training.strategy.measurement(setting, PILOT_SEED)
-    points = power_of_two_below((RIVAL_RUN - training.report.spent) // measurement.layout.evaluations)
+    points = power_of_two_below((samples - training.report.spent) // measurement.layout.evaluations)
     findings = measurement.finish(measurement.sampler.tally(0, points))
-    return Rival(training, findings.estimates, not findings.warnings)
+    return Rival(training, findings.estimates, not findings.warnings, samples)
 
 
 def _substitutions(setting: Setting, rival: ReplicatedStrategy) -> Iterator[Substitution]:
@@ -122,7 +125,7 @@ def _is_at_round_off(found: Estimates) -> bool:
 
 @once_per_setting
 def _best_to_fit(setting: Setting, method: Method) -> Substitution | None:
-    rival = _rival(setting, method)
+    rival = _rival(setting, method, RIVAL_RUN)
     assert isinstance(rival.training.strategy, ReplicatedStrategy)
     shortfalls: dict[Substitution, float] = {}
     for each in _substitutions(setting.without(dict(rival.training.report.dropped)), rival.training.strategy):
@@ -148,7 +151,7 @@ def _meets(setting: Setting, goal: Goal, found: Estimates) -> bool:
 
 
 def _fitted(setting: Setting, method: Method, goal: Goal) -> Training | None:
-    rival = _rival(setting, method)
+    rival = _rival(setting, method, RIVAL_RUN)
     substitution = _best_to_fit(setting, method)
     if substitution is None:
         return None
@@ -165,6 +168,8 @@ def _fitted(setting: Setting, method: Method, goal: Goal) -> Training | None:
         samples = _samples_to_plan_for(setting, goal, found, size)
         found = _forecast(setting, fit, samples)
     assert fit is not None
+    if size > RIVAL_RUN and WINNING_MARGIN * rival.shortfall(found.errors, samples) >= 1:
+        rival = _rival(setting, method, size)  # the rate may have flattered it
     shortfall = rival.shortfall(found.errors, samples)
     gaps = abs(found.values - rival.found.values)
     agrees = (gaps <= DISAGREEMENT * np.hypot(found.errors, rival.found.errors)).all()
@@ -177,7 +182,7 @@ def _fitted(setting: Setting, method: Method, goal: Goal) -> Training | None:
     report = rival.training.report._replace(
         spent=fit.spent, pilots=(), chart=substitution.chart, notes=[note]
     )
-    return Training(_charged(setting, fit, goal.samples), report)
+    return Training(_charged(setting, fit, samples), report)
 
 
 def _samples_to_plan_for(setting: Setting, goal: Goal, found: Estimates, size: int) -> int:
@@ -194,7 +199,7 @@ def _settled(setting: Setting, method: Method, goal: Goal) -> Training | None:
     try:
         if not any(_may_be_smooth(setting, setting.plan.chart_at(k)) for k in usable_charts(setting)):
             return None
-        rival = _rival(setting, method)
+        rival = _rival(setting, method, RIVAL_RUN)
         strategy, report = rival.training
         assert isinstance(strategy, ReplicatedStrategy)
         if strategy.substitution.is_explored:

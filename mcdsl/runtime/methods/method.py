@@ -37,6 +37,7 @@ class Layout(NamedTuple):
     replicates: int  # 1 for independent points
     period: int  # a replicate is unbiased after any multiple of this many points
     evaluations: int  # of the integrand, for one more point in every replicate
+    knows_spread: bool = False  # from earlier points, so that a run need not wait for its rare ones
 
 
 class Findings(NamedTuple):

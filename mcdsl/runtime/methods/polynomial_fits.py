@@ -1,4 +1,4 @@
-"""Fits a control variate to a chart behind its maps, and tests it at points that the fit never saw.
+"""Fits a control variate to a chart behind its maps.
 
 Nothing here depends on the seed, so each fit is made once for a set of parameter values.
 """
@@ -8,16 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.chart_surveys import chart_survey
-from ..analysis.inner_cube import inner_cube
-from ..analysis.rays import RAY_DEPTHS, face_rays, probe_cloud
-from ..analysis.roughness import Roughness
+from ..analysis.rays import probe_cloud
 from ..core.block import PointBlock
-from ..core.charts import CubeChart
-from ..core.goal import DEFAULT_SAMPLES
 from ..core.stages import in_stage
 from ..errors.estimates import root_sum_square
-from ..errors.sampling_warnings import LEAST_INNER_JACOBIAN, SPIKE_DIMENSIONS, SPIKE_HEIGHT, spike_in
 from ..evaluation.mapped import MappedIntegrand
 from ..evaluation.setting import Setting, once_per_setting
 from ..fitting.panels import PANEL_TAIL, Panels, fitted_panels
@@ -27,7 +21,6 @@ from ..numerics.arrays import Floats
 from ..numerics.wide import EPSILON
 from ..points.sources import TRAINING, stream
 from .control_variate import (
-    LEAST_RESIDUAL_POINTS,
     RESIDUAL_BLOCK,
     ControlVariate,
     FittedStrategy,
@@ -38,12 +31,10 @@ from .substitutions import Substitution, map_chain
 
 FITTED_SIZES = (1e-200, 1e200)  # of a row; beyond them its residuals could leave the range of floats
 POLYNOMIAL_ROUNDINGS = 3  # in the integral of a polynomial, for each of its axes and once more
-CHECK_BLOCKS = 8  # of residuals, whose spread is the least that a run will claim
-DEEPEST_RESIDUAL_RAY = 52  # floats hold no distance from 1 beyond this depth
 
 
 class Fit(NamedTuple):
-    strategy: FittedStrategy  # until it is `checked`, its floors are from one block of points
+    strategy: FittedStrategy  # until `checked_fit`, its floors are from one block of points
     spent: int  # evaluations of the integrand that the polynomials were fitted to
     heights: Floats  # by row: the largest size that was met, without the Jacobian of the maps
 
@@ -90,9 +81,12 @@ def _density_for(polynomials: list[Panels | TensorTrain], all_axes: list[list[in
     return np.array(knots)
 
 
-def _spread_of(mapped: MappedIntegrand, control: ControlVariate, blocks: int) -> Floats:
+def sampled_residuals(mapped: MappedIntegrand, control: ControlVariate, blocks: int) -> Floats:
     rng = stream(0, TRAINING, blocks)
-    residuals = np.hstack([control.sampled(mapped, rng, RESIDUAL_BLOCK) for _ in range(blocks)])
+    return np.hstack([control.sampled(mapped, rng, RESIDUAL_BLOCK) for _ in range(blocks)])
+
+
+def spread_by_row(residuals: Floats) -> Floats:
     spread: Floats = root_sum_square(residuals) / residuals.shape[1] ** 0.5
     return spread
 
@@ -128,66 +122,9 @@ def polynomial_fit(setting: Setting, substitution: Substitution, budget: int) ->
     means = np.array([each.mean for each in polynomials])
     roundings = POLYNOMIAL_ROUNDINGS * np.sqrt([len(axes) + 1 for axes in all_axes])
     round_off = EPSILON * roundings * np.maximum(sizes, abs(means))
-    floors = ResidualFloors(_spread_of(mapped, control, 1), np.zeros(chart.rows), round_off)
+    floors = ResidualFloors(
+        spread_by_row(sampled_residuals(mapped, control, 1)), np.zeros(chart.rows), round_off
+    )
     if spent > budget or not np.isfinite([means, *floors]).all():
         return None
     return Fit(FittedStrategy(substitution, control, means, floors), spent, integrand.heights)
-
-
-def _residuals_at(mapped: MappedIntegrand, control: ControlVariate, even: Floats, _: Floats) -> Floats:
-    u, weights = control.density.placed(even)
-    rows = control.residuals(mapped.chart, u, weights, mapped.floats(u, 1 - u))
-    return np.where(np.isfinite(rows), rows, 0.0)
-
-
-def _mass_beyond_reach(mapped: MappedIntegrand, control: ControlVariate) -> Floats:
-    """Of the residuals, along rays into the faces and corners, where a short run has no point."""
-    rays = face_rays(mapped.chart.dimension)
-    distances = 2.0 ** -RAY_DEPTHS[RAY_DEPTHS < DEEPEST_RESIDUAL_RAY]
-    even = np.hstack([ray.at(distances)[0] for ray in rays])
-    volumes = np.array([distances**ray.codimension for ray in rays])
-    sizes = abs(_residuals_at(mapped, control, even, even)).reshape(-1, *volumes.shape)
-    masses = np.where(volumes * LEAST_RESIDUAL_POINTS < 1, sizes * volumes, 0.0)
-    return root_sum_square(masses.sum(axis=2))
-
-
-def _hides_a_spike(setting: Setting, fit: Fit) -> bool:
-    """Whether interval arithmetic proves a peak well above all that the fit and the survey met."""
-    mapped = map_chain(setting, fit.strategy.substitution).mapped
-    chart = mapped.chart
-    if not isinstance(chart, CubeChart) or chart.dimension > SPIKE_DIMENSIONS:
-        return False
-    survey = chart_survey(setting, chart)
-    if not survey.is_unbounded:
-        surveyed = mapped.integrand.wide(survey.u, survey.v)[: chart.rows].sure_floats()
-        heights = np.maximum(fit.heights, np.nan_to_num(abs(surveyed)).max(axis=1))
-    elif inner := inner_cube(setting, chart):
-        largest = abs(WatchedIntegrand(mapped)(probe_cloud(chart.dimension))).max(axis=1)
-        heights = np.maximum(inner.heights[: chart.rows], largest / LEAST_INNER_JACOBIAN)
-    else:
-        return True  # a pole inside the cube
-    errors = fit.strategy.floors.at(LEAST_RESIDUAL_POINTS)
-    for row, (height, error) in enumerate(zip(heights.tolist(), errors.tolist(), strict=True)):
-        spike, is_cut_short = spike_in(setting, chart, row, SPIKE_HEIGHT * height, error, DEFAULT_SAMPLES)
-        if is_cut_short or (spike and spike.mass > error):
-            return True
-    return False
-
-
-@once_per_setting
-@in_stage("fitting a polynomial")
-def checked_fit(setting: Setting, substitution: Substitution, budget: int) -> Fit | None:
-    """With floors for the long tails of its errors, for steps, and for what lies close to the faces."""
-    fit = polynomial_fit(setting, substitution, budget)
-    if fit is None:
-        return None
-    mapped = map_chain(setting, substitution).mapped
-    chart, control = mapped.chart, fit.strategy.control
-    roughness = Roughness(partial(_residuals_at, mapped, control), chart.dimension, chart.widest)
-    beside_faces = LEAST_RESIDUAL_POINTS * _mass_beyond_reach(mapped, control)
-    floors = fit.strategy.floors._replace(
-        spread=_spread_of(mapped, control, CHECK_BLOCKS),
-        step=np.maximum(roughness.at(LEAST_RESIDUAL_POINTS), beside_faces),
-    )
-    fit = fit._replace(strategy=fit.strategy._replace(floors=floors))
-    return None if _hides_a_spike(setting, fit) else fit

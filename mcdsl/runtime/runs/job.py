@@ -77,7 +77,7 @@ class Job:
             quantities = self.quantities()
             found = quantities.estimates
             allowed = allowed_errors(self.setting.plan, self.goal, quantities)
-            shortfall = shortfall_of(state.tally, found, allowed, state.last_errors)
+            shortfall = shortfall_of(state.tally, found, allowed, state.last_errors, self.layout.knows_spread)
             if shortfall > 1:
                 target = min(next_look(self.layout, state.done, shortfall), room)
                 self.state = state._replace(target=target, last_errors=found.errors.tolist())

@@ -44,10 +44,12 @@ def _is_stuck(tally: Tally, found: Estimates, allowed: Floats, last_errors: Floa
     return bool(is_too_large.any() and is_stuck[is_too_large].all())
 
 
-def shortfall_of(tally: Tally, found: Estimates, allowed: Floats, last_errors: Sequence[float]) -> float:
+def shortfall_of(
+    tally: Tally, found: Estimates, allowed: Floats, last_errors: Sequence[float], knows_spread: bool = False
+) -> float:
     """By what factor the errors must still fall. At 1 or less, the run may stop."""
-    may_go_on_looking = tally.points < ENOUGH_TO_GIVE_UP
-    if not tally.largest.any():
+    may_go_on_looking = tally.points < ENOUGH_TO_GIVE_UP and not knows_spread
+    if not (tally.largest.any() or knows_spread):
         return UNSURE_SHORTFALL if may_go_on_looking else 0.0
     before = np.array(last_errors or np.inf)
     if _is_stuck(tally, found, allowed, before):

@@ -1,4 +1,3 @@
-import json
 from functools import cache
 from math import erf, log, pi, sqrt
 
@@ -7,6 +6,7 @@ import pytest
 from scipy import special
 
 import mcdsl
+from mcdsl.runtime.runs.job import Job
 
 FITTED = "a fitted polynomial as control variate"
 ZETA_3 = special.zeta(3)
@@ -52,6 +52,10 @@ def test_the_error_bar_is_calibrated_short_of_round_off():
         ("tanh(1e9 * (x * y - 0.9))", 2 * (0.1 + 0.9 * log(0.9)) - 1),
         ("1 / (1 + x * y) + sqrt((x - y + 0.98)^2)", pi**2 / 12 + 0.98 + 0.02**3 / 3),
         ("1 / (1 + x * y) + exp(-1e6 * ((x - 0.3)^2 + (y - 0.6)^2))", pi**2 / 12 + pi / 1e6 * erf(300)),
+        (
+            "log(exp(1 / (1 + x * y)) * exp(0.2 * exp(-1e5 * ((x - 0.3)^2 + (y - 0.6)^2))))",
+            pi**2 / 12 + 0.2 * pi / 1e5,
+        ),
         ("1 / (1 + x * y) + exp(-1e7 * x * (1 + y))", pi**2 / 12 + log(2) / 1e7),
     ],
 )
@@ -77,17 +81,20 @@ def test_a_tolerance_is_met_with_few_samples():
     assert abs(result.value - MEAN_DISTANCE) < 4 * result.error < 4e-6
 
 
-def test_workers_and_checkpoints_keep_the_digits(tmp_path):
-    def interrupt(done, total, value, error):
+def test_workers_and_checkpoints_keep_the_digits(tmp_path, monkeypatch):
+    def absorb_and_stop(job, advance, absorb=Job.absorb):
+        absorb(job, advance)
         raise KeyboardInterrupt
 
     estimator, path = compiled(ROBBINS), tmp_path / "run.json"
     options = {"samples": 1_200_000, "seed": 3}
     whole = estimator.run(workers=2, **options)
-    part = estimator.run(workers=1, checkpoint=path, progress=interrupt, **options)
+    with monkeypatch.context() as patched:
+        patched.setattr(Job, "absorb", absorb_and_stop)
+        part = estimator.run(workers=1, checkpoint=path, **options)
     resumed = estimator.run(workers=1, checkpoint=path, **options)
     assert FITTED in whole.strategy
-    assert "polynomials" in json.dumps(json.loads(path.read_text()))
+    assert "polynomials" in path.read_text()
     assert part.samples < whole.samples
     assert (resumed.value, resumed.error, resumed.samples) == (whole.value, whole.error, whole.samples)
 
