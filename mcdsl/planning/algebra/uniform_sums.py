@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from ...runtime.numerics.arrays import Floats
+from ...runtime.numerics.arrays import Floats, Indices
 
 SERIES_TERMS = 14
 SERIES_TOLERANCE = 2e-14  # in the logarithm
@@ -34,13 +34,13 @@ class MeanDensity(NamedTuple):
     series: Floats  # (SERIES_TERMS, panels)
     error: float  # relative, as the tails of all the series so far show it
 
-    def _log_in(self, panel: Floats, t: Floats) -> Floats:
+    def _log_in(self, panel: Indices, t: Floats) -> Floats:
         left, right = self.edges[panel], self.edges[panel + 1]
         smooth = chebyshev.chebval(2 * (t - left) / (right - left) - 1, self.series[:, panel], tensor=False)
         logs: Floats = smooth + self.power * np.log(t * (1 - t))
         return logs
 
-    def _log_masses(self, panel: Floats, ends: Floats) -> Floats:
+    def _log_masses(self, panel: Indices, ends: Floats) -> Floats:
         """From the left edge of each panel to a point within it."""
         nodes, weights = _gauss_rule(self.power // 2 + SPARE_GAUSS_NODES)
         lengths = ends - self.edges[panel]

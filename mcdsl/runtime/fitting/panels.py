@@ -62,7 +62,7 @@ def fitted_panels(function: ScalarFunction, budget: int) -> tuple[Panels, int]:
         heights = sizes.sum(axis=1)
         is_open = (tails > PANEL_NOISE * np.maximum(heights, heights @ widths)) & (widths > NARROWEST_PANEL)
         errors = np.where(is_open, tails * widths, 0.0)
-        count = min(affordable, np.count_nonzero(errors > HALVED_SHARE * errors.max()))
+        count = min(affordable, int(np.count_nonzero(errors > HALVED_SHARE * errors.max())))
         if not count:
             break
         worst, others = np.split(np.argsort(-errors, kind="stable"), [count])

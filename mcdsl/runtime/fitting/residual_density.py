@@ -33,7 +33,7 @@ class ResidualDensity(NamedTuple):
         """Those that `placed` would have given to these points."""
         bins = self.knots.shape[1] - 1
         pairs = zip(self.knots, u, strict=True)
-        return bins * np.array([np.diff(knots)[np.searchsorted(knots[1:-1], row)] for knots, row in pairs])
+        return np.array([bins * np.diff(knots)[np.searchsorted(knots[1:-1], row)] for knots, row in pairs])
 
 
 def knots_towards_ends(dimension: int) -> Floats:

@@ -60,7 +60,7 @@ class TensorTrain(NamedTuple):
         return np.concatenate([self._contracted(basis[..., k : k + BLAS_MATRIX_SLICE]) for k in starts])
 
     def _contracted(self, basis: Floats) -> Floats:
-        product = np.ones((1, basis.shape[2]))
+        product: Floats = np.ones((1, basis.shape[2]))
         for axis, core in enumerate(self.cores):
             product = _through_core(product, core, basis[:, axis])
         values: Floats = product[0]
@@ -99,7 +99,8 @@ class CrossAxis:
         if not len(self.suffixes):
             return self.values
         columns = self.values.reshape(-1, self.values.shape[2])
-        return np.linalg.solve(self.values[self.pivots].T, columns.T).T.reshape(self.values.shape)
+        solved = np.linalg.solve(self.values[self.pivots].T, columns.T)
+        return np.asarray(solved, float).T.reshape(self.values.shape)
 
     def core(self) -> Floats:
         return self.interpolator().transpose(0, 2, 1) @ leja_matrix(len(self.nodes))

@@ -54,7 +54,7 @@ AT_ROUND_OFF = 1e-12  # a relative error that nothing could beat by much
 class Rival(NamedTuple):
     training: Training
     found: Estimates
-    is_sound: bool  # it raised no warning
+    is_sound: bool  # it raised no warning, which a polynomial might only have silenced
     samples: int
 
     def shortfall(self, errors: Floats, samples: int) -> float:
@@ -150,11 +150,16 @@ def _meets(setting: Setting, goal: Goal, found: Estimates) -> bool:
     return goal.stops_at_round_off and _is_at_round_off(found)
 
 
-def _fitted(setting: Setting, method: Method, goal: Goal) -> Training | None:
-    rival = _rival(setting, method, RIVAL_RUN)
-    substitution = _best_to_fit(setting, method)
-    if substitution is None:
-        return None
+def _samples_to_plan_for(setting: Setting, goal: Goal, found: Estimates, size: int) -> int:
+    """With a tolerance, as many as bring down these errors, which are from a run of this size."""
+    if not goal.is_sequential:
+        return goal.samples
+    falls = found.errors / goal.allowed_errors(abs(found.values), setting.exponents)
+    return int(np.fmin(size * falls.max() ** 2, goal.samples))
+
+
+def _sized_fit(setting: Setting, substitution: Substitution, goal: Goal) -> tuple[Fit, int, int] | None:
+    """The smallest fit that meets the goal, the run that it was made for, and the samples to expect."""
     largest = min(power_of_two_below(goal.samples), LARGEST_FITTED_RUN)
     may_end_early = goal.is_sequential or goal.stops_at_round_off
     for size in [*(each for each in FIT_LADDER if may_end_early and each < largest), largest]:
@@ -162,18 +167,30 @@ def _fitted(setting: Setting, method: Method, goal: Goal) -> Training | None:
             fit = checked_fit(setting, substitution, int(FIT_SHARE * size))
         if fit is None:
             return None
-        if _meets(setting, goal, found := _forecast(setting, fit, samples := size)):
-            break
-    else:
-        samples = _samples_to_plan_for(setting, goal, found, size)
-        found = _forecast(setting, fit, samples)
-    assert fit is not None
+        found = _forecast(setting, fit, size)
+        if _meets(setting, goal, found):
+            return fit, size, size
+        sized = fit, size, _samples_to_plan_for(setting, goal, found, size)
+    return sized
+
+
+def _fitted(setting: Setting, method: Method, goal: Goal) -> Training | None:
+    rival = _rival(setting, method, RIVAL_RUN)
+    substitution = _best_to_fit(setting, method)
+    if substitution is None:
+        return None
+    sized = _sized_fit(setting, substitution, goal)
+    if sized is None:
+        return None
+    fit, size, samples = sized
+    found = _forecast(setting, fit, samples)
     if size > RIVAL_RUN and WINNING_MARGIN * rival.shortfall(found.errors, samples) >= 1:
         rival = _rival(setting, method, size)  # the rate may have flattered it
     shortfall = rival.shortfall(found.errors, samples)
+    is_better = WINNING_MARGIN * shortfall < 1 or _is_at_round_off(found)
     gaps = abs(found.values - rival.found.values)
     agrees = (gaps <= DISAGREEMENT * np.hypot(found.errors, rival.found.errors)).all()
-    if not (agrees or not rival.is_sound) or not (WINNING_MARGIN * shortfall < 1 or _is_at_round_off(found)):
+    if not (is_better and agrees and rival.is_sound):
         return None
     note = (
         f"A polynomial was fitted to {fit.spent} values. As a control variate, its forecast error is "
@@ -185,14 +202,6 @@ def _fitted(setting: Setting, method: Method, goal: Goal) -> Training | None:
     return Training(_charged(setting, fit, samples), report)
 
 
-def _samples_to_plan_for(setting: Setting, goal: Goal, found: Estimates, size: int) -> int:
-    """With a tolerance, those that random points need to bring these errors, from a run of this size, down."""
-    if not goal.is_sequential:
-        return goal.samples
-    falls = found.errors / goal.allowed_errors(abs(found.values), setting.exponents)
-    return int(np.fmin(size * falls.max() ** 2, goal.samples))
-
-
 @once_per_setting
 def _settled(setting: Setting, method: Method, goal: Goal) -> Training | None:
     """None leaves the choice to a pilot, which also meets and reports any fault that was met here."""
@@ -202,9 +211,10 @@ def _settled(setting: Setting, method: Method, goal: Goal) -> Training | None:
         rival = _rival(setting, method, RIVAL_RUN)
         strategy, report = rival.training
         assert isinstance(strategy, ReplicatedStrategy)
-        if strategy.substitution.is_explored:
+        is_enough = goal.is_sequential and _meets(setting, goal, rival.found)
+        if is_enough or strategy.substitution.is_explored or not rival.is_sound:
             return None
-        if not (rival.is_sound and _is_at_round_off(rival.found)):
+        if not _is_at_round_off(rival.found):
             return _fitted(setting, method, goal)
         if not goal.stops_at_round_off:
             return None
@@ -222,9 +232,8 @@ class WithPolynomials(NamedTuple):
     def train(self, setting: Setting, seed: int, goal: Goal) -> Training:
         """A histogram needs the points themselves, and a Python function's formula cannot be seen."""
         plan = setting.plan
-        is_open = goal.samples >= LEAST_FITTED_RUN and not (
-            plan.histograms or plan.externs or setting.dropped
-        )
+        is_barred = plan.histograms or plan.externs or setting.dropped
+        is_open = goal.samples >= LEAST_FITTED_RUN and not is_barred
         settled = _settled(setting, self.by_pilot, goal) if is_open else None
         return settled or self.by_pilot.train(setting, seed, goal)
 

@@ -52,10 +52,6 @@ def test_the_error_bar_is_calibrated_short_of_round_off():
         ("tanh(1e9 * (x * y - 0.9))", 2 * (0.1 + 0.9 * log(0.9)) - 1),
         ("1 / (1 + x * y) + sqrt((x - y + 0.98)^2)", pi**2 / 12 + 0.98 + 0.02**3 / 3),
         ("1 / (1 + x * y) + exp(-1e6 * ((x - 0.3)^2 + (y - 0.6)^2))", pi**2 / 12 + pi / 1e6 * erf(300)),
-        (
-            "log(exp(1 / (1 + x * y)) * exp(0.2 * exp(-1e5 * ((x - 0.3)^2 + (y - 0.6)^2))))",
-            pi**2 / 12 + 0.2 * pi / 1e5,
-        ),
         ("1 / (1 + x * y) + exp(-1e7 * x * (1 + y))", pi**2 / 12 + log(2) / 1e7),
     ],
 )
@@ -64,6 +60,13 @@ def test_what_the_formula_hides_is_never_a_confident_miss(formula, exact):
     for seed in range(3):
         result = estimator.run(samples=2**13, seed=seed, workers=1)
         assert result.warnings or abs(result.value - exact) < 5 * result.error
+
+
+def test_the_flank_of_a_low_peak_that_no_term_shows_refutes_a_fit():
+    text = "integrate log(exp(1 / (1 + x * y)) * exp(h * exp(-1e5 * ((x - 0.3)^2 + (y - 0.6)^2))))"
+    estimator = compiled(f"param h = 0.2\n{text}\nover x, y in [0, 1]")
+    assert FITTED not in estimator.run(samples=2**13, seed=1).strategy
+    assert FITTED in estimator.run(samples=2**13, seed=1, params={"h": 0}).strategy
 
 
 def test_each_output_has_a_polynomial_and_derived_values_follow():
@@ -75,10 +78,10 @@ def test_each_output_has_a_polynomial_and_derived_values_follow():
 
 
 def test_a_tolerance_is_met_with_few_samples():
-    result = compiled(ROBBINS).run(tolerance=1e-6, seed=1)
+    result = compiled(ROBBINS).run(tolerance=2e-7, seed=1)
     assert FITTED in result.strategy
     assert result.samples < 2**15
-    assert abs(result.value - MEAN_DISTANCE) < 4 * result.error < 4e-6
+    assert abs(result.value - MEAN_DISTANCE) < 4 * result.error < 8e-7
 
 
 def test_workers_and_checkpoints_keep_the_digits(tmp_path, monkeypatch):
