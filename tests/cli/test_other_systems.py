@@ -4,6 +4,7 @@ import errno
 import io
 import os
 import sys
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,7 +12,6 @@ import pytest
 
 from mcdsl.runtime.interface.command import guarded_command
 from mcdsl.runtime.runs.checkpoint_file import read_checkpoint_lines, write_checkpoint_lines
-from mcdsl.studies.subject import Runner
 
 
 @pytest.mark.parametrize(
@@ -63,5 +63,6 @@ def test_a_comparison_has_the_same_digits_on_a_slow_machine(mcdsl, monkeypatch):
         return [(row["value"], row["error"]) for row in rows]
 
     usual = digits()
-    monkeypatch.setattr(Runner, "seconds_each", lambda runner: 1.0)
+    clock = time.perf_counter
+    monkeypatch.setattr(time, "perf_counter", lambda: 1000 * clock())
     assert usual and digits() == usual

@@ -58,7 +58,7 @@ def assert_mean(values, expected):
 def test_names_are_unique_and_cover_what_formulas_call():
     names = [name for module in catalogue(PIECES).values() for name in module.defined]
     assert len(names) == len(set(names))
-    only_for_kernels = {"first_rows", "kernel_cos", "kernel_sin"}
+    only_for_kernels = {"first_rows", "kernel_cos", "kernel_sin", "fitted_draw"}
     assert set(HELPER_HOMES) - only_for_kernels - SELF_CONTAINED_HELPERS <= set(names)
 
 

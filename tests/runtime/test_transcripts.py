@@ -16,8 +16,8 @@ from mcdsl.cli import main
 from mcdsl.symbolic import worker
 
 FILE = Path(__file__).parent / "transcripts.txt"
-# These need a signal, a starved search and `compile --minimal`.
-TESTED_ELSEWHERE = {"interrupted", "incomplete-search", "not-minimal"}
+# These need a signal, a starved search, `compile --minimal`, or a script that is given other input.
+TESTED_ELSEWHERE = {"interrupted", "incomplete-search", "not-minimal", "bad-data", "no-derivative"}
 CASES = re.findall(
     r"^=== (.*?)\n(.*?)^---\n(.*?)(?=\n=== |\Z)", FILE.read_text("utf-8"), re.MULTILINE | re.DOTALL
 )

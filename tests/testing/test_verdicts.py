@@ -12,7 +12,7 @@ from mcdsl.testing.verdicts import Verdict, judge_problem
 
 def judge(statements):
     source = Source("over x in [0, 1]\nmethod mean\nsamples 2e4\n" + statements.replace("; ", "\n"), "p.mc")
-    [heading] = outline(*source)
+    [heading] = outline(source.text, source.file)
     return judge_problem(source, heading, Options())
 
 

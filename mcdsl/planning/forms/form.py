@@ -12,6 +12,7 @@ from ...model.graph.numeric import evaluate
 from ...model.graph.operations import Op
 from ...model.laws.table import LAWS
 from ...model.problem import Problem, Variable
+from ...runtime.core.externs import EXTERN_MARK
 from ..algebra.stabilising import stabilised
 from ..algebra.terms import number_in
 from .distributions import INFINITY, MINUS_INFINITY, ends, is_finite, is_inhabited
@@ -118,7 +119,9 @@ class Form:
         return replace(self, systematic_error=self.systematic_error + allowed, requires=requires)
 
     def holds(self, condition: Expr) -> bool:
-        """Of the parameters, as they are now."""
+        """Of the parameters, as they are now. Nothing is known of a Python function."""
+        if any(name.startswith(EXTERN_MARK) for name in condition.params):
+            return False
         return not condition.variables and bool(np.all(evaluate(condition, self.values)))
 
     def unpacked(self, names: Collection[str]) -> Self:

@@ -278,7 +278,8 @@ def faults(name, reference, leading, points):
 
 
 def test_every_built_in_has_a_reference():
-    assert {*REFERENCES, *OF_VECTORS, *OF_MATRICES, *LAW_FUNCTIONS, *INTERPOLATIONS} == set(BUILTINS)
+    checked = {*REFERENCES, *OF_VECTORS, *OF_MATRICES, *LAW_FUNCTIONS, *INTERPOLATIONS}
+    assert checked == set(BUILTINS) - {"derivative"}  # which has tests of its own
 
 
 @pytest.mark.parametrize("name", REFERENCES)

@@ -20,8 +20,9 @@ FAILS, WARNS, STOPS, BREAKS, CRASHES = -1, -2, -3, -4, -5
 
 def plan(name="demo", **sweeps):
     places = {"integrate": (2, 1, 2, 12, "integrate x"), "weight": (4, 1, 4, 9, "weight x")}
+    unused = {"seed": None, "fixed": (), "data": {}, "externs": ()}
     return SimpleNamespace(
-        name=name, file="demo.mc", places=places, sweeps=sweeps, seed=None, defaults={"k": 1.0}, fixed=()
+        name=name, file="demo.mc", places=places, sweeps=sweeps, defaults={"k": 1.0}, **unused
     )
 
 
