@@ -140,6 +140,7 @@ def test_a_compilation_that_was_cut_short_warns_and_is_not_cached(started, monke
 
 def test_an_unguarded_script_ignores_modules_in_its_folder(tmp_path):
     script = f"""{PRELUDE}
+import mcdsl.symbolic.worker  # the caller's own imports are not at stake
 for name in ("sympy", "mpmath", "random", "json", "algebra"):
     with open(name + ".py", "w") as module:
         module.write("open('imported', 'w')")
