@@ -13,8 +13,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(_given: argparse.Namespace) -> int:
     if find_spec("pygls") is None:
-        hint = 'in a clone of mcdsl, run: pip install ".[lsp]"'
-        raise Failure("missing-extra", "the language server needs pygls, from the extra `lsp`", hint=hint)
+        raise Failure("missing-extra", "the language server needs pygls", hint="pip install pygls")
     from ..editor.server import serve
 
     serve()

@@ -29,8 +29,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(given: argparse.Namespace) -> int:
     if missing := [name for name in ("matplotlib", "latex2mathml") if find_spec(name) is None]:
-        message = f"a report needs {' and '.join(missing)}, from the extra `plot`"
-        raise Failure("missing-extra", message, hint='in a clone of mcdsl, run: pip install ".[plot]"')
+        message = f"a report needs {' and '.join(missing)}"
+        raise Failure("missing-extra", message, hint=f"pip install {' '.join(missing)}")
     if given.format and not given.figures:
         raise Failure("bad-option", "--format is for saved plots", hint="name their folder with --figures")
     options, source = checked_options(Options(given.samples, given.seed)), given_source(given)

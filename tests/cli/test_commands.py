@@ -110,7 +110,7 @@ def test_init_never_overwrites(mcdsl):
 def test_lsp_without_its_extra_says_how_to_install_it(mcdsl, monkeypatch):
     monkeypatch.setitem(sys.modules, "pygls", None)
     done = mcdsl("lsp")
-    assert (done.status, 'pip install ".[lsp]"' in done.err) == (2, True)
+    assert (done.status, "hint: pip install pygls\n" in done.err) == (2, True)
 
 
 def test_test_searches_folders_and_reports_each_problem(mcdsl):

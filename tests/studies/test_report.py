@@ -114,7 +114,7 @@ def test_a_failure_leaves_the_old_page_alone(command):
 def test_without_matplotlib_the_install_command_is_given(command, monkeypatch):
     monkeypatch.setattr(report_command, "find_spec", lambda name: None if name == "matplotlib" else name)
     status, _, err = command("report -o page.html", LINE)
-    assert status == 2 and 'pip install ".[plot]"' in err
+    assert status == 2 and "hint: pip install matplotlib\n" in err
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,12 @@ from .sweeps import Integrator, point_label, sweep_axes, sweep_outcomes, was_int
 # In order of precedence: where several apply, a command exits with the largest.
 EXIT_OK, EXIT_DOUBT, EXIT_FAILURE, EXIT_INTERRUPTED, EXIT_BROKEN_PIPE = 0, 1, 2, 130, 141
 
+# These go by the same name on PyPI. There, another module's name, mcdsl's included, may be a stranger's.
+INSTALLABLE_LIBRARIES = (
+    *("jinja2", "markupsafe", "mpmath", "numpy", "platformdirs", "scipy", "sympy"),
+    *("dask", "distributed", "latex2mathml", "llvmlite", "lsprotocol", "matplotlib", "pygls"),
+)
+
 
 def number_argument(text: str) -> float:
     """Digits alone stay an integer, so that a long seed keeps all of them."""
@@ -186,8 +192,7 @@ def guarded_command(command: Callable[[], int]) -> int:
     except Failure as failure:
         print(failure, file=sys.stderr)
     except ModuleNotFoundError as error:
-        package = (error.name or "").partition(".")[0]
-        print(f"error[missing-extra]: this needs {package}\n  hint: pip install {package}", file=sys.stderr)
+        print(_missing_module(error), file=sys.stderr)
     except OSError as error:
         _abandon_stdout()
         if _is_broken_pipe(error):
@@ -196,6 +201,13 @@ def guarded_command(command: Callable[[], int]) -> int:
     except Exception as error:  # noqa: BLE001
         print(unexpected_failure(error), file=sys.stderr)
     return EXIT_FAILURE
+
+
+def _missing_module(error: ModuleNotFoundError) -> Failure:
+    package = (error.name or "").partition(".")[0]
+    if package in INSTALLABLE_LIBRARIES:
+        return Failure("missing-extra", f"this needs {package}", hint=f"pip install {package}")
+    return Failure("missing-extra", f"a module cannot be imported: {error}")
 
 
 def _is_broken_pipe(error: OSError) -> bool:

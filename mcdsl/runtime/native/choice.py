@@ -31,9 +31,7 @@ def has_llvm() -> bool:
 def require_backend(backend: str | None) -> None:
     if backend == "native" and not has_llvm():
         message = "the native back end needs llvmlite"
-        raise Failure(
-            "missing-extra", message, hint="pip install 'mcdsl[native]', or choose `--backend auto`"
-        )
+        raise Failure("missing-extra", message, hint="choose `--backend auto`, or run: pip install llvmlite")
 
 
 def goes_native(backend: str, chart: Chart, points: int, maps: int = 0) -> bool:

@@ -99,10 +99,7 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            hint = (
-                'in a clone of mcdsl, run: pip install ".[dask]"; for a script alone: pip install distributed'
-            )
-            raise Failure("missing-extra", "a cluster needs Dask, from the extra `dask`", hint=hint) from None
+            raise Failure("missing-extra", "a cluster needs Dask", hint="pip install distributed") from None
         try:
             if address == "local":
                 address = self._opened.enter_context(local_scheduler(self.workers or usable_cores()))

@@ -56,7 +56,7 @@ def test_without_llvmlite_auto_is_numpy_and_native_is_refused(monkeypatch):
     monkeypatch.setattr(choice, "has_llvm", lambda: False)
     run = mcdsl.compile(TEXT).run
     assert run(2**18, 1).backend == "numpy"
-    with pytest.raises(mcdsl.Error, match="needs llvmlite"):
+    with pytest.raises(mcdsl.Error, match=r"needs llvmlite\n.*pip install llvmlite$"):
         run(backend="native")
 
 

@@ -226,7 +226,7 @@ def test_what_is_no_address_is_refused(study, given):
 
 def test_without_dask_the_error_says_how_to_install_it(study, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(mcdsl.Error, match=r'pip install "\.\[dask\]"'):
+    with pytest.raises(mcdsl.Error, match="hint: pip install distributed$"):
         mcdsl.Estimator(study()).run(client="local")
 
 
