@@ -27,7 +27,8 @@ from .chebyshev import (
 )
 from .residual_density import ResidualDensity, knots_towards_ends
 
-CROSS_TEST_POINTS = 256
+LEAST_TEST_POINTS = 256
+TEST_POINTS_ONE_IN = 24  # of the budget
 FIRST_CROSS_NODES = 5
 NODE_GROWTH_ONE_IN = 4  # an axis gains this share of its nodes at a time, and at least one of each parity
 TAIL_IN_ERROR = 0.3  # the error of a series is about this share of its last two coefficients
@@ -120,14 +121,14 @@ class GreedyCross:
     def __init__(self, function: ScalarFunction, dimension: int, budget: int) -> None:
         self.function = function
         self.budget = budget
-        even = np.random.Generator(np.random.SFC64(2)).random((dimension, CROSS_TEST_POINTS))
+        self.spent = max(LEAST_TEST_POINTS, budget // TEST_POINTS_ONE_IN)
+        even = np.random.Generator(np.random.SFC64(2)).random((dimension, self.spent))
         density = ResidualDensity(np.tile(knots_towards_ends(dimension), (dimension, 1)))
         self.test, weights = density.placed(even)
         self.roots = np.sqrt(weights.prod(axis=0))  # every value at the test points is multiplied by these
         self.test_basis = chebyshev_rows(self.test, MOST_LEJA_NODES)
         self.expected = function(self.test) * self.roots
-        self.spent = CROSS_TEST_POINTS
-        self.is_unused = np.ones(CROSS_TEST_POINTS, bool)
+        self.is_unused = np.ones(self.spent, bool)
         self.axes: list[CrossAxis] = []
         self.best: TensorTrain | None = None
 

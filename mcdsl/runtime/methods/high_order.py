@@ -36,7 +36,9 @@ from .trials import AXIS_COST, POINT_COST, least_replicates
 
 LEAST_FITTED_RUN = 2**12  # samples
 RIVAL_RUN = 2**13  # samples
-RIVAL_RATE = 1.2  # its error is taken to fall as this power of the samples, which flatters most rivals
+# Its error is taken to fall as a power of the samples that flatters most rivals.
+RIVAL_RATE = 1.2
+PERIODIC_RIVAL_RATE = 2.4
 FIT_SHARE = 3 / 4  # of a run's samples, at most
 LARGEST_FITTED_RUN = 2**16  # a longer run gets the same fit, whose every point would otherwise cost too much
 FIT_LADDER = (2**13, LARGEST_FITTED_RUN)  # the runs to fit for, in turn, where the goal may be met early
@@ -59,7 +61,10 @@ class Rival(NamedTuple):
 
     def shortfall(self, errors: Floats, samples: int) -> float:
         """Of these errors from a run of this size, against its own. Each is judged by its worst output."""
-        own = self.found.errors * (self.samples / samples) ** RIVAL_RATE
+        strategy = self.training.strategy
+        is_periodic = isinstance(strategy, ReplicatedStrategy) and strategy.substitution.periodising
+        rate = PERIODIC_RIVAL_RATE if is_periodic and samples > self.samples else RIVAL_RATE
+        own = self.found.errors * (self.samples / samples) ** rate
         sizes = nonzero(np.maximum(abs(self.found.values), self.found.errors))
         return float((errors / sizes).max() / nonzero((own / sizes).max()))
 
@@ -184,8 +189,9 @@ def _fitted(setting: Setting, method: Method, goal: Goal) -> Training | None:
         return None
     fit, size, samples = sized
     found = _forecast(setting, fit, samples)
-    if size > RIVAL_RUN and WINNING_MARGIN * rival.shortfall(found.errors, samples) >= 1:
-        rival = _rival(setting, method, size)  # the rate may have flattered it
+    is_in_doubt = samples > 2 * size or WINNING_MARGIN * rival.shortfall(found.errors, samples) >= 1
+    if size > RIVAL_RUN and is_in_doubt and not _is_at_round_off(found):
+        rival = _rival(setting, method, size)  # which is less of a guess
     shortfall = rival.shortfall(found.errors, samples)
     is_better = WINNING_MARGIN * shortfall < 1 or _is_at_round_off(found)
     gaps = abs(found.values - rival.found.values)
