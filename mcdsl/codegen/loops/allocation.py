@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ...model.graph.functions import OPERATIONS
 from ...model.graph.shapes import as_range
-from .form import Elementwise, Gather, Instruction, Lookup, Loop, LoopForm, Step, Value, defined_by, nested
+from .form import Elementwise, Gather, LoopForm, Step, Value
 
 # With vectors of more sizes than this, as in a sum over pairs, heights are rounded up to powers of two, so
 # that each buffer serves a range of sizes.
@@ -26,21 +26,13 @@ class Buffer:
 
 
 @dataclass(frozen=True)
-class DoubleBuffer:
-    """Even and odd passes of a loop write in turn, so that neither spoils what it still reads."""
-
-    even: int
-    odd: int
-
-
-@dataclass(frozen=True)
 class Temporary:
     """A fresh array. Its slot is used again once it is dead, which frees the array."""
 
     slot: int
 
 
-Place = Buffer | DoubleBuffer | Temporary
+Place = Buffer | Temporary
 
 
 class Allocation(NamedTuple):
@@ -54,14 +46,14 @@ def allocated(form: LoopForm) -> Allocation:
     return Allocation(tuple(allocator.heights), allocator.places)
 
 
-def _deaths(body: Sequence[Instruction], kept: Sequence[Value]) -> list[list[Value]]:
+def _deaths(body: Sequence[Step], kept: Sequence[Value]) -> list[list[Value]]:
     """For each instruction, the body's own values that nothing later reads. The last list is the `kept`."""
-    last_use = {value: k for k, each in enumerate(body) for value in defined_by(each)}
+    last_use = {each.result: k for k, each in enumerate(body)}
     own = list(last_use)
     last_use |= {value: k for k, each in enumerate(body) for value in each.operands}
     last_use |= dict.fromkeys(kept, len(body))
     for each in reversed(body):
-        if isinstance(each, Step) and OPERATIONS[each.op].is_view:  # it keeps what it looks at alive
+        if OPERATIONS[each.op].is_view:  # it keeps what it looks at alive
             for operand in each.operands:
                 last_use[operand] = max(last_use[operand], last_use[each.result])
     deaths: list[list[Value]] = [[] for _ in range(len(body) + 1)]
@@ -73,10 +65,9 @@ def _deaths(body: Sequence[Instruction], kept: Sequence[Value]) -> list[list[Val
 class _Allocator:
     def __init__(self, form: LoopForm) -> None:
         inputs = [each.result for each in form.inputs]
-        computed = [value for each in nested(form.body) for value in defined_by(each)]
+        computed = [each.result for each in form.body]
         self.is_ragged = len({value.type.size for value in inputs + computed}) > MOST_EXACT_HEIGHTS
         self.per_point = set(inputs)  # sure to have a column for each point, as a buffer does
-        self.counters: set[Value] = set()
         self.viewed: dict[Value, Value] = {}  # whose memory a gather may share
         self.places: dict[Value, Place] = {}
         self.heights: list[int] = []
@@ -84,30 +75,20 @@ class _Allocator:
         self.free_slots: list[int] = []
         self.slots = 0
 
-    def place_body(self, body: Sequence[Instruction], kept: Sequence[Value]) -> None:
+    def place_body(self, body: Sequence[Step], kept: Sequence[Value]) -> None:
         *deaths, survivors = _deaths(body, kept)
         for instruction, dying in zip(body, deaths, strict=True):
-            if isinstance(instruction, Loop):
-                self._place_loop(instruction)
-            elif overwritten := self._place_step(instruction, dying):
+            if overwritten := self._place_step(instruction, dying):
                 dying.remove(overwritten)
             self._release(dying)
         self._release(survivors)
-
-    def _place_loop(self, loop: Loop) -> None:
-        self.counters.add(loop.counter)
-        for each in loop.carried:
-            if each.value.type.element == "real":
-                self.places[each.value] = DoubleBuffer(self._buffer(each.value), self._buffer(each.value))
-                self.per_point.update(filter(None, (each.value, each.history)))
-        self.place_body(loop.body, [each.following for each in loop.carried])
 
     def _place_step(self, step: Step, dying: Sequence[Value]) -> Value | None:
         """Returns the operand whose buffer the result takes over, if there is one."""
         result = step.result
         if not self.per_point.isdisjoint(step.operands):
             self.per_point.add(result)
-        if isinstance(step, Gather | Lookup):
+        if isinstance(step, Gather):
             self.viewed[result] = self.viewed.get(step.operands[0], step.operands[0])
         if OPERATIONS[step.op].takes_out and result.type.element == "real" and result in self.per_point:
             overwritten = self._overwritable(step, dying)
@@ -118,9 +99,9 @@ class _Allocator:
         return None
 
     def _is_slice(self, step: Step) -> bool:
-        if isinstance(step, Gather):
-            return isinstance(step.picked, int) or as_range(step.picked) is not None
-        return isinstance(step, Lookup) and step.operands[1] in self.counters
+        return isinstance(step, Gather) and (
+            isinstance(step.picked, int) or as_range(step.picked) is not None
+        )
 
     def _overwritable(self, step: Step, dying: Sequence[Value]) -> Value | None:
         if not isinstance(step, Elementwise):
@@ -154,7 +135,5 @@ class _Allocator:
             place = self.places.get(value)
             if isinstance(place, Buffer):
                 self.free_buffers[self.heights[place.number]].append(place.number)
-            elif isinstance(place, DoubleBuffer):
-                self.free_buffers[self.heights[place.even]] += [place.even, place.odd]
             elif isinstance(place, Temporary):
                 self.free_slots.append(place.slot)

@@ -1,12 +1,12 @@
-"""A kernel as typed three-address code with counted loops, in no language in particular.
+"""A kernel as typed three-address code, in no language in particular.
 
 It says what is done for one point. How points are batched, where values are kept and how anything is
-spelt are left to later passes. Each value is defined once, before it is read.
+spelt are left to later passes. Each value is defined once, before it is read. A step on vectors is a loop
+over their elements, and a recurrence is a loop with a body of its own.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -92,73 +92,8 @@ class Recur(Whole):
     loop: Recurrence
 
 
-class Lookup(Step):
-    """A gather by a computed index. The operands are a vector and a position, counted from 0.
-
-    The result is NaN unless the position is a whole number within the vector. A loop's counter is trusted to
-    be one.
-    """
-
-
-@dataclass(frozen=True)
-class Carried:
-    """`value` is `initial` at first, and becomes `following` as each pass ends. It outlives the loop."""
-
-    value: Value
-    initial: Value
-    following: Value
-    history: Value | None = None  # the vector of what a scalar number became in each pass
-
-    def __post_init__(self) -> None:
-        if not self.value.type == self.initial.type == self.following.type:
-            raise TypeError("a carried value must keep its type")
-
-
-@dataclass(frozen=True)
-class Loop:
-    """Runs its body with `counter` at 0, 1, ..., `passes` - 1. Carried values all change at once."""
-
-    counter: Value
-    passes: int
-    carried: tuple[Carried, ...]
-    body: tuple[Instruction, ...]
-
-    def __post_init__(self) -> None:
-        if self.passes < 1 or not self.carried:
-            raise ValueError("a loop must run at least once, and carry something")
-
-    @property
-    def results(self) -> list[Value]:
-        histories = [each.history for each in self.carried if each.history]
-        return [each.value for each in self.carried] + histories
-
-    @property
-    def operands(self) -> tuple[Value, ...]:
-        """What it reads from outside."""
-        own = {self.counter, *self.results, *(value for each in self.body for value in defined_by(each))}
-        read = [value for each in self.carried for value in (each.initial, each.following)]
-        read += [value for each in self.body for value in each.operands]
-        return tuple(value for value in dict.fromkeys(read) if value not in own)
-
-
-Instruction = Step | Loop
-
-
 class LoopForm(NamedTuple):
     inputs: tuple[Input, ...]
     set_up: tuple[SetUp, ...]
-    body: tuple[Instruction, ...]
+    body: tuple[Step, ...]
     results: tuple[Value, ...]
-
-
-def defined_by(instruction: Instruction) -> Sequence[Value]:
-    """The values that later instructions may read."""
-    return instruction.results if isinstance(instruction, Loop) else (instruction.result,)
-
-
-def nested(body: Sequence[Instruction]) -> Iterator[Instruction]:
-    """Every instruction, with those inside loops."""
-    for instruction in body:
-        yield instruction
-        if isinstance(instruction, Loop):
-            yield from nested(instruction.body)

@@ -20,11 +20,10 @@ from ..numpy_text import (
     operation_code,
     whole_code,
 )
-from .allocation import Allocation, Buffer, DoubleBuffer, Place
-from .form import Carried, Gather, Instruction, Lookup, Loop, LoopForm, Recur, SetUp, Step, Value, Whole
+from .allocation import Allocation, Buffer, Place
+from .form import Gather, LoopForm, Recur, SetUp, Step, Value, Whole
 
 NOTE_COLUMN = 44  # past the end of most statements, so that the notes line up
-_INDENT = "    "
 _AUGMENTED = ("add", "sub", "mul", "div")
 _COMMUTATIVE = ("add", "mul")
 
@@ -53,22 +52,15 @@ class _Printer:
             each.result: (set_up.arguments[each.variable], ATOM) for each in form.inputs
         }
         self.literals: set[Value] = set()
-        self.counters: dict[Value, str] = {}
         self.locals: dict[Place, str] = {}
-        # Without buffers, a carried value can start as one column for all points, which `+=` cannot widen.
-        self.may_augment = not any(isinstance(each, Loop) for each in form.body)
         for each in form.set_up:
             self.codes[each.result] = self._set_up_code(each)
 
     def text(self, value: Value) -> str:
         return self.codes[value][0]
 
-    def lines(self, body: Sequence[Instruction]) -> list[str]:
-        return [
-            line
-            for each in body
-            for line in (self._loop(each) if isinstance(each, Loop) else self._step(each))
-        ]
+    def lines(self, body: Sequence[Step]) -> list[str]:
+        return [line for step in body for line in self._step(step)]
 
     def _set_up_code(self, item: SetUp) -> Code:
         source = item.source
@@ -119,25 +111,12 @@ class _Printer:
             return self.set_up.recurrence_code(step.loop, args)
         if isinstance(step, Whole):
             return whole_code(step.op, args, step.dimensions)
-        if isinstance(step, Lookup):
-            return self._lookup(*step.operands), ATOM
         return operation_code(step.op, args, step.operands[0] in self.literals)
-
-    def _lookup(self, vector: Value, position: Value) -> str:
-        if position in self.counters:
-            return f"{bracketed(self.codes[vector], ATOM)}[{self.counters[position]}]"
-        # An interval cannot be an index, so the element is picked out by a mask.
-        at = self.text(position)
-        size = vector.type.size
-        mask = f"np.equal({at}, np.arange({float(size)})[:, None])"
-        picked = f"np.add.reduce(np.where({mask}, {self.text(vector)}, 0.0))"
-        nearest = f"np.minimum(np.maximum(np.floor({at}), 0.0), {size - 1.0})"
-        return f"np.where(np.equal({at}, {nearest}), {picked}, np.nan)"
 
     def _into_buffer(self, step: Step, buffer: int) -> str:
         args = [self.text(operand) for operand in step.operands]
         name = self._named(step.result, "a")
-        if self.may_augment and step.op in _AUGMENTED:
+        if step.op in _AUGMENTED:
             sign = INFIX[step.op][1]
             if name == args[0]:
                 return f"{name} {sign}= {args[1]}"
@@ -152,36 +131,3 @@ class _Printer:
     def _out(self, buffer: str, height: int, value: Value) -> str:
         size = value.type.size
         return f"t[{buffer}]" if height == size else f"first_rows(t[{buffer}], {size})"
-
-    def _loop(self, loop: Loop) -> list[str]:
-        counter = self.counters[loop.counter] = self.identifiers.fresh(loop.counter.name or "k")
-        self.codes[loop.counter] = f"np.float64({counter})", ATOM
-        before = [
-            f"{self._named(each.value, 'r')} = {self._carry(each, each.initial)}" for each in loop.carried
-        ]
-        body = self.lines(loop.body)
-        targets = ", ".join(self.text(each.value) for each in loop.carried)
-        sources = ", ".join(self._carry(each, each.following, counter) for each in loop.carried)
-        body.append(f"{targets} = {sources}")
-        after: list[str] = []
-        for each in loop.carried:
-            if each.history:
-                history = self._named(each.history, "h")
-                before.append(f"{history} = []")
-                body.append(f"{history}.append(1.0 * {self.text(each.value)})")  # a copy
-                after.append(f"{history} = join_rows(*{history})")
-        return [
-            *before,
-            f"for {counter} in range({loop.passes}):",
-            *(_INDENT + line for line in body),
-            *after,
-        ]
-
-    def _carry(self, carried: Carried, source: Value, counter: str | None = None) -> str:
-        """The source, copied out of the way of the next pass. Before the first, there is no counter."""
-        place = self.places.get(carried.value)
-        if not isinstance(place, DoubleBuffer):
-            return self.text(source)
-        buffer = f"{place.odd} if {counter} % 2 else {place.even}" if counter else str(place.odd)
-        out = self._out(buffer, self.heights[place.odd], carried.value)
-        return f"np.multiply({self.text(source)}, 1.0, out={out})"

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .expr import ZERO, Expr, as_number, call, const, entries_of, matmul, shaped, stack, take, total, whole
+from .expr import ZERO, Expr, as_number, call, const, entries_of, matmul, shaped, take, total, whole
 
 MOST_READ_ENTRIES = 4096  # a constant matrix up to this size is given to the planner as numbers
 LARGEST_EXPANDED_DETERMINANT = 3  # by cofactors, which is quicker there and exact on whole numbers
@@ -124,7 +124,3 @@ def covariance_factor(a: Expr) -> Expr:
     """
     size = a.type.shape[0]
     return matrix(whole("covariance_factor", (a,), (size,), a.size), size, size)
-
-
-def from_rows(rows: Sequence[Expr]) -> Expr:
-    return matrix(stack(rows), len(rows), rows[0].size)
