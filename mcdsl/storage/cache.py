@@ -9,6 +9,7 @@ import marshal
 import os
 import re
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -24,6 +25,7 @@ _Value = TypeVar("_Value")
 _PACKAGE = Path(__file__).parent.parent
 _OWN_FILE = r"[0-9a-f]{64}\.entry|\.mcdsl-[0-9a-f]{16}\.tmp"
 _CHECKSUM_BYTES = 32
+_COARSEST_FILE_DATE = 2  # seconds, on FAT
 
 
 def cache_folder() -> Path:
@@ -53,8 +55,19 @@ def folder_digest(folder: Path) -> str:
 
 @cache
 def compiler_fingerprint() -> str:
-    """A hash of the package's own files, so that an upgrade or an edit starts afresh."""
-    return folder_digest(_PACKAGE)
+    """A hash of the sizes and dates of the package's own files, so that an upgrade or an edit starts afresh.
+
+    A file that has only just changed could change again within one tick of its date, so it is read.
+    """
+    marks: list[object] = []
+    recently = time.time() - _COARSEST_FILE_DATE
+    for name, entry in _files_under(str(_PACKAGE)):
+        with suppress(OSError):
+            status = entry.stat()
+            marks += name, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+            if status.st_mtime > recently:
+                marks.append(Path(entry.path).read_bytes())
+    return hashlib.sha256(ascii(marks).encode()).hexdigest()
 
 
 def cached(
