@@ -15,6 +15,7 @@ from ..maps.explored_modes import needs_no_exploring
 from ..maps.mode_maps import chart_modes
 
 FULL_ENOUGH = 0.1  # of its box; even points then do well, and sooner than grids could be fitted
+GRIDLESS_DIMENSIONS = 3  # so does a chart that leaves only so many
 
 
 @once_per_setting
@@ -38,10 +39,17 @@ def _is_one_gaussian(setting: Setting, chart: Chart) -> bool:
     return False
 
 
+def _is_reduced(setting: Setting, chart: Chart) -> bool:
+    is_low = chart.dimension <= GRIDLESS_DIMENSIONS < setting.plan.box.dimension
+    return is_low and not chart.graphs and not chart.cells and setting.allows(chart)
+
+
 def grids_serve(setting: Setting, chart: Chart) -> bool:
     """True of a chart that has none."""
     if not chart.graphs:
         return True
+    if any(_is_reduced(setting, each) for each in setting.plan.charts):
+        return False
     box = chart_survey(setting, setting.plan.box)
     if box.fullness >= FULL_ENOUGH and box.typical.all():
         return False
