@@ -1,4 +1,4 @@
-"""How the formulas and the plan are laid out as text. Loading a template engine would slow every first run."""
+"""How the formulas and the plan are laid out as text. Loading a template engine would slow a first run."""
 
 from collections.abc import Iterable, Mapping, Sequence
 

@@ -6,10 +6,7 @@ from dataclasses import replace
 from ..model.graph.expr import ONE, ZERO, walk
 from .auto_charts import MOST_OPERATIONS
 from .charts.chart import Chart, plain_chart
-from .charts.elimination import eliminated_chart
-from .charts.gaussian_conditionals import gaussian_form
 from .charts.mode_charts import mode_chart
-from .charts.radial_centres import centred_chart
 from .forms.discrete import as_continuous
 from .forms.form import Form
 
@@ -32,11 +29,16 @@ def _non_centred(form: Form) -> Form | None:
 
 
 def _charts(form: Form) -> Iterator[Chart | None]:
+    from .charts.gaussian_conditionals import gaussian_form
+    from .charts.radial_centres import centred_chart
+
     conditioned = gaussian_form(form)
     if conditioned:
         yield mode_chart(as_continuous(conditioned))
         yield plain_chart(conditioned)
     if not conditioned or conditioned.dimension > FEW_DIMENSIONS:
+        from .charts.elimination import eliminated_chart
+
         if standard := _non_centred(form):
             yield eliminated_chart(standard, "$grids standardised")
         yield eliminated_chart(form)

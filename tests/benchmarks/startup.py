@@ -40,7 +40,9 @@ def main():
         rounds = [[seconds(each, Path(folder, str(k))) for each in commands.values()] for k in range(ROUNDS)]
     least = [[min(times) for times in zip(*runs, strict=True)] for runs in zip(*rounds, strict=True)]
     for name, (wall, cpu) in zip(commands, least, strict=True):
-        print(f"{name:28}{wall:6.3f} s  ratio {wall / least[0][0]:5.2f}  by CPU time {cpu / least[0][1]:5.2f}")
+        print(
+            f"{name:28}{wall:6.3f} s  ratio {wall / least[0][0]:5.2f}  by CPU time {cpu / least[0][1]:5.2f}"
+        )
 
 
 if __name__ == "__main__":

@@ -10,7 +10,6 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ...model.graph.expr import ZERO, Expr, as_number, stack, walk
-from ...runtime.elimination.grid_proposal import MOST_ENTRIES, table_entries
 from ..algebra.local_terms import Family
 
 USEFUL_CELLS = 24  # on each continuous axis; with fewer, the weights of many axes are too uneven
@@ -41,6 +40,8 @@ class FactorGraph(NamedTuple):
 
 def _drawing_order(kinds: Sequence[int], scopes: Iterable[Sequence[int]]) -> dict[int, set[int]] | None:
     """Each axis with its parents, in the order of drawing. None if a table would be too large."""
+    from ...runtime.elimination.grid_proposal import MOST_ENTRIES
+
     neighbours: list[set[int]] = [set() for _ in kinds]
     for scope in scopes:
         for axis in scope:
@@ -90,6 +91,8 @@ def factor_graph(
     order = _drawing_order(kinds, scopes)
     if order is None:
         return None
+    from ...runtime.elimination.grid_proposal import MOST_ENTRIES, table_entries
+
     rank = {axis: place for place, axis in enumerate(order)}
     places = [rank[axis] for axis in range(len(kinds))]
     ordered = tuple(kinds[axis] for axis in order)

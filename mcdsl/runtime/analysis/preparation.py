@@ -7,7 +7,6 @@ import numpy as np
 from ..core.formulas import Params
 from ..core.plan import Plan
 from ..core.stages import in_stage
-from ..elimination.grid_proposal import GridProposal
 from ..evaluation.setting import Setting, once_per_setting, setting_for
 from .unit_fit import fit_units
 
@@ -19,9 +18,13 @@ def _with_units(setting: Setting) -> Setting:
 
 
 def _with_grid_proposals(setting: Setting) -> Setting:
-    graphs = (graph for chart in setting.plan.charts for graph in chart.graphs)
+    graphs = [graph for chart in setting.plan.charts for graph in chart.graphs]
+    if not graphs:
+        return setting
+    from ..elimination.grid_proposal import GridProposal
+
     proposals = {graph.name: GridProposal(graph, setting.p) for graph in graphs}
-    return setting.with_constants(cast(Params, proposals)) if proposals else setting
+    return setting.with_constants(cast(Params, proposals))
 
 
 @once_per_setting

@@ -1,7 +1,7 @@
 """What the samples and the survey say against an error bar."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,6 @@ from ..analysis.chart_surveys import chart_survey
 from ..analysis.inner_cube import inner_cube
 from ..analysis.places import ray_text
 from ..analysis.survey import UNBOUNDED_GROWTH
-from ..bounds.search import Spike, find_spike
 from ..core.charts import Chart, CubeChart, SeparableChart, draws_of
 from ..core.counting import power_of_two_below
 from ..core.effort import INTERVAL_WORK, Allowance, SearchCutShort
@@ -27,6 +26,9 @@ from .error_model import ErrorModel, SampledSurvey
 from .estimates import Estimates
 from .pareto_tail import pareto_shape
 from .search_warnings import cut_short_warning
+
+if TYPE_CHECKING:
+    from ..bounds.search import Spike
 
 INFINITE_VARIANCE_SHAPE = 0.5  # a Pareto tail of this shape or more has no variance
 # The tail that is fitted, after Vehtari and others (2024): 3 sqrt(n) points, but at most this share of them.
@@ -107,7 +109,7 @@ def _heavy_tail(setting: Setting, chart: Chart, sampled: SampledSurvey, tally: T
 
 
 class SpikeSearch(NamedTuple):
-    spike: Spike | None
+    spike: "Spike | None"
     is_cut_short: bool = False
 
 
@@ -116,6 +118,8 @@ class SpikeSearch(NamedTuple):
 def spike_in(
     setting: Setting, chart: Chart, row: int, above: float, negligible: float, samples: int
 ) -> SpikeSearch:
+    from ..bounds.search import Spike, find_spike
+
     integrand = integrand_on(setting, chart)
     allowance = Allowance(chart.effort.search_work(samples))
     inner = inner_cube(setting, chart) if chart_survey(setting, chart).is_unbounded else None

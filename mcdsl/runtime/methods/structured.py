@@ -1,7 +1,7 @@
 """Whether a chart that draws by variable elimination is worth its grids, and whether they can be trusted."""
 
 from contextlib import suppress
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 from numpy.linalg import LinAlgError
 
@@ -9,10 +9,12 @@ from ..analysis.chart_surveys import chart_survey
 from ..core.charts import Chart, UnboundedChart
 from ..core.failure import Failure
 from ..core.stages import in_stage
-from ..elimination.grid_proposal import GridProposal
 from ..evaluation.setting import Setting, once_per_setting
 from ..maps.explored_modes import needs_no_exploring
 from ..maps.mode_maps import chart_modes
+
+if TYPE_CHECKING:
+    from ..elimination.grid_proposal import GridProposal
 
 FULL_ENOUGH = 0.1  # of its box; even points then do well, and sooner than grids could be fitted
 GRIDLESS_DIMENSIONS = 3  # so does a chart that leaves only so many
@@ -21,12 +23,12 @@ GRIDLESS_DIMENSIONS = 3  # so does a chart that leaves only so many
 @once_per_setting
 @in_stage("eliminating variables")
 def _has_sound_grids(setting: Setting, chart: Chart) -> bool:
-    return all(cast(GridProposal, setting.p[graph.name]).fitted.is_sound for graph in chart.graphs)
+    return all(cast("GridProposal", setting.p[graph.name]).fitted.is_sound for graph in chart.graphs)
 
 
 def unresolved_by_grids(setting: Setting, chart: Chart) -> float:
     """A relative error that the samples would not show."""
-    return sum(cast(GridProposal, setting.p[graph.name]).fitted.unresolved for graph in chart.graphs)
+    return sum(cast("GridProposal", setting.p[graph.name]).fitted.unresolved for graph in chart.graphs)
 
 
 def _is_one_gaussian(setting: Setting, chart: Chart) -> bool:

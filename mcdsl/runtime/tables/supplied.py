@@ -3,13 +3,15 @@
 import hashlib
 import os
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from ..core.data import DataArrays, table_and_column
 from ..core.failure import Failure
 from ..numerics.arrays import Floats
-from .array_table import NPY_MAGIC, ArrayTable, Refused, array_table, npy_table
 from .table import MOST_TABLE_BYTES, Table
-from .text_table import TextTable
+
+if TYPE_CHECKING:
+    from .array_table import ArrayTable
 
 
 def _file_content(path: str) -> bytes:
@@ -28,7 +30,7 @@ def _file_content(path: str) -> bytes:
 class SuppliedData:
     """`origin` names it in messages. Pickles name this class by its module."""
 
-    def __init__(self, origin: str, content: bytes | ArrayTable) -> None:
+    def __init__(self, origin: str, content: "bytes | ArrayTable") -> None:
         self.origin = origin
         self.content = content
 
@@ -38,10 +40,14 @@ class SuppliedData:
         if isinstance(value, str | os.PathLike):
             path = os.fsdecode(value)
             return cls(path, _file_content(path))
+        from .array_table import array_table
+
         return cls(f"the data `{name}`", array_table(value))
 
     def narrowed(self, name: str, used: DataArrays) -> "SuppliedData":
         """To those of these arrays that belong to the table of this name."""
+        from .array_table import ArrayTable
+
         own = {
             table_and_column(key)[1]: each for key, each in used.items() if table_and_column(key)[0] == name
         }
@@ -52,6 +58,8 @@ class SuppliedData:
     def digest(self) -> str:
         if isinstance(self.content, bytes):
             return hashlib.sha256(self.content).hexdigest()
+        from .array_table import Refused
+
         digest = hashlib.sha256()
         for name, numbers in (*self.content.columns, (None, self.content.array)):
             if numbers is None or isinstance(numbers, Refused):
@@ -64,6 +72,9 @@ class SuppliedData:
     def _table(self) -> Table:
         if not isinstance(self.content, bytes):
             return self.content
+        from .array_table import NPY_MAGIC, npy_table
+        from .text_table import TextTable
+
         return npy_table(self.content) if self.content.startswith(NPY_MAGIC) else TextTable(self.content)
 
     def column_names(self) -> list[str]:
