@@ -59,11 +59,32 @@ def test_transcripts_show_what_the_command_prints(page, beside_the_specs, capsys
         assert words(found[2]) <= words(printed.out + printed.err)
 
 
+def test_the_readme_installs_and_tests_as_ci_does():
+    setting_up, testing = (line.split(" && ") for line in blocks(ROOT / "README.md", "sh")[0].splitlines())
+    script = (ROOT / ".ci" / "run").read_text(encoding="utf-8")
+    assert testing[-1] in script.splitlines()
+    assert testing[-2].removeprefix("pip install") in script
+    _, verb, file, *options = setting_up[-1].split()
+    assert main([verb, str(ROOT / file), *options]) == 0
+
+
 def words(text):
     return set(re.findall(r"[A-Za-z]{3,}", re.sub(r"auto \(.*\)", "", text)))
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def leads_somewhere(page, link):
+    file, _, anchor = link.partition("#")
+    target = page.parent / file if file else page
+    return target.exists() and (not anchor or anchor in anchors(target))
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http|#)([^)#\s]+)", re.sub(r"`.*?`", "", page.read_text(encoding="utf-8")))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+    links = re.findall(r"\]\((?!http)([^)\s]+)", prose)
+    assert [link for link in links if not leads_somewhere(page, link)] == []
