@@ -1,4 +1,4 @@
-"""`method mean` beside the whole-array numpy that a user would write, and a numba loop; memory; compile times.
+"""`method mean` beside the whole-array numpy that a user would write, and numba; memory; compile times.
 
 `--speed` gives the speeds alone. With `--avx2`, neither we nor numba use anything newer than AVX2.
 """

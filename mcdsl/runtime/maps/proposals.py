@@ -176,7 +176,7 @@ class MixtureProposal:
         return PointBlock(y), 1 / self._density(y)[None]
 
     def _density(self, y: Floats) -> Floats:
-        density = np.zeros_like(y[0])
+        density: Floats = np.zeros_like(y[0])
         for centre, inverse, height in zip(self.centres, self.inverses, self.heights, strict=True):
             density += height * self.family.density(matrix_times(inverse, y - centre)).prod(axis=0)
         return density

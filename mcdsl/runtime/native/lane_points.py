@@ -11,20 +11,22 @@ class RandomLanes:
     def __init__(self, code: Assembly, dimension: int) -> None:
         self.code = code
         self.dimension = dimension
-        words = (code.load(code.address("%a", k), WORD_LANES) for k in range(SFC_WORDS))
+        words = (code.load(code.address("%a", k), WORD_LANES) for k in range(SFC_WORDS - 1))
         self.state = [code.variable(word, WORD_LANES) for word in words]
+        self.counter = code.variable(code.load(code.address("%a", SFC_WORDS - 1), "i64"), "i64")
 
     def write_next(self, home: str, vector: Whole) -> None:
         code = self.code
         with code.loop(self.dimension) as axis:
-            a, b, c, counter = (code.load(each, WORD_LANES) for each in self.state)
-            output = code.word("add", code.word("add", a, b), counter)
+            a, b, c = (code.load(each, WORD_LANES) for each in self.state)
+            counter = code.load(self.counter, "i64")
+            code.store(code.whole("add", counter, 1), self.counter, "i64")
+            output = code.word("add", code.word("add", a, b), code.splat(counter, "i64"))
             rotated = code.word("or", code.word("shl", c, 24), code.word("lshr", c, 40))
             following = (
                 code.word("xor", b, code.word("lshr", b, 11)),
                 code.word("add", c, code.word("shl", c, 3)),
                 code.word("add", rotated, output),
-                code.word("add", counter, 1),
             )
             for word, address in zip(following, self.state, strict=True):
                 code.store(word, address, WORD_LANES)

@@ -6,6 +6,7 @@ elementary functions).
 
 from collections.abc import Callable, Sequence
 from functools import reduce
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -113,7 +114,7 @@ class TracedComplex(DuckArray):
             if name == "add":
                 return TracedComplex(*(getattr(ufunc, method)(part) for part in (self.real, self.imag)))
             is_product = (name, method) == ("multiply", "reduce")
-            return reduce(np.multiply, (self[k] for k in range(len(self)))) if is_product else NotImplemented
+            return reduce(mul, (self[k] for k in range(len(self)))) if is_product else NotImplemented
         if name == "power":
             return self._power(*inputs)
         if name == "absolute":

@@ -158,7 +158,7 @@ class TracedExtended(Extended):
         if method != "__call__":
             return self._along(ufunc, method)
         if name == "matmul":
-            matrix = inputs[0].floats() if isinstance(inputs[0], Extended) else inputs[0]
+            matrix: Any = inputs[0].floats() if isinstance(inputs[0], Extended) else inputs[0]
             return TracedExtended(_unless_lost(matrix @ self.floats(), matrix.any(axis=1)[:, None]))
         if name == "power" and (product := small_power(self._own(inputs[0]), inputs[1])) is not None:
             return product

@@ -8,7 +8,6 @@ import numpy as np
 from ..numerics.duck_array import ArrayFunction
 from ..numerics.taped import Taped, untaped
 from .instructions import is_condition
-from .traced import Traced
 
 
 class TracedTaped(Taped):
@@ -34,7 +33,7 @@ class TracedTaped(Taped):
         return super()._elementwise(function, operands)
 
 
-def with_traced_gradient(formula: Callable[[Any], Sequence[Any]], y: Traced) -> list[Any]:
+def with_traced_gradient(formula: Callable[[Any], Sequence[Any]], y: Any) -> list[Any]:
     """The formula's results, and then the gradient of the first."""
     points = TracedTaped(y, [])
     results = formula(points)

@@ -31,6 +31,7 @@ class LaneStart(NamedTuple):
 def lane_states(rng: np.random.Generator) -> Words:
     """Random states need no warming up."""
     states: Words = np.asarray(rng.bit_generator.random_raw((SFC_WORDS, LANES)))
+    states[-1] = 1  # one counter for all lanes saves registers
     return states
 
 
