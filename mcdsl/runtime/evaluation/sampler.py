@@ -8,7 +8,6 @@ import numpy as np
 
 from ..core.block import PointBlock
 from ..core.charts import Chart, SeparableChart
-from ..core.counting import power_of_two_below
 from ..core.generators import Congruence, GeneratorChoice
 from ..core.scale import LARGEST_UNIT_EXPONENT
 from ..core.tally import Tally, block_tally, greatest, merged
@@ -17,6 +16,7 @@ from ..numerics.arrays import Floats
 from ..points.congruential import CongruentialStream, DealtRows
 from ..points.lanes import LaneKind, LaneStart, LaneStreams, lane_states
 from ..points.sources import MEASURING, PointSource, QuasiRandomPoints, RandomPoints, stream
+from .chunk_sizes import chunk_end_for
 from .histograms import Binner
 from .mapped import MappedIntegrand
 from .scaled_kernel import ExtendedKernel
@@ -27,13 +27,6 @@ if TYPE_CHECKING:
     from ..native.fused_loop import FusedLoop
 
 TAIL_POINTS = 2**18  # the first so many are enough to fit a tail, and keeping their largest costs time
-# A chunk is what a thread takes at a time. It has at least 4 blocks, or these points if that is less.
-LEAST_CHUNK_BLOCKS = 4
-LEAST_CHUNK_POINTS = 2**18
-USUAL_CHUNK_BLOCKS = 8  # then merging and handing over cost under a hundredth of the work
-EARLY_CHUNK_SHARE = 1 / 4  # of the points so far, until a chunk has its usual size
-LATE_CHUNK_SHARE = 1 / 256  # the same in a long run, which can afford larger ones
-LARGEST_CHUNK = 16  # times the usual size; Ctrl-C and checkpoints wait for a chunk
 FAINT_EXPONENT = -900  # a largest sample below 2^-900 leaves a mean and its error too little room
 FLANK_EXPONENT = (
     8  # a sample 2^8 times every other is on the flank of mass that was missed, and sizes nothing
@@ -295,17 +288,6 @@ class Sampler(NamedTuple):
             raise failure
 
     def chunk_end(self, start: int, target: int) -> int:
-        """Chunks grow with the run: short runs still share out, and long ones spend little on merging."""
-        replicates = power_of_two_below(self.points.replicates)
-        block = self.block_size
-        enough = LEAST_CHUNK_POINTS if replicates == 1 else LEAST_CHUNK_POINTS // 2
-        least = max(min(LEAST_CHUNK_BLOCKS * block, enough) // replicates, self.points.period)
-        usual = max(USUAL_CHUNK_BLOCKS // replicates, 1) * block
-        early = min(power_of_two_below(start * EARLY_CHUNK_SHARE), usual)
-        late = min(power_of_two_below(start * LATE_CHUNK_SHARE), LARGEST_CHUNK * usual)
-        size = max(least, early, late)
-        if replicates > 1:
-            # Quasi-random points come in aligned runs whose length is a power of two.
-            alignment = start & -start or size
-            size = min(size, alignment, power_of_two_below(target - start))
-        return min(start + size, target)
+        """Random points depend on where their chunk starts, so only others may be cut by the back end."""
+        is_quick = self.points.is_quasi_random and self._native_loop(start * self.points.replicates)
+        return chunk_end_for(self.points, self.block_size, start, target, bool(is_quick))

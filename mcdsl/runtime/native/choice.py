@@ -1,11 +1,13 @@
 """Which back end does a piece of work. It is decided by counting, so a seed fixes the digits."""
 
+import re
 from collections.abc import Callable
 from functools import cache
 
 from ..core.charts import Chart
 from ..core.failure import Failure
 
+LEAST_LLVMLITE = (0, 50)
 # In additions, of which numpy does this many in about a millisecond. Compiling takes far longer, but only
 # once, and the runs that repeat, as in a sweep or a fit, are those whose time adds up.
 LEAST_NATIVE_WORK = 2e6
@@ -20,17 +22,17 @@ MACHINE_CODE_STORES: list[Callable[[tuple[object, ...], Callable[[], bytes]], by
 
 @cache
 def has_llvm() -> bool:
-    from importlib.util import find_spec
-
+    """An older llvmlite, such as numba may have brought, would not read our IR."""
     try:
-        return find_spec("llvmlite") is not None
-    except (ImportError, ValueError):
+        import llvmlite
+    except ImportError:
         return False
+    return tuple(map(int, re.findall(r"\d+", llvmlite.__version__)[:2])) >= LEAST_LLVMLITE
 
 
 def require_backend(backend: str | None) -> None:
     if backend == "native" and not has_llvm():
-        message = "the native back end needs llvmlite"
+        message = "the native back end needs llvmlite {}.{} or later".format(*LEAST_LLVMLITE)
         raise Failure("missing-extra", message, hint="choose `--backend auto`, or run: pip install llvmlite")
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.failure import Failure
 from ..numerics.arrays import Floats
 from ..points.lanes import LANES
 from .assembly import ENTRY_NAME, VECTOR_BYTES
@@ -17,6 +18,7 @@ from .elementary import with_vector_definitions
 
 MACHINE_FUNCTIONS_KEPT = 256  # a pilot needs about twenty, of a few pages each
 PROCESSOR_VARIABLE = "MCDSL_PROCESSOR"  # names an older processor to compile for, such as x86-64-v3
+OLDER_PROCESSORS = ("x86-64", "x86-64-v2", "x86-64-v3")  # LLVM would end the process at an unknown one
 
 _ENTRY_TYPE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 6, *[ctypes.c_int64] * 2)
 _machine_functions: dict[Hashable, "MachineFunction"] = {}
@@ -36,6 +38,9 @@ def _llvm() -> Any:
 def _processor() -> tuple[str, str]:
     """Its name and its features."""
     if chosen := os.environ.get(PROCESSOR_VARIABLE):
+        if chosen not in OLDER_PROCESSORS or not _llvm().get_process_triple().startswith("x86_64"):
+            message = f"{PROCESSOR_VARIABLE} is for x86-64 machines, and takes {', '.join(OLDER_PROCESSORS)}"
+            raise Failure("bad-option", f"{message}, not {chosen!r}")
         return chosen, ""
     try:
         return _llvm().get_host_cpu_name(), _llvm().get_host_cpu_features().flatten()

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import mcdsl
+from mcdsl.runtime.core.failure import Failure
 from mcdsl.runtime.native import choice, machine
 from mcdsl.runtime.native.array_formula import array_formula
 
@@ -56,8 +57,20 @@ def test_without_llvmlite_auto_is_numpy_and_native_is_refused(monkeypatch):
     monkeypatch.setattr(choice, "has_llvm", lambda: False)
     run = mcdsl.compile(TEXT).run
     assert run(2**18, 1).backend == "numpy"
-    with pytest.raises(mcdsl.Error, match=r"needs llvmlite\n.*pip install llvmlite$"):
+    with pytest.raises(mcdsl.Error, match=r"needs llvmlite 0.50 or later\n.*pip install llvmlite$"):
         run(backend="native")
+
+
+@pytest.mark.parametrize(("version", "suffices"), [("0.43.0", False), ("0.50.0rc1", True), ("1.0.0", True)])
+def test_an_old_llvmlite_counts_as_none(version, suffices, monkeypatch):
+    monkeypatch.setattr("llvmlite.__version__", version)
+    assert choice.has_llvm.__wrapped__() is suffices
+
+
+def test_an_unknown_processor_is_refused(monkeypatch):
+    monkeypatch.setenv("MCDSL_PROCESSOR", "pentium")
+    with pytest.raises(Failure, match="takes x86-64, x86-64-v2, x86-64-v3, not 'pentium'"):
+        machine._processor.__wrapped__()
 
 
 def test_a_script_goes_native_only_for_a_long_run(tmp_path):

@@ -8,7 +8,7 @@ from mcdsl.runtime.native import fused_loop
 
 pytest.importorskip("llvmlite")
 
-TABLE = np.random.default_rng(0).normal(1, 2, 1500)
+TABLE = np.random.default_rng(0).normal(1, 2, 400)
 FUSED = {
     "correlated outputs": "integrate a = x * y + 1e6\nintegrate b = exp(x)\nover x, y in [0, 2]\nmethod mean",
     "tiny values": "integrate 1e-120 * x^2\nover x in [0, 1]\nmethod mean",
@@ -64,6 +64,14 @@ def test_a_kernel_without_a_native_form_is_left_to_numpy(call):
     estimator = mcdsl.compile(text, functions={"f": np.cos})
     plain, native = (estimator.run(1000, 1, backend=backend) for backend in ("numpy", "native"))
     assert (native.backend, native.value) == ("numpy", plain.value)
+
+
+@pytest.mark.parametrize("ending", ["method smc", "weight exp(-x^4 - y^2)\nsampler metropolis"])
+def test_chains_take_the_same_steps(ending):
+    text = f"integrate exp(-x^4 - y^2 - (x * y)^2)\nover x, y in [-inf, inf]\n{ending}"
+    plain, native = both_results(text, samples=20000)
+    assert (plain.backend, native.backend) == ("numpy", "native")
+    assert abs(native.value - plain.value) < 0.01 * plain.error
 
 
 def test_a_point_that_is_not_a_number_is_named():
