@@ -1,4 +1,8 @@
-"""A Pygments lexer. Pygments imports every registered lexer, so this one does not load the grammar."""
+"""A Pygments lexer. Pygments imports every registered lexer, so this one does not load the grammar.
+
+A test holds it and grammar/mc.tmLanguage.json to grammar/mc.lark and to the built-ins. So a new keyword or
+sign goes into both, and a new function into the TextMate grammar.
+"""
 
 import re
 
