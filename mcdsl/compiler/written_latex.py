@@ -54,7 +54,7 @@ class Latex(NamedTuple):
 
 class Scope(NamedTuple):
     local: Mapping[str, bool] = {}  # counters and arguments, and whether each is a vector
-    index: str = ""  # inside the sum of a vector, the letter that picks one element
+    letter: str = ""  # inside the sum of a vector, the letter that picks one element
     depth: int = 0
 
 
@@ -88,9 +88,9 @@ class Typesetter:
         if scope.depth > DEEPEST:
             return Latex(r"\dots")
         inner = scope._replace(depth=scope.depth + 1)
-        if scope.index and not self._passes_an_index_on(node):
-            whole = self.latex(node, inner._replace(index=""))
-            return _subscripted(whole, scope.index) if self.vectors.is_vector(node, scope.local) else whole
+        if scope.letter and not self._passes_an_index_on(node):
+            whole = self.latex(node, inner._replace(letter=""))
+            return _subscripted(whole, scope.letter) if self.vectors.is_vector(node, scope.local) else whole
         found = self._node(node, inner)
         return found if len(found.text) <= LONGEST_PART else Latex(r"\dots")
 
@@ -185,7 +185,7 @@ class Typesetter:
     def _big_operator(self, sign: str, operand: Node, scope: Scope) -> Latex:
         if not isinstance(operand, tree.Comprehension):
             letter = self.letters[len(scope.local) % len(self.letters)]
-            inner = scope._replace(index=letter, local={**scope.local, f" {letter}": False})
+            inner = scope._replace(letter=letter, local={**scope.local, f" {letter}": False})
             is_known = self.vectors.is_vector(operand, scope.local)
             term = (
                 self.latex(operand, inner) if is_known else _subscripted(self.latex(operand, scope), letter)

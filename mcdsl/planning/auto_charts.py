@@ -96,7 +96,7 @@ def _charts_for_long_tables(form: Form) -> list[Chart]:
     if not any(root.has_data for root in form.integrated):
         return []
     knotted = knotted_form(form)
-    return list(filter(None, [knotted and plain_chart(knotted), mode_chart(form)]))
+    return list(filter(None, [plain_chart(knotted) if knotted else None, mode_chart(form)]))
 
 
 def auto_charts(form: Form) -> list[Chart]:

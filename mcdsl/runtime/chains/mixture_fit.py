@@ -42,7 +42,8 @@ def _reshaped(z: Floats, weights: Floats, count: float) -> tuple[Floats, Floats]
     size = max(float(np.trace(covariance)) / dimension, FASTEST_SHRINKING)
     remembered = REMEMBERED_POINTS + dimension * min(1.0, points_a_component(dimension) / count)
     memory = remembered / (remembered + count)
-    return mean, np.linalg.cholesky((1 - memory) * covariance + memory * min(size, 1.0) * np.eye(dimension))
+    shrunk: Floats = (1 - memory) * covariance + memory * min(size, 1.0) * np.eye(dimension)
+    return mean, np.asarray(np.linalg.cholesky(shrunk), float)
 
 
 def _improved(mixture: StudentMixture, y: Floats, weights: Floats, count: float) -> StudentMixture:
@@ -58,7 +59,7 @@ def _improved(mixture: StudentMixture, y: Floats, weights: Floats, count: float)
         shares == shares.max()
     )
     centres, factors = [], []
-    for k in np.flatnonzero(is_kept):
+    for k in np.flatnonzero(is_kept).tolist():
         members = np.flatnonzero(responsibilities[k] > FAINT_RESPONSIBILITY)
         own = responsibilities[k, members] * weights[members]
         mean, factor = _reshaped(mixture.whitened(k, y[:, members]), own / own.sum(), counts[k])

@@ -36,7 +36,9 @@ def relative_weights(log_weights: Floats) -> Floats:
 def systematic_resample(weights: Floats, count: int, rng: np.random.Generator) -> Indices:
     """Kitagawa (1996). Some weight must be positive."""
     totals = np.cumsum(weights)
-    return np.searchsorted(totals, (np.arange(1, count + 1) - rng.random()) / count * totals[-1])
+    levels = (np.arange(1, count + 1) - rng.random()) / count * totals[-1]
+    chosen: Indices = np.searchsorted(totals, levels)
+    return chosen
 
 
 def next_rise(log_ratios: Floats, most: float, kept_share: float = KEPT_EFFECTIVE_SHARE) -> float:
@@ -178,7 +180,7 @@ def tempered_islands(
     estimate of the integral of g times the target.
     """
     particles = bridge.drawn(islands * size, rng)
-    log_weights = np.zeros((islands, size))
+    log_weights: Floats = np.zeros((islands, size))
     beta = 0.0
     for stage in stages:
         if stage.beta > beta:
