@@ -39,8 +39,10 @@ RIVAL_RUN = 2**13  # samples
 # Its error is taken to fall as a power of the samples that flatters most rivals.
 RIVAL_RATE = 1.2
 PERIODIC_RIVAL_RATE = 2.4
+RATE_ALLOWANCE = 0.5  # above the power that two of its runs show, which may still be rising
 FIT_SHARE = 3 / 4  # of a run's samples, at most
 LARGEST_FITTED_RUN = 2**16  # a longer run gets the same fit, whose every point would otherwise cost too much
+LARGEST_PANELLED_RUN = 2**18  # panels cost the same however many they are, but checkpoints hold them
 FIT_LADDER = (2**13, LARGEST_FITTED_RUN)  # the runs to fit for, in turn, where the goal may be met early
 HEAT_BUDGET = 2048  # evaluations, for the small fits that choose among charts and maps
 HOPELESS_HEAT = 30  # times the rival's error; no full fit makes up for so much
@@ -49,7 +51,7 @@ MOST_FITTED_ROWS = 16
 MOST_FITTED_COST = 3000  # operations a point; for a costlier formula, a fit that loses wastes too much
 FITTED_CHARTS = 2
 MOST_CHARGE = 32  # times a point's own samples, so that a long run still looks at many points
-WINNING_MARGIN = 1.25  # the rival's error is from few replicates, and a tie goes to the plainer method
+WINNING_MARGIN = 2  # the rival's error is from few replicates, and its points may run as machine code
 AT_ROUND_OFF = 1e-12  # a relative error that nothing could beat by much
 
 
@@ -58,12 +60,11 @@ class Rival(NamedTuple):
     found: Estimates
     is_sound: bool  # it raised no warning, which a polynomial might only have silenced
     samples: int
+    rate: float
 
     def shortfall(self, errors: Floats, samples: int) -> float:
         """Of these errors from a run of this size, against its own. Each is judged by its worst output."""
-        strategy = self.training.strategy
-        is_periodic = isinstance(strategy, ReplicatedStrategy) and strategy.substitution.periodising
-        rate = PERIODIC_RIVAL_RATE if is_periodic and samples > self.samples else RIVAL_RATE
+        rate = self.rate if samples > self.samples else RIVAL_RATE
         own = self.found.errors * (self.samples / samples) ** rate
         sizes = nonzero(np.maximum(abs(self.found.values), self.found.errors))
         return float((errors / sizes).max() / nonzero((own / sizes).max()))
@@ -87,7 +88,11 @@ def _rival(setting: Setting, method: Method, samples: int) -> Rival:
     measurement = training.strategy.measurement(setting, PILOT_SEED)
     points = power_of_two_below((samples - training.report.spent) // measurement.layout.evaluations)
     findings = measurement.finish(measurement.sampler.tally(0, points))
-    return Rival(training, findings.estimates, not findings.warnings, samples)
+    rate = PERIODIC_RIVAL_RATE if training.strategy.substitution.periodising else RIVAL_RATE
+    if samples > RIVAL_RUN:
+        growth = _rival(setting, method, RIVAL_RUN).shortfall(findings.estimates.errors, RIVAL_RUN)
+        rate = float(np.fmin(rate, RATE_ALLOWANCE + np.log(growth) / np.log(RIVAL_RUN / samples)))
+    return Rival(training, findings.estimates, not findings.warnings, samples, max(rate, RATE_ALLOWANCE))
 
 
 def _substitutions(setting: Setting, rival: ReplicatedStrategy) -> Iterator[Substitution]:
@@ -165,7 +170,9 @@ def _samples_to_plan_for(setting: Setting, goal: Goal, found: Estimates, size: i
 
 def _sized_fit(setting: Setting, substitution: Substitution, goal: Goal) -> tuple[Fit, int, int] | None:
     """The smallest fit that meets the goal, the run that it was made for, and the samples to expect."""
-    largest = min(power_of_two_below(goal.samples), LARGEST_FITTED_RUN)
+    has_panels = working_dimension(setting.plan.chart_at(substitution.chart)) == 1
+    most = LARGEST_PANELLED_RUN if has_panels else LARGEST_FITTED_RUN
+    largest = min(power_of_two_below(goal.samples), most)
     may_end_early = goal.is_sequential or goal.stops_at_round_off
     for size in [*(each for each in FIT_LADDER if may_end_early and each < largest), largest]:
         with faults_dropping(substitution.chart):
