@@ -33,7 +33,8 @@ def has_llvm() -> bool:
 def require_backend(backend: str | None) -> None:
     if backend == "native" and not has_llvm():
         message = "the native back end needs llvmlite {}.{} or later".format(*LEAST_LLVMLITE)
-        raise Failure("missing-extra", message, hint="choose `--backend auto`, or run: pip install llvmlite")
+        hint = "choose `--backend auto`, or run: pip install --upgrade llvmlite"
+        raise Failure("missing-extra", message, hint=hint)
 
 
 def goes_native(backend: str, chart: Chart, points: int, maps: int = 0) -> bool:

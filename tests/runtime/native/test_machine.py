@@ -57,7 +57,7 @@ def test_without_llvmlite_auto_is_numpy_and_native_is_refused(monkeypatch):
     monkeypatch.setattr(choice, "has_llvm", lambda: False)
     run = mcdsl.compile(TEXT).run
     assert run(2**18, 1).backend == "numpy"
-    with pytest.raises(mcdsl.Error, match=r"needs llvmlite 0.50 or later\n.*pip install llvmlite$"):
+    with pytest.raises(mcdsl.Error, match=r"needs llvmlite 0.50 or later\n.*pip install --upgrade llvmlite$"):
         run(backend="native")
 
 
