@@ -18,6 +18,7 @@ POWER_LAW_SLOPE_RANGE = 0.02  # stricter, because the verdict of divergence ends
 RUNAWAY_SLOPE = 2  # times the codimension: so far past divergence that the slopes need not agree
 DYING_SLOPE = -10  # a fall this steep at the very end outweighs any rise before it
 ENVELOPE_POINTS = 3  # the largest of so many values is seldom near a zero of an oscillation
+DEEP_TIP = 64  # from this depth on, points are so far apart that no oscillation moves a slope by much
 DIVERGENCE_SLACK = 1e-4  # lets 1/x count as divergent although its slopes have not quite settled
 SLOPE_ERROR_MARGIN = 4  # times a slope's round-off and its last change, before it counts as short of a power
 EXTRAPOLATION_ROUND_OFF = 1e-9  # a bound on what differences of slopes make of the sizes' rounding
@@ -41,6 +42,15 @@ def _envelope_growth(readings: RayReadings, tips: RayTips) -> Floats:
     slope = (late - early) / (tips.depths[..., -1] - RAY_DEPTHS[ENVELOPE_POINTS - 1])
     are_apart = tips.length >= 2 * ENVELOPE_POINTS
     return np.where(are_apart & np.isfinite(slope), slope, 0.0)
+
+
+def _levels_off(tips: RayTips) -> Mask:
+    """Whether each doubling of the depth adds less than the last, which no power of the distance does.
+
+    A likelihood climbs so from next to nothing, as the prior of its noise is followed to infinity.
+    """
+    by_doubling = np.diff(tips.log_sizes) / np.diff(np.log2(tips.depths))
+    return np.asarray(tips.has_one_sign & (np.diff(by_doubling) < 0).all(axis=2))
 
 
 def _settles_below(readings: RayReadings, tips: RayTips, codimensions: Indices) -> Mask:
@@ -71,11 +81,15 @@ def ray_growth(readings: RayReadings, tips: RayTips, codimensions: Indices) -> R
     greatest_slope = tips.slopes.max(axis=2)
     last_slope = tips.slopes[..., -1]
     slope_range = greatest_slope - least_slope
-    runs_away = least_slope > RUNAWAY_SLOPE * codimensions
+    is_deep = tips.depths[..., 0] >= DEEP_TIP
+    levels_off = _levels_off(tips)
+    runs_away = (least_slope > RUNAWAY_SLOPE * codimensions) & ~levels_off
     dies_out = (greatest_slope < 0) | (last_slope < DYING_SLOPE)
 
     is_steady = (slope_range < STEADY_SLOPE_RANGE) | runs_away | dies_out
-    power = np.where(is_steady & tips.is_full, last_slope, _envelope_growth(readings, tips))
+    steepest = np.select([is_deep & levels_off, is_deep], [0.0, greatest_slope], np.inf)
+    unsteady_power = np.minimum(_envelope_growth(readings, tips), steepest)
+    power = np.where(is_steady & tips.is_full, last_slope, unsteady_power)
 
     is_regular = (slope_range < POWER_LAW_SLOPE_RANGE) | runs_away
     is_too_steep = least_slope >= codimensions - DIVERGENCE_SLACK - tips.noise[..., -1]

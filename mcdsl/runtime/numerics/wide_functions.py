@@ -35,6 +35,8 @@ WIDE_LINEAR_EXPONENT = -60  # below 2^-60, x + O(x^2) rounds to x
 LINEAR_NEAR_ZERO = frozenset(
     {"sin", "tan", "sinh", "tanh", "arcsin", "arctan", "arctanh", "expm1", "log1p", "lambert_w"}
 )
+# Those that only rise, and stay within floats however large their argument is.
+SLOWLY_RISING = frozenset({"log1p", "log2", "log10", "arcsinh", "arccosh", "arctan", "lambert_w"})
 
 
 def wide_exp(a: WideNumber) -> WideNumber:
@@ -94,7 +96,9 @@ def _wide_log_add_exp(a: WideNumber, b: WideNumber) -> WideNumber:
     return wide_where(wide_truth(is_decided), larger, wide_sum(np.add, larger, excess))
 
 
-def wide_through_floats(function: ArrayFunction, args: Sequence[WideNumber]) -> WideNumber:
+def wide_through_floats(
+    function: ArrayFunction, args: Sequence[WideNumber], may_have_waves: bool = True
+) -> WideNumber:
     """A function's float value, and how far that moves within the last argument's noise."""
     *leading, x = (times_power_of_two(a.mantissa, np.minimum(a.exponent, FLOAT_EXPONENT_REACH)) for a in args)
     step = WIDE_NOISE_MARGIN * args[-1].spread()
@@ -111,7 +115,7 @@ def wide_through_floats(function: ArrayFunction, args: Sequence[WideNumber]) -> 
 
     noise = np.fmax(abs(below - value), abs(above - value)) / WIDE_NOISE_MARGIN
     # A step past 1 may span whole waves, so a function that moves at all is left with no digit.
-    whole_value = abs(value) * (noise > 0)
+    whole_value = abs(value) * (noise > 0) * may_have_waves
     return WideNumber(value, 0.0, np.where(step > 1, np.fmax(noise, whole_value), noise), invalid)
 
 
@@ -161,7 +165,7 @@ def wide_call(ufunc: np.ufunc, args: Sequence[WideNumber]) -> WideNumber:
         args = [
             WideNumber.from_parts([mantissa, np.maximum(exponent, -FLOAT_EXPONENT_REACH), noise, invalid])
         ]
-    value = wide_through_floats(ufunc, args)
+    value = wide_through_floats(ufunc, args, may_have_waves=name not in SLOWLY_RISING)
     if name in LINEAR_NEAR_ZERO:
         return wide_where(wide_truth(args[0].exponent < WIDE_LINEAR_EXPONENT), args[0], value)
     return value

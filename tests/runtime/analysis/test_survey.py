@@ -139,3 +139,17 @@ def test_a_boundary_layer_counts_as_unsampled_until_points_reach_it():
     assert 0.1 < layer < 3
     assert smooth < 1e-12
     assert survey.unsampled(2**45)[0] < 1e-6
+
+
+@pytest.mark.parametrize("size", [1e2, 1e5, 1e9])
+def test_a_climb_that_levels_off_is_no_singularity(size):
+    def likelihood(u, v):
+        return np.exp(-size / np.log1p(u[0] / v[0]) ** 2)
+
+    survey = survey_of(likelihood)
+    assert not survey.may_diverge.any()
+    assert not survey.is_unbounded
+
+
+def test_a_power_that_starts_from_next_to_nothing_still_diverges():
+    assert survey_of(lambda u, v: np.exp(-1e9 * u[0]) * u[0] ** -3.0).diverges.any()
