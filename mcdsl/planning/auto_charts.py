@@ -7,7 +7,7 @@ from ..model.graph.expr import ONE, TRUE, walk
 from .algebra.terms import scalar_size
 from .charts.chart import Chart, UnboundedChart, plain_chart
 from .charts.conditioning import conditioning_of
-from .charts.mode_charts import mode_chart
+from .charts.mode_charts import may_be_peaked, mode_chart
 from .charts.preintegration import preintegrated_chart
 from .charts.separation import separated_chart
 from .charts.tilting import tilted_chart
@@ -20,7 +20,7 @@ from .transforms.balls import inside_balls, without_loose_limits
 from .transforms.bounds import solved_bounds, tightly_solved_bounds
 from .transforms.differences import difference_form
 from .transforms.distant_limits import opened_form
-from .transforms.knots import knotted_form
+from .transforms.knots import beside_tables, knotted_form
 from .transforms.linear_sums import linear_sums_form
 from .transforms.path_orderings import ordered_forms
 from .transforms.radial import radial_form
@@ -99,8 +99,7 @@ def _charts_for_long_tables(form: Form) -> list[Chart]:
     return list(filter(None, [plain_chart(knotted) if knotted else None, mode_chart(form)]))
 
 
-def auto_charts(form: Form) -> list[Chart]:
-    form = replace(form, weight=ONE)
+def _every_chart(form: Form) -> list[Chart]:
     if not is_readable(form):
         # Conditioning keeps vectors whole, so their sizes do not count against it.
         is_short = sum(1 for _ in walk(*form.integrated)) <= MOST_OPERATIONS
@@ -128,3 +127,13 @@ def auto_charts(form: Form) -> list[Chart]:
     if flattened := flattened_form(form):
         charts.insert(0, plain_chart(flattened))
     return list(dict.fromkeys(filter(None, charts)))
+
+
+def auto_charts(form: Form) -> list[Chart]:
+    form = replace(form, weight=ONE)
+    charts = _every_chart(form)
+    rest = beside_tables(form)
+    if rest is None or any(map(may_be_peaked, rest)):
+        return charts
+    # Every peak is a table's and has pieces of its own, so a search could only find some of them again.
+    return [chart for chart in charts if not isinstance(chart, UnboundedChart)]

@@ -7,7 +7,7 @@ the same integral, so a knot that is misplaced costs only accuracy.
 """
 
 from ...model.graph.expr import ONE, ZERO, Expr, call, const, lookup, stack, var, walk, whole
-from ...model.graph.interpolation import cell, steps_of
+from ...model.graph.interpolation import WRITTEN_CALLS, cell, steps_of
 from ...model.graph.operations import Op
 from ...model.problem import Variable
 from ..forms.distributions import is_finite
@@ -78,6 +78,26 @@ def _has_fixed_range(form: Form, variable: Variable) -> bool:
     if variable.kind != "range" or variable.size or not all(map(is_finite, variable.args)):
         return False
     return form.holds(call("lt", *variable.args))
+
+
+def _is_split(form: Form, node: Expr) -> bool:
+    table, at = node.args
+    own = (each for each in form.variables if node.variables == {each.name} and _has_fixed_range(form, each))
+    return any(_preimages(at, each.symbol, table) for each in own)
+
+
+def beside_tables(form: Form) -> list[Expr] | None:
+    """The nodes of a formula outside its interpolations, if splitting resolves every feature of those."""
+    nodes = list(walk(*form.integrated, stop=WRITTEN_CALLS.__contains__))
+    tables = [node for node in nodes if node in WRITTEN_CALLS and node.variables]
+    if not tables or len(form.variables) > MOST_SPLIT_VARIABLES:
+        return None
+    for table in tables:
+        _, (*_, values) = WRITTEN_CALLS[table]
+        cells = [node for node in walk(table) if node.op == "cell" and node.variables]
+        if values.variables or not all(_is_split(form, node) for node in cells):
+            return None
+    return [node for node in nodes if node not in WRITTEN_CALLS]
 
 
 def knotted_form(form: Form) -> Form | None:

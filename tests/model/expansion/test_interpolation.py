@@ -98,3 +98,13 @@ def test_table_can_be_the_weight():
         samples=2000, seed=1
     )
     assert abs(result.value - 11) <= 5 * result.error < 1
+
+
+@pytest.mark.parametrize("unit", [1.0, 1.6e-19])
+def test_auto_splits_a_spectrum_with_a_narrow_line_at_its_knots(unit):
+    xs = np.unique([*np.geomspace(1e3, 1e8, 60), *np.linspace(508e3, 514e3, 7)])
+    ys = (xs / 1e3) ** -1.7 + 0.03 * np.exp(-(((xs - 511e3) / 1e3) ** 2) / 2)
+    text = "data t\nintegrate interp(E, t.x, t.y)\nover E in [min(t.x), max(t.x)]"
+    result = mcdsl.compile(text, data={"t": {"x": xs * unit, "y": ys}}).run(samples=1e5, seed=1)
+    assert not result.warnings
+    assert abs(result.value - np.trapezoid(ys, xs * unit)) < 5 * result.error < 1e-5 * result.value
