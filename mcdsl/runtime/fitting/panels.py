@@ -44,7 +44,7 @@ class Panels(NamedTuple):
 
 
 def fitted_panels(function: ScalarFunction, budget: int) -> tuple[Panels, int]:
-    """And the evaluations that it took, which pass the budget only if that cannot pay for the first panels."""
+    """And the evaluations that it took. The first panels are fitted whatever the budget."""
     nodes = np.sin(np.linspace(0, np.pi / 2, PANEL_NODES)) ** 2
     nodes = nodes.clip(PANEL_INSET, 1 - PANEL_INSET)
     matrix = interpolating_matrix(nodes)
