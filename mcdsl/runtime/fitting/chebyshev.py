@@ -37,7 +37,7 @@ def chebyshev_means(count: int) -> Floats:
 
 def interpolating_matrix(nodes: Floats) -> Floats:
     """Values at the nodes, times this, are coefficients."""
-    return np.linalg.inv(chebyshev_rows(nodes, len(nodes)))
+    return np.asarray(np.linalg.inv(chebyshev_rows(nodes, len(nodes))), float)
 
 
 def pivoting_weights(u: Floats) -> Floats:
