@@ -45,6 +45,9 @@ class DensitySampler(Protocol):
     ) -> tuple[PointBlock, Floats]:
         """As many points again, and for each the reciprocal of the density that it was drawn from."""
 
+    def unweighted(self) -> "DensitySampler":
+        """One whose points follow the density as they are, without those factors."""
+
 
 class Draw(NamedTuple):
     """Axes of the cube that are drawn from a density with no closed-form inverse."""

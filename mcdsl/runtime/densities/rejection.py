@@ -2,6 +2,7 @@
 under a stepped envelope, with the normaliser that it needs."""
 
 import math
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +44,8 @@ QUADRATURE_NORMALISER_ERROR = 1e-6  # relative: a normaliser known less well tha
 SAMPLED_NORMALISER_VARIANCE = 0.002  # relative, for each point: small beside that of most integrands
 SAMPLED_NORMALISER_COST = 3  # at most this many times the proposals that drawing the point takes
 
+CLIPPED_SHARE = 1e-4  # of the mass may lie above raised steps; it would take 1e8 points to notice
+
 
 class RejectionProposals(NamedTuple):
     u: Floats
@@ -73,6 +76,7 @@ class Rejection:
         self._dimension = dimension
         self._envelope_value = envelope[1] if envelope else None
         self._statement = "envelope" if envelope else "weight"  # the one that the steps are built over
+        self._raised_by: float | None = None  # see `unweighted`
 
         require_no_negative(bound, value, dimension)
         if envelope:
@@ -115,6 +119,27 @@ class Rejection:
             normaliser = self.steps.area * self.acceptance
         return u, v, np.divide(normaliser, target, out=target)
 
+    def unweighted(self) -> "Rejection":
+        """A sampler whose points need no factors, since it rejects on direct cells too.
+
+        The heights there are no bounds, so all steps are raised until they cover a pilot, as in empirical
+        supremum rejection (Caffo, Booth and Davison, 2002, Biometrika 89).
+        """
+        if not self.steps.direct.any():
+            return self
+        u, v, height, direct = self.steps.draw(np.random.Generator(np.random.SFC64(0)), LONG_REJECTION_PILOT)
+        ratios = weights_at(self._bound, self._value, u, v) / height
+        if abs(ratios[direct] - 1).sum() <= CLIPPED_SHARE * ratios.sum():
+            return self
+        falling = np.sort(ratios)[::-1]
+        mass_above = np.cumsum(falling) - falling * np.arange(1, len(falling) + 1)
+        other = copy(self)
+        other._raised_by = float(falling[mass_above <= CLIPPED_SHARE * ratios.sum()][-1])
+        other.acceptance = float(ratios.mean()) / other._raised_by if other._raised_by else 0.0
+        if other.acceptance < LEAST_ACCEPTANCE:
+            raise self._hopeless()
+        return other
+
     def _accepted(self, rng: np.random.Generator, n: int) -> tuple[Floats, Floats, Floats]:
         """n points u and v, and the target at each."""
         u, v = np.empty((self._dimension, n)), np.empty((self._dimension, n))
@@ -146,12 +171,15 @@ class Rejection:
             if uncovered.any():
                 k = uncovered.argmax()
                 raise low_envelope_at(u[:, k], v[:, k])
-        np.copyto(target, height, where=direct)
-        uncovered = target > height * ENCLOSURE_MARGIN
+        uncovered = (target > height * ENCLOSURE_MARGIN) & ~direct
         if uncovered.any():
             k = uncovered.argmax()
             message = "the weight is above the envelope that was found for it"
             raise PointFailure("bad-envelope", message, u[:, k], v[:, k], "weight", "use `method auto`")
+        if self._raised_by:
+            height *= self._raised_by
+        else:
+            np.copyto(target, height, where=direct)
         return RejectionProposals(u, v, height, target)
 
     def _chances(self, rng: np.random.Generator, n: int) -> Floats:

@@ -1,5 +1,7 @@
 """The two ways of drawing from a density with no closed-form inverse, as a chart's `Draw` names them."""
 
+from copy import copy
+
 import numpy as np
 
 from ..core.block import PointBlock
@@ -21,6 +23,11 @@ class ByRejection:
         u, v, factor = self.rejection.draw(rng, block.u.shape[1], normalise)
         return PointBlock(u, v), factor
 
+    def unweighted(self) -> "ByRejection":
+        other = copy(self)
+        other.rejection = self.rejection.unweighted()
+        return other
+
 
 class ByNumericInverse:
     """For one variable. Its Jacobian is always normalised."""
@@ -34,3 +41,6 @@ class ByNumericInverse:
     ) -> tuple[PointBlock, Floats]:
         u, v, jacobian = self.inverse.apply(block.u[0], block.v[0])
         return PointBlock(u[None], v[None]), jacobian
+
+    def unweighted(self) -> "ByNumericInverse":
+        return self

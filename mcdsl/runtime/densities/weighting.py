@@ -93,6 +93,11 @@ class DrawnAxes:
         twin = next(each for each in draws_of(chart) if each._replace(axes=draw.axes) == draw)
         self.sampler = _density_sampler(setting, chart, twin)
 
+    def drop_factors(self) -> None:
+        """For points that are used as they are."""
+        with _failures_placed(self.integrand, self.axes[: self.dimension]):
+            self.sampler = self.sampler.unweighted()
+
     def __call__(self, block: PointBlock, rng: np.random.Generator | None) -> tuple[PointBlock, Floats]:
         u, v = block.u, block.v
         points = u.shape[1]

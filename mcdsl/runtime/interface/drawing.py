@@ -25,6 +25,8 @@ LEAST_SHARE_INSIDE = 1e-5  # of the cut; with less, even a few points would take
 def _blocks_inside(setting: Setting, n: int, rng: np.random.Generator) -> Iterator[list[Floats]]:
     """Each variable's values at the points of a block that lie inside the cut, until there are `n`."""
     chart, maps, _ = first_verified(setting, setting.plan.sampling)
+    for each in maps:
+        each.drop_factors()
     mapped = MappedIntegrand(integrand_on(setting, chart), maps)
     size = block_size(chart, bool(maps))
     kept = tried = 0
