@@ -46,3 +46,32 @@ def test_the_command_says_what_its_points_follow(option, note, tmp_path, capfd):
     file.write_text("integrate x\nover x in [0, 1]")
     assert main(["sample", str(file), "--from", option, "-o", str(tmp_path / "points.csv")]) == 0
     assert note in capfd.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("variables", "mean"),
+    [
+        ("m ~ normal(0, 1), x ~ normal(m, 1)", 1),
+        ("k ~ bernoulli(0.1), x ~ normal(3 * k, 1)", 1 / (1 + 9 * np.exp(-9 / 4))),
+        ("z[1..2] ~ multinormal(0, [[1, 0.5], [0.5, 1]])\nlet x = z[2]", 0.75),
+    ],
+)
+def test_a_prior_counts_though_the_likelihood_does_not_name_its_variable(variables, mean):
+    text = f"over {variables}\nintegrate pdf(normal(x, 1), 3)"
+    first = mcdsl.compile(text).sample(4000, seed=1, source="integrand")[:, 0]
+    assert abs(first.mean() - mean) < 4 * first.std() / 4000**0.5
+
+
+def test_chains_follow_a_multinormal_prior(monkeypatch):
+    monkeypatch.setattr("mcdsl.runtime.interface.chain_drawing.PLANNED_DRAWING_SAMPLES", 2**16)
+    text = "over x[1..4] ~ multinormal(0, diag([1, 1, 1, 1]))\nintegrate exp(-sum((x - 3)^2) / 2)"
+    with pytest.warns(UserWarning):
+        draws = mcdsl.compile(text).sample(1000, seed=1, source="integrand")
+    assert abs(draws.mean() - 1.5) < 4 * (2 * 0.5 / 4000) ** 0.5
+
+
+def test_points_follow_a_python_function_although_it_has_no_bound():
+    text = "extern bell(x)\nover x, y in (-inf, inf)\nintegrate bell(x - 2) * bell(y - x)"
+    estimator = mcdsl.compile(text, functions={"bell": lambda x: np.exp(-(x**2) / 2)})
+    squares = (estimator.sample(4000, seed=1, source="integrand")[:, 0] - 2) ** 2
+    assert abs(squares.mean() - 1) < 4 * (2 / 4000) ** 0.5

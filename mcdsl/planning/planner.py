@@ -10,7 +10,7 @@ from ..runtime.core.generators import Congruence
 from ..runtime.core.registry import DEFAULT_WEIGHTED_METHOD, MethodEntry
 from ..symbolic.inversion import Inverter, NoInverse
 from .auto_charts import auto_charts, is_readable
-from .charts.chain_chart import chain_chart, is_likelihood, with_priors_in_weight
+from .charts.chain_chart import chain_chart, with_priors_in_weight
 from .charts.chart import ChainChart, Chart, CubeChart, WeightedChart, assemble, inside_cut
 from .charts.mode_charts import mode_chart
 from .forms.covariance_checks import with_covariances_checked
@@ -18,6 +18,7 @@ from .forms.discrete import as_continuous
 from .forms.distributions import conditions, ends, is_finite
 from .forms.form import Form, initial_form
 from .forms.placement import place
+from .forms.priors import has_priors
 from .forms.unit_probes import fitted_units
 from .forms.units import UnitProbe
 from .structured_charts import structured_charts
@@ -109,14 +110,10 @@ def _weighted(
     return chart, weighted_chart(*split_weight(written, None, exact=method is None), sampler, method)
 
 
-def _has_priors(problem: Problem) -> bool:
-    return problem.weighs_integrand or (problem.method_entry.is_chained and is_likelihood(problem))
-
-
 def _guided_form(problem: Problem) -> Form:
     """With `weight` as what points are drawn in proportion to, and its variables as plain ranges."""
     form = initial_form(problem)
-    if _has_priors(problem):
+    if has_priors(problem):
         return with_priors_in_weight(form)
     if not problem.method_entry.counts_hits:
         return form.with_densities(form.weight.variables)
@@ -163,7 +160,7 @@ def _sampling_charts(problem: Problem, inverter: Inverter | None) -> tuple[CubeC
 def make_plan(problem: Problem) -> Plan:
     if problem.method_entry.is_automatic and problem.sampler == "rejection":
         problem = replace(problem, method=DEFAULT_WEIGHTED_METHOD)  # the only method left to choose
-    if not _has_priors(problem):
+    if not has_priors(problem):
         _check_shares(problem)
     form = _guided_form(problem)
     method = problem.method_entry

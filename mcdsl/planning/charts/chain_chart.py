@@ -1,6 +1,5 @@
 """The chart for Markov chains: the weight's logarithm on all of space, and each output over the weight."""
 
-from collections import Counter
 from dataclasses import replace
 from functools import partial
 
@@ -9,10 +8,10 @@ import numpy as np
 from ...model.graph.expr import FALSE, ONE, Expr, product
 from ...model.graph.numeric import evaluate
 from ...model.problem import Problem, Variable
-from ..algebra.terms import quotient_parts
 from ..forms.distributions import ends
 from ..forms.form import Form, initial_form
 from ..forms.placement import place
+from ..forms.priors import counted_factors, has_priors
 from ..forms.unit_probes import fitted_units
 from .chart import ChainChart, LogTerm, assemble
 from .mode_charts import free_spot, log_size, unbounded_chart
@@ -20,30 +19,23 @@ from .mode_charts import free_spot, log_size, unbounded_chart
 FEW_VALUES = 16  # among so many, a fresh value is as good a proposal as a neighbouring one
 
 
-def _factors(expr: Expr) -> list[Counter[Expr]]:
-    """Those above the line, and those below."""
-    return [Counter(side) for side in quotient_parts(expr)]
-
-
 def _over(output: Expr, weight: Expr) -> Expr:
     """With the factors that they share cancelled."""
-    (top, bottom), (weight_top, weight_bottom) = _factors(output), _factors(weight)
+    (top, bottom), (weight_top, weight_bottom) = counted_factors(output), counted_factors(weight)
     above, below = top + weight_bottom, bottom + weight_top
     return product((above - below).elements()) / product((below - above).elements())
 
 
-def is_likelihood(problem: Problem) -> bool:
-    """Whether the weight is a factor of some output. Distributions are then its priors, and not replaced."""
-    varying = [{factor for factor in side if factor.variables} for side in _factors(problem.weight)]
-    return any(
-        all(own <= side.keys() for own, side in zip(varying, _factors(output), strict=True))
-        for output in problem.outputs.values()
-    )
-
-
 def with_priors_in_weight(form: Form) -> Form:
-    """The weight's variables become plain ranges, and their distributions multiply it."""
-    dense = replace(form, jacobian=ONE).with_densities(form.weight.variables)
+    """The weight's variables become plain ranges, and their distributions multiply it.
+
+    So do those of the variables that these distributions use, as in a hierarchical model.
+    """
+    names = set(form.weight.variables)
+    for variable in reversed(form.variables):
+        if variable.name in names:
+            names |= {name for arg in variable.args for name in arg.variables}
+    dense = replace(form, jacobian=ONE).with_densities(names)
     outputs = tuple(each * dense.jacobian for each in dense.outputs)
     return replace(dense, outputs=outputs, weight=dense.weight * dense.jacobian, jacobian=form.jacobian)
 
@@ -58,7 +50,7 @@ def _value_count(form: Form, variable: Variable) -> float:
 def _weight_and_ratios(problem: Problem) -> Form:
     """Every variable is a plain range. Chains follow `weight * jacobian`, and the outputs are ratios."""
     form = initial_form(problem)
-    if not is_likelihood(problem):
+    if not has_priors(problem):
         form = form.with_densities(form.weight.variables)
     ratios = tuple(_over(output * form.jacobian, form.weight) for output in form.outputs)
     form = replace(form, outputs=ratios, jacobian=ONE)

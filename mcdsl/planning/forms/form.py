@@ -16,6 +16,7 @@ from ...runtime.core.externs import EXTERN_MARK
 from ..algebra.stabilising import stabilised
 from ..algebra.terms import number_in
 from .distributions import INFINITY, MINUS_INFINITY, ends, is_finite, is_inhabited
+from .priors import has_priors
 from .whitening import from_independent
 
 LOG_GAMMA_ROUND_OFF = 4e-16  # relative: two units in the last place
@@ -232,11 +233,12 @@ def _has_infinite_element(limit: Expr) -> bool:
     return not np.isfinite(numbers).all()
 
 
-def _without_joint_laws(form: Form) -> Form:
+def _without_joint_laws(form: Form, are_priors: bool) -> Form:
     """The rest of the planner knows only vectors whose elements are independent."""
     for name in [v.name for v in form.variables if v.kind != "range" and LAWS[v.kind].is_joint]:
         joint = form.variable(name)
-        if name in form.weight.variables and joint.kind == "multinormal":  # the weight takes the law's place
+        is_replaced_by_weight = name in form.weight.variables and not are_priors
+        if is_replaced_by_weight and joint.kind == "multinormal":
             density = call("exp", LAWS[joint.kind].log_density(joint.symbol, joint.args))
             line = replace(joint, kind="range", args=ends(joint))
             form = form.exchanged({joint.symbol: joint.symbol}, [line], density)
@@ -260,7 +262,7 @@ def initial_form(problem: Problem) -> Form:
         names={**problem.names, **{symbol: symbol.value for symbol in symbols}},
         values={param.name: param.value for param in problem.params},
     ).rewritten({}, stabilised)
-    form = _without_joint_laws(form)
+    form = _without_joint_laws(form, has_priors(problem))
     # Limits that are a mix of finite and infinite along a vector need a map for each element.
     mixed = [variable.name for variable in form.variables if any(map(_has_infinite_element, variable.args))]
     return _with_ascending_limits(form.unpacked(mixed))
