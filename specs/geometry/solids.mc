@@ -27,3 +27,13 @@ over x[1..d] in [0, 1]
 where sum(x) <= 1
 samples 2e5
 expect 1 / factorial(2 * d)
+
+problem reuleaux_tetrahedron
+# Four balls. Each must become limits, since one left as a cut would cost a factor of ten in the error.
+let near(a, b, c) = (x - a/2)^2 + (y - b/2)^2 + (z - c/2)^2 <= 2
+integrate 1
+over x, y, z in [-1, 1]
+where near(1, 1, 1) and near(1, -1, -1) and near(-1, 1, -1) and near(-1, -1, 1)
+samples 6e4
+expect sqrt(8) * (3 * sqrt(2) - 49 * pi + 162 * atan(sqrt(2))) / 12
+expect error <= 2e-4

@@ -24,6 +24,7 @@ from ..forms.normal_form import with_plain_cut
 
 MOST_VARIABLES = 40  # vectors are written out as scalars, whose nested limits are computed one by one
 MOST_BOUNDS = 8  # on one variable: each pair of them makes a new condition, so their number can explode
+MOST_WRITTEN_BOUNDS = 24  # likewise from the user's own conditions, each of which would else leave a jump
 LARGEST_IMPLIED = 1000  # operations; the conditions that a full quadratic form implies grow at each step
 FURTHEST_CENTRE = 4  # in widths of the range: a root measured from further away would lose its digits
 
@@ -167,12 +168,18 @@ class _Elimination:
             self.requires.append(ascending)
         lows = _tightest("max", lows, self._never_above)
         highs = _tightest("min", highs, self._never_above)
+        if len(lows) + len(highs) > MOST_BOUNDS:
+            self.may_be_empty.add(variable.name)
+        else:
+            self._keep_from_being_empty(variable, lows, highs)
+        self.limits[variable.name] = reduce(partial(call, "max"), lows), reduce(partial(call, "min"), highs)
+        return True
+
+    def _keep_from_being_empty(self, variable: Variable, lows: list[Expr], highs: list[Expr]) -> None:
         for a in lows:
             for b in highs:
                 if a is not MINUS_INFINITY and b is not INFINITY and not self._never_above(a, b):
                     self.pending.append(Constraint(tidied(a - b), variable.name))
-        self.limits[variable.name] = reduce(partial(call, "max"), lows), reduce(partial(call, "min"), highs)
-        return True
 
     def _never_above(self, a: Expr, b: Expr) -> bool:
         if never_above(self.form, a, b):
@@ -190,7 +197,8 @@ class _Elimination:
         lows, highs = ([end] for end in ends(variable))
         for constraint in own:
             is_small = not constraint.guarded or scalar_size(constraint.excess) <= LARGEST_IMPLIED
-            has_room = is_small and len(lows) + len(highs) < MOST_BOUNDS
+            most = MOST_BOUNDS if constraint.guarded else MOST_WRITTEN_BOUNDS
+            has_room = is_small and len(lows) + len(highs) < most
             if has_room and (solution := _solved(constraint.excess, variable, self.form)):
                 lows += solution.lows
                 highs += solution.highs
