@@ -53,8 +53,9 @@ def nested_sampling(name, seed, live):
     """The estimate, and the relative error that it claims."""
     log_likelihood, low, high = EVIDENCES[name]
     rng = np.random.default_rng(seed)
+    # Random walks are its default from ten dimensions. Its default for the eggbox stalls with few live points.
     sampler = dynesty.NestedSampler(
-        log_likelihood, lambda u: low + (high - low) * u, len(low), nlive=live, rstate=rng
+        log_likelihood, lambda u: low + (high - low) * u, len(low), nlive=live, sample="rwalk", rstate=rng
     )
     sampler.run_nested(print_progress=False)
     return math.exp(sampler.results.logz[-1]), sampler.results.logzerr[-1]
