@@ -1,5 +1,6 @@
 """What `sample` draws from, the weight or the integrand, and what there is to say about the points."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -13,6 +14,7 @@ from .runtime.points.congruential import period_warnings
 from .runtime.result import WarningFields
 
 if TYPE_CHECKING:
+    from .model.graph.expr import Expr
     from .model.problem import Problem
 
 SOURCES = ("weight", "integrand")
@@ -34,12 +36,16 @@ class Draws(NamedTuple):
 class IntegrandProgram(Program):
     """The problem with its first output as the weight. `method` says how that is drawn."""
 
-    def problem(self) -> "Problem":
-        problem = self.source.problem(self.name, self.settings, "auto")
+    def followed(self, problem: "Problem") -> "Expr":
         name, output = next(iter(problem.outputs.items()))
         if name.endswith(".re"):
             message = f"`{name.removesuffix('.re')}` is complex, so no points can be in proportion to it"
             raise Failure("bad-weight", message, "integrate", "put its modulus first, as with `abs`")
+        return output
+
+    def problem(self) -> "Problem":
+        problem = self.source.problem(self.name, self.settings, "auto")
+        name, output = next(iter(problem.outputs)), self.followed(problem)
         is_chained = self.method == CHAIN_METHOD
         return replace(
             problem,
@@ -54,7 +60,9 @@ class IntegrandProgram(Program):
         )
 
 
-def _from_weight(program: Program, n: int, seed: int, params: Mapping[str, float]) -> Draws:
+def _from_weight(
+    program: Program, n: int, seed: int, params: Mapping[str, float], evaluations: float = math.inf
+) -> Draws:
     if program.plan.chains is None:
         blocks = program.sample_blocks(n, seed, params)
         blocks = chain([next(blocks)], blocks)  # any failure shows in the first
@@ -63,17 +71,26 @@ def _from_weight(program: Program, n: int, seed: int, params: Mapping[str, float
         )
     from .runtime.interface.chain_drawing import ChainDraws
 
-    draws = ChainDraws(program.plan, n, seed, params)
+    draws = ChainDraws(program.plan, n, seed, params, evaluations)
     return Draws(draws.blocks(), draws.note, True, draws.warnings)
 
 
-def _from_integrand(program: Program, n: int, seed: int, params: Mapping[str, float]) -> Draws:
-    """By rejection if that is quick, since its points are independent, and otherwise by chains."""
+def integrand_draws(
+    program: Program,
+    n: int,
+    seed: int,
+    params: Mapping[str, float],
+    kind: type[IntegrandProgram] = IntegrandProgram,
+    evaluations: float = math.inf,
+) -> Draws:
+    """By rejection if that is quick, since its points are independent, and otherwise by chains.
+
+    `evaluations` is the budget of the chains.
+    """
 
     def by(method: str) -> Draws:
-        return _from_weight(
-            IntegrandProgram(program.source, program.name, program.settings, method), n, seed, params
-        )
+        weighted = kind(program.source, program.name, program.settings, method)
+        return _from_weight(weighted, n, seed, params, evaluations)
 
     is_small = len(program.columns()) <= REJECTED_DIMENSIONS and program.plan.box.widest <= REJECTED_TERMS
     if is_small and program.plan.chains is None:
@@ -94,7 +111,7 @@ def draws_from(program: Program, source: str, n: int, seed: int, params: Mapping
         draws = _from_weight(program, n, seed, rest)
         return draws if "weight" in program.plan.places else draws._replace(note=UNWEIGHTED_NOTE)
     try:
-        return _from_integrand(program, n, seed, rest)
+        return integrand_draws(program, n, seed, rest)
     except Failure as failure:
         if failure.statement != "weight":
             raise

@@ -59,7 +59,7 @@ def skipped_row(method: str, code: str, message: str) -> Row:
     return Row(method, skipped=Record(code=code, message=message))
 
 
-def _refused(method: str, error: Error) -> Row:
+def refused_row(method: str, error: Error) -> Row:
     return skipped_row(method, error.code, error.diagnostics[0].message)
 
 
@@ -80,7 +80,7 @@ def method_row(subject: Subject, method: str, samples: int, timing: float = TIMI
         runner = subject.runner(method)
         result, seconds = _timed(lambda: runner.run(samples, subject.seed), timing)
     except Error as error:
-        return _refused(method, error)
+        return refused_row(method, error)
     found = subject.estimate_in(result)
     detail = result.strategy if method == "auto" else ", ".join(dict.fromkeys(result.samplers.values()))
     return Row(
@@ -108,7 +108,7 @@ def grid_row(
     try:
         runner = subject.runner(BASELINE)
     except Error as refusal:
-        return _refused(rule.name, refusal)
+        return refused_row(rule.name, refusal)
     dimension = runner.program.plan.box.dimension
     points, least = rule.points_within(samples, dimension), rule.panel + 1
     if not points:

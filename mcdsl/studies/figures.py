@@ -39,11 +39,12 @@ _UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"Creation
 
 
 class Plot(NamedTuple):
-    """`name` is that of its file."""
+    """`name` is that of its file. `narrow` is for a phone, if the figure cannot simply be squeezed."""
 
     name: str
     caption: str
     figure: Figure
+    narrow: Figure | None = None
 
 
 @contextmanager
@@ -54,8 +55,10 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def new_figure(height: float = 3.6, rows: int = 1, columns: int = 1) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+def new_figure(
+    height: float = 3.6, rows: int = 1, columns: int = 1, width: float = WIDTH
+) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(width, height), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
@@ -79,8 +82,8 @@ def rendered(figure: Figure) -> dict[str, bytes]:
     return files
 
 
-def narrowed(figure: Figure) -> bytes:
-    """As SVG for a phone, with its legend above it. The figure is left in that form."""
+def _squeezed(figure: Figure) -> Figure:
+    """With its legend above it."""
     height = figure.get_figheight() * NARROW_HEIGHT
     for legend in list(figure.legends):
         labels = [text.get_text() for text in legend.get_texts()]
@@ -91,6 +94,11 @@ def narrowed(figure: Figure) -> bytes:
         height += LEGEND_LINE * (math.ceil(len(labels) / columns) - 1)
     figure.set_size_inches(NARROW_WIDTH, height)
     figure.set_layout_engine("constrained")
+    return figure
+
+
+def narrowed(plot: Plot) -> bytes:
+    """As SVG for a phone. The figure may be left in that form."""
     stream = io.BytesIO()
-    figure.savefig(stream, format="svg", metadata=_UNDATED["svg"])
+    (plot.narrow or _squeezed(plot.figure)).savefig(stream, format="svg", metadata=_UNDATED["svg"])
     return stream.getvalue()

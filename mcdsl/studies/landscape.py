@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from ..model.graph.expr import ONE, Expr
 from ..model.graph.numeric import evaluate
+from ..model.laws.table import LAWS
+from ..model.problem import Problem
 from ..planning.forms.distributions import ends
 from ..planning.forms.form import initial_form
 from ..planning.forms.placement import cube_values, place
@@ -16,6 +18,15 @@ from .subject import Subject
 
 PROBES = 2**15  # enough for dozens of them to fall in a tail
 TAIL = 0.002  # the share of the integrand's mass that a view may leave out on a side with no limit
+
+
+def has_landscape(problem: Problem) -> bool:
+    """Whether it has one or two variables, each continuous and with a range or a density of its own."""
+    variables = problem.variables
+    is_plain = not any(
+        each.is_discrete or each.kind in LAWS and LAWS[each.kind].is_joint for each in variables
+    )
+    return is_plain and sum(each.size or 1 for each in variables) <= 2
 
 
 class Landscape:

@@ -12,12 +12,14 @@ from .comparison import BASELINE
 from .darts import throw_darts
 from .error_plots import convergence_plot, spread_plot
 from .figures import Plot, house_style, narrowed, rendered
-from .landscape import Landscape
+from .landscape import Landscape, has_landscape
 from .line_plots import line_plots
+from .mass_plots import mass_plots
 from .plane_plots import plane_plots
 from .report import Report
 from .result_plots import histogram_plots, sweep_plot
 from .subject import Subject
+from .trace_plot import trace_plot
 
 DRAWN = 20_000  # points from the sampler: enough for a smooth histogram
 
@@ -41,14 +43,13 @@ def _drawn(subject: Subject) -> Floats | None:
 
 
 def domain_plots(subject: Subject) -> Iterator[Plot]:
-    problem = subject.problem
-    dimension, output = sum(variable.size or 1 for variable in problem.variables), subject.quantities[0]
-    if dimension > 2:
+    problem, output = subject.problem, subject.quantities[0]
+    if not has_landscape(problem):
         return
     land = Landscape(subject)
     if not land.view or not all(0 < high - low < np.inf for low, high in land.view):
         return
-    if dimension == 1:
+    if len(land.names) == 1:
         darts = throw_darts(subject.runner(problem.method), land, problem.envelope is not None)
         yield from line_plots(land, output, darts, _drawn(subject))
     else:
@@ -64,6 +65,10 @@ def _plots(report: Report) -> Iterator[Plot]:
         yield sweep_plot(subject, sweep)
     yield from histogram_plots(points or [report.result], list(subject.sweeps) if points else [])
     yield from domain_plots(subject)
+    if report.mass and report.mass.columns:
+        yield from mass_plots(report.mass)
+    if report.result.chains:
+        yield trace_plot(report.result.chains)
     if any(len(rows) > 1 for rows in report.curves.values()):
         method = BASELINE if BASELINE in report.curves else subject.problem.method
         dimension = subject.runner(method).program.plan.box.dimension
@@ -76,6 +81,5 @@ def draw_pictures(report: Report) -> dict[str, Picture]:
     """By name."""
     with house_style():
         return {
-            plot.name: Picture(plot.caption, rendered(plot.figure), narrowed(plot.figure))
-            for plot in _plots(report)
+            plot.name: Picture(plot.caption, rendered(plot.figure), narrowed(plot)) for plot in _plots(report)
         }

@@ -6,11 +6,14 @@ from dataclasses import dataclass, replace
 from ..compiler.derivation import Derivation
 from ..compiler.pipeline import derive
 from ..diagnostics import Error
-from ..runtime.core.registry import METHODS
+from ..runtime.core.effort import INTERVAL_WORK
+from ..runtime.core.registry import DEFAULT_METHOD, METHODS
 from ..runtime.result import Result
-from .comparison import Comparison, Row, method_row
+from .comparison import BASELINE, Comparison, Row, method_row, refused_row, skipped_row
+from .landscape import has_landscape
+from .mass import Mass, mass_of
 from .reference import find_reference
-from .repeats import Spread, error_curves, spread_of
+from .repeats import CURVE_POINTS, Spread, error_curves, spread_of
 from .results import Results, Sweep
 from .status import show_status
 from .subject import Subject
@@ -19,6 +22,8 @@ from .subject import Subject
 RESULT_WORK = 3e9
 SWEEP_WORK = 7e9
 EACH_METHOD_WORK = 2e8
+OTHER_METHODS_WORK = 6e9  # for all of them, with their checks and their curves
+MASS_WORK = 4e9
 REFERENCE_WORK = 8e8
 SPREAD_WORK = 3e9
 
@@ -37,16 +42,37 @@ class Report:
     comparison: Comparison
     curves: dict[str, list[Row]]
     spread: Spread | None
+    mass: Mass | None
+
+
+def _left_out(subject: Subject, samples: int) -> dict[str, Row]:
+    """The methods that do not apply, and the costliest of the rest if not all are affordable."""
+    own, rows, works = subject.runner(subject.problem.method), {}, {}
+    for method, entry in METHODS.items():
+        if method in (subject.problem.method, BASELINE, DEFAULT_METHOD):
+            continue
+        try:
+            subject.source.problem(subject.name, subject.params, method)
+        except Error as error:
+            rows[method] = refused_row(method, error)
+            continue
+        checking = own.checking_work * (INTERVAL_WORK if entry.counts_hits else 1)
+        works[method] = checking + own.work_of(2 * samples, entry) + CURVE_POINTS * own.work_of(0, entry)
+    left = OTHER_METHODS_WORK
+    for method in sorted(works, key=works.__getitem__):
+        left -= works[method]
+        if left < 0:
+            message = "it would take too long for a report; `mcdsl compare` tries it"
+            rows[method] = skipped_row(method, "too-large", message)
+    return rows
 
 
 def _comparison(subject: Subject) -> Comparison:
     samples = subject.runner(subject.problem.method).affordable(EACH_METHOD_WORK, MOST_COMPARED)
-    comparison = Comparison(subject, samples)
-    for method, entry in METHODS.items():
-        if entry.is_chained and method != subject.problem.method:  # it would take longer than all the rest
-            continue
+    comparison, left_out = Comparison(subject, samples), _left_out(subject, samples)
+    for method in METHODS:
         show_status(f"running {method}")
-        comparison.rows.append(method_row(subject, method, samples, timing=0))
+        comparison.rows.append(left_out.get(method) or method_row(subject, method, samples, timing=0))
     comparison.add_grids(find_reference(subject, samples, comparison.quiet_runs(), REFERENCE_WORK), timing=0)
     return comparison
 
@@ -83,5 +109,7 @@ def make_report(subject: Subject, samples: int | None) -> Report:
     show_status("repeating runs")
     curves = error_curves(comparison)
     spread = spread_of(subject, used, comparison.reference, SPREAD_WORK)
+    show_status("drawing points from the integrand")
+    mass = None if has_landscape(subject.problem) else mass_of(subject, MASS_WORK)
     shortened_from = results.written if is_short else None
-    return Report(subject, result, shortened_from, derivation, sweep, comparison, curves, spread)
+    return Report(subject, result, shortened_from, derivation, sweep, comparison, curves, spread, mass)

@@ -9,8 +9,10 @@ from ..diagnostics import Diagnostic, Error
 from ..program import Program
 from ..runtime.analysis.preparation import prepared_setting
 from ..runtime.core.counting import power_of_two_below
+from ..runtime.core.effort import LEAST_SEARCH_WORK
 from ..runtime.core.goal import DEFAULT_SAMPLES
 from ..runtime.core.options import Options, fresh_seed
+from ..runtime.core.registry import MethodEntry
 from ..runtime.evaluation.setting import Setting
 from ..runtime.interface.sweeps import was_interrupted
 from ..runtime.methods.scaling import scaled_setting
@@ -27,6 +29,9 @@ RUN_WORK = 1e7  # of starting and finishing a run
 CHAIN_RUN_WORK = 2e8  # the same with Markov chains, which must be tempered and warmed up
 CHAIN_POINT_WORK = 2000  # of a Markov move, in arrays that are only as wide as the chains are many
 CALLS_A_RUN = 20  # of the kernel, in a short run with its pilot
+CHAIN_CALLS_A_RUN = 1000  # likewise; each move of the chains is one
+CHECKED_POINTS = 6e4  # the checks of a first run cost about as much as so many samples
+CHECKING_SEARCHES = 2  # but they are searches, each of which has a limit
 
 
 class Runner:
@@ -49,20 +54,30 @@ class Runner:
         finite = {name: value for name, value in self.params.items() if math.isfinite(value)}
         return scaled_setting(prepared_setting(self.program.plan, finite))
 
-    @property
-    def _sample_work(self) -> float:
+    def sample_work(self, method: MethodEntry | None = None) -> float:
+        """For one sample of this method, or of another on the same problem."""
         box = self.program.plan.box
-        moving = CHAIN_POINT_WORK if self.program.plan.method.is_chained else 0
+        moving = CHAIN_POINT_WORK + box.dimension**2 if self._has_moves(method) else 0
         return moving + POINT_WORK + AXIS_WORK * box.dimension + box.effort.cost
 
-    def work_of(self, samples: int) -> float:
+    def _has_moves(self, method: MethodEntry | None) -> bool:
+        method = method or self.program.plan.method
+        return method.is_chained or method.is_tempered
+
+    def work_of(self, samples: int, method: MethodEntry | None = None) -> float:
         """Roughly, for one run. It is counted and not clocked, so that a seed fixes a report."""
-        start = CHAIN_RUN_WORK if self.program.plan.method.is_chained else RUN_WORK
-        return start + CALLS_A_RUN * self.program.plan.box.effort.at(0) + samples * self._sample_work
+        has_moves = self._has_moves(method)
+        start, calls = (CHAIN_RUN_WORK, CHAIN_CALLS_A_RUN) if has_moves else (RUN_WORK, CALLS_A_RUN)
+        return start + calls * self.program.plan.box.effort.at(0) + samples * self.sample_work(method)
+
+    @property
+    def checking_work(self) -> float:
+        """Before the first run of any method."""
+        return min(CHECKED_POINTS * self.program.plan.box.effort.cost, CHECKING_SEARCHES * LEAST_SEARCH_WORK)
 
     def affordable(self, work: float, most: int) -> int:
         """`most` samples, or fewer if they would take more work than this."""
-        return min(most, power_of_two_below(max(work / self._sample_work, FEWEST_SAMPLES)))
+        return min(most, power_of_two_below(max(work / self.sample_work(), FEWEST_SAMPLES)))
 
 
 class Subject:

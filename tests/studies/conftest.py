@@ -2,6 +2,7 @@ import pytest
 
 from mcdsl.cli import main
 from mcdsl.source import Source
+from mcdsl.studies import report
 from mcdsl.studies.subject import Subject
 
 
@@ -25,3 +26,16 @@ def command(tmp_path, monkeypatch, capsys):
         return main([name, file, *options]), *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture
+def hurried(monkeypatch):
+    for name, value in {
+        "MOST_COMPARED": 1024,
+        "RESULT_WORK": 1e7,
+        "REFERENCE_WORK": 1e7,
+        "OTHER_METHODS_WORK": 5e8,
+        "MASS_WORK": 1e7,
+        "SPREAD_WORK": 6e8,
+    }.items():
+        monkeypatch.setattr(report, name, value)

@@ -10,7 +10,6 @@ from scipy import stats
 
 from mcdsl.cli import report as report_command
 from mcdsl.compiler.written_problem import Displayed
-from mcdsl.studies import report
 from mcdsl.studies.comparison import Row
 from mcdsl.studies.darts import throw_darts
 from mcdsl.studies.error_plots import convergence_plot
@@ -45,17 +44,6 @@ class Page(HTMLParser):
 
     def handle_data(self, data):
         self.text += data
-
-
-@pytest.fixture
-def hurried(monkeypatch):
-    for name, value in {
-        "MOST_COMPARED": 1024,
-        "RESULT_WORK": 1e7,
-        "REFERENCE_WORK": 1e7,
-        "SPREAD_WORK": 6e8,
-    }.items():
-        monkeypatch.setattr(report, name, value)
 
 
 def test_a_page_is_self_contained_and_saves_its_plots(command, hurried):

@@ -21,37 +21,52 @@ from .drawing import drawing_seed
 
 PLANNED_DRAWING_SAMPLES = 2**21  # training is as for a run of so many
 DRAWING_CHAINS = 128
+FEWEST_DRAWING_CHAINS = 16  # within a budget; fewer would say little about mixing
 DRAWING_WARM_UP = 64  # sweeps
 JUDGED_SWEEPS = (64, 1024)  # they double from the first to the last, until the chains have mixed
 MOST_THINNING = 32  # sweeps from one point of a chain to its next
 
 
 class ChainDraws:
-    """`note` says how correlated the points are, and `warnings` whether the chains failed to mix."""
+    """`note` says how correlated the points are, and `warnings` whether the chains failed to mix.
 
-    def __init__(self, plan: Plan, n: int, seed: int | None, params: Params | None) -> None:
+    To take about `evaluations` at most, it trains less, runs fewer chains, and may give fewer than `n` points.
+    """
+
+    def __init__(
+        self, plan: Plan, n: int, seed: int | None, params: Params | None, evaluations: float = math.inf
+    ) -> None:
         self.n = whole_option("the number of points", n, 1)
         seed = drawing_seed(plan, seed)
         self.rng = stream(seed, MEASURING, generator=plan.generator)
         with np.errstate(all="ignore"):
             self.setting = setting = prepared_setting(plan, checked_params(params))
             check_weight_and_envelope(setting)
-            budget = chain_training_budget(setting, PLANNED_DRAWING_SAMPLES)
+            budget = chain_training_budget(setting, min(PLANNED_DRAWING_SAMPLES, evaluations))
             frozen = trained_chains(setting, stream(seed, TRAINING), budget).frozen
             self.kernel = ChainKernel(setting, frozen)
-            self.particles = self.kernel.warmed_up(DRAWING_CHAINS, DRAWING_WARM_UP, self.rng)
-            doubt, correlation_time = self._judged()
-        self.thinning = min(math.ceil(correlation_time), MOST_THINNING)
+            self.chains, sweeps = self._shared_out(evaluations - budget)
+            self.particles = self.kernel.warmed_up(self.chains, DRAWING_WARM_UP, self.rng)
+            doubt, correlation_time = self._judged(sweeps)
+        self.n = int(min(self.n, sweeps * self.chains))
+        self.thinning = int(min(math.ceil(correlation_time), MOST_THINNING, sweeps * self.chains / self.n))
         # For a correlation that decays geometrically, with this integrated time.
         kept = ((correlation_time - 1) / (correlation_time + 1)) ** self.thinning
-        worth = max(self.n * (1 - kept) / (1 + kept), min(self.n, DRAWING_CHAINS))
+        worth = max(self.n * (1 - kept) / (1 + kept), min(self.n, self.chains))
         self.note = (
-            f"the points are correlated: they come in turn from {DRAWING_CHAINS} Markov chains, "
+            f"the points are correlated: they come in turn from {self.chains} Markov chains, "
             f"and are worth about {worth:,.0f} independent ones"
         )
         doubt = doubt or frozen.doubt
         message = f"{doubt}, so the points may not be in the right proportions"
         self.warnings = [WarningFields(code="not-mixed", message=message)] if doubt else []
+
+    def _shared_out(self, evaluations: float) -> tuple[int, float]:
+        """The number of chains, and the sweeps that each may take for judging and as many for drawing."""
+        cost = self.kernel.sweep_cost
+        start, least = self.kernel.tempering_cost + DRAWING_WARM_UP * cost, JUDGED_SWEEPS[0]
+        chains = int(np.clip(evaluations / (start + 4 * least * cost), FEWEST_DRAWING_CHAINS, DRAWING_CHAINS))
+        return chains, max((evaluations / chains - start) / (2 * cost), least)
 
     def _after(self, sweeps: int) -> Floats:
         """A row for each element of each variable."""
@@ -59,12 +74,12 @@ class ChainDraws:
             self.particles = self.kernel.swept(self.particles, self.rng)
         y = self.particles.y
         values = self.kernel.chart.point(self.setting.p, y, y)
-        return np.vstack([each + np.zeros(DRAWING_CHAINS) for each in values])
+        return np.vstack([each + np.zeros(self.chains) for each in values])
 
     def _watched(self) -> Floats:
         return np.vstack([self._after(1), self.kernel.log_densities(self.particles)])
 
-    def _judged(self) -> tuple[str, float]:
+    def _judged(self, affordable: float) -> tuple[str, float]:
         """Any doubt about mixing, and the longest correlation time in sweeps."""
         variables = self.setting.plan.variables
         names = [f"`{name}`" for name, size in variables for _ in range(size or 1)] + ["the density"]
@@ -74,14 +89,14 @@ class ChainDraws:
             while halves.counts.sum() < sweeps:
                 halves = halves.extended(self._watched()[:, :, None])
             mixing = mixing_of(halves)
-            if not (doubt := mixing.doubt(names)) or sweeps == most:
-                points = sweeps * DRAWING_CHAINS
+            if not (doubt := mixing.doubt(names)) or 2 * sweeps > min(most, affordable):
+                points = sweeps * self.chains
                 return doubt, points / float(np.fmin.reduce(mixing.effective_size, initial=points))
             sweeps *= 2
 
     def blocks(self) -> Iterator[Floats]:
         """A row for each point."""
-        for start in range(0, self.n, DRAWING_CHAINS):
+        for start in range(0, self.n, self.chains):
             with np.errstate(all="ignore"):
                 block = self._after(self.thinning)
             yield block.T[: self.n - start]
