@@ -35,6 +35,13 @@ def test_a_regression_whose_likelihood_underflows_gives_its_posterior(monkeypatc
     assert abs(np.cov(whitened) - np.eye(2)).max() < 4 * (4 / 2000) ** 0.5
 
 
+def test_a_multinormal_counts_as_part_of_the_integrand():
+    text = "over w[1..2] ~ multinormal([2, 0], [[1, 0.5], [0.5, 1]])\nintegrate exp(-sum(w^2) / 2)"
+    draws = mcdsl.compile(text).sample(4000, seed=1, source="integrand")
+    mean = np.linalg.solve([[2, 0.5], [0.5, 2]], [2, 0])  # (1 + covariance)^-1 times the prior's mean
+    assert (abs(draws.mean(axis=0) - mean) < 4 * draws.std(axis=0) / 4000**0.5).all()
+
+
 def test_a_negative_integrand_is_refused():
     with pytest.raises(mcdsl.Error, match="the integrand is negative"):
         mcdsl.compile("integrate x\nover x in [-1, 1]").sample(10, source="integrand")
