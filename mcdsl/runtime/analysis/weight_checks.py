@@ -6,7 +6,8 @@ import numpy as np
 
 from ..core.failure import Failure
 from ..core.formulas import CubeFormula, with_params
-from ..evaluation.integrand import wide_rows
+from ..evaluation.integrand import WideFunction, wide_rows
+from ..evaluation.many_rows import has_many_rows, row_batches
 from ..evaluation.setting import Setting, integrand_on, once_per_setting
 from ..numerics.arrays import Floats, Mask
 from ..numerics.wide import Wide
@@ -22,7 +23,9 @@ ZERO_PROBE_STEP = 1e-11  # relative; a weight that is zero over less only touche
 
 
 def _on_box(setting: Setting, formula: CubeFormula, u: Floats, v: Floats) -> Wide:
-    return wide_rows([formula(setting.p, Wide.of(u), Wide.of(v))], u.shape[1])
+    batches = [(u[:, each], v[:, each]) for each in row_batches(setting.plan, setting.plan.box, u.shape[1])]
+    parts = (wide_rows([formula(setting.p, Wide.of(u), Wide.of(v))], u.shape[1]).parts() for u, v in batches)
+    return Wide.from_parts([np.hstack(part) for part in zip(*parts, strict=True)])
 
 
 def _suspect_points(
@@ -76,8 +79,12 @@ def _check_weight(setting: Setting, formula: CubeFormula) -> None:
 
 
 def _check_integrable(setting: Setting, formula: CubeFormula, statement: str) -> None:
+    _require_convergence(setting, partial(_on_box, setting, formula), statement)
+
+
+def _require_convergence(setting: Setting, evaluate: WideFunction, statement: str) -> None:
     box = setting.plan.box
-    survey = survey_with(setting, box, partial(_on_box, setting, formula))
+    survey = survey_with(setting, box, evaluate)
     if survey.diverges.any():
         _, ray = np.argwhere(survey.diverges)[0]
         place = ray_text(integrand_on(setting, box), survey.rays[ray])
@@ -107,6 +114,23 @@ def check_weight_and_envelope(setting: Setting) -> None:
         _check_headroom(setting, plan.headroom)
     if plan.weight and plan.method.counts_hits:
         _check_integrable(setting, plan.weight, "envelope")
+
+
+def check_drawn_weight(setting: Setting) -> None:
+    """For chains that only draw points. On a long table one survey must do, without an interval search."""
+    plan, formula = setting.plan, setting.plan.weight
+    if not (formula and has_many_rows(plan, plan.box)):
+        check_weight_and_envelope(setting)
+        return
+
+    def never_negative(u: Floats, v: Floats) -> Wide:
+        weight = _on_box(setting, formula, u, v)
+        if (is_negative := (weight.mantissa < -SIGNIFICANT_WEIGHT * weight.noise)[0]).any():
+            at = integrand_on(setting, plan.box).where(u[:, is_negative.argmax()], v[:, is_negative.argmax()])
+            raise Failure("bad-weight", f"the weight is negative at {at}", "weight")
+        return weight
+
+    _require_convergence(setting, never_negative, "weight")
 
 
 @once_per_setting

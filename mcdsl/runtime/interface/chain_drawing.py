@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..analysis.preparation import prepared_setting
-from ..analysis.weight_checks import check_weight_and_envelope
+from ..analysis.weight_checks import check_drawn_weight
 from ..chains.mixing import Halves, mixing_of
 from ..core.formulas import Params
 from ..core.options import checked_params, whole_option
@@ -41,7 +41,7 @@ class ChainDraws:
         self.rng = stream(seed, MEASURING, generator=plan.generator)
         with np.errstate(all="ignore"):
             self.setting = setting = prepared_setting(plan, checked_params(params))
-            check_weight_and_envelope(setting)
+            check_drawn_weight(setting)
             budget = chain_training_budget(setting, min(PLANNED_DRAWING_SAMPLES, evaluations))
             frozen = trained_chains(setting, stream(seed, TRAINING), budget).frozen
             self.kernel = ChainKernel(setting, frozen)
