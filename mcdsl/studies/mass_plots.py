@@ -42,7 +42,7 @@ def _marginals(columns: Sequence[Binned], width: float, most_across: int) -> Fig
             axes.stairs(shares, bins.edges, color=BLUE)
             axes.set_yticks([])
             axes.spines.left.set_visible(False)
-        _label(axes.xaxis, bins, 4 if across > 1 else 8)
+        _label(axes.xaxis, bins, 5 if width / across < 3 else 8)
     for axes in panels[len(columns) :]:
         axes.remove()
     return figure

@@ -22,7 +22,7 @@ from .subject import Subject
 RESULT_WORK = 3e9
 SWEEP_WORK = 7e9
 EACH_METHOD_WORK = 2e8
-OTHER_METHODS_WORK = 6e9  # for all of them, with their checks and their curves
+OTHER_METHODS_WORK = 8e9  # for all of them, with their checks and their curves
 MASS_WORK = 4e9
 REFERENCE_WORK = 8e8
 SPREAD_WORK = 3e9

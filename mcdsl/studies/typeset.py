@@ -2,12 +2,17 @@
 
 import html
 import re
+from collections.abc import Iterator
 from xml.etree.ElementTree import Element, tostring
 
 from latex2mathml.converter import convert_to_element
 from markupsafe import Markup, escape
 
 from ..compiler.written_problem import Displayed
+
+PIECE_LENGTH = 12  # characters: a browser breaks no line within one `math` element, so a formula is several
+UNBROKEN_LENGTH = 24  # what brackets enclose is kept whole up to here, which fits a phone
+BREAKS_BEFORE = ("=", "+", "−", "×", "·", "≤", "<", ">", "≥")
 
 
 def prose(text: str) -> Markup:
@@ -28,6 +33,39 @@ def _tidy(element: Element) -> None:
         follows_operand = child.tag != "mo" or child.text in (")", "]")
 
 
+def _length(element: Element) -> int:
+    return len("".join(element.itertext()))
+
+
+def _opened(row: Element) -> Iterator[Element]:
+    """Its parts in order, with those of any long row within it."""
+    for child in row:
+        is_laid_out = any(each.tag == "mtable" for each in child)  # its brackets must stretch
+        if child.tag == "mrow" and _length(child) > UNBROKEN_LENGTH and not is_laid_out:
+            for each in child:
+                if each.get("fence"):
+                    each.set("stretchy", "false")
+            yield from _opened(child)
+        else:
+            yield child
+
+
+def _pieces(math: Element) -> Iterator[Element]:
+    """Cut before an operator, or after a comma or a space."""
+    piece = Element("math", displaystyle="true")
+    for part in _opened(math):
+        is_operator = part.tag == "mo" and part.text in BREAKS_BEFORE
+        follows_gap = len(piece) and (piece[-1].tag == "mspace" or piece[-1].text == ",")
+        is_sign = part.get("lspace") == "0"
+        if _length(piece) >= PIECE_LENGTH and ((is_operator and not is_sign) or follows_gap):
+            yield piece
+            piece = Element("math", displaystyle="true")
+        if is_operator and not is_sign:
+            part.set("form", "infix")
+        piece.append(part)
+    yield piece
+
+
 def formula(note: Displayed) -> Markup:
     """Without its label."""
     latex = note.latex
@@ -36,5 +74,5 @@ def formula(note: Displayed) -> Markup:
     except Exception:  # noqa: BLE001  (the library's errors have no common class)
         return Markup("<code>{}</code>").format(latex)
     _tidy(element)
-    element.attrib = {"displaystyle": "true"}
-    return Markup(tostring(element, encoding="unicode", short_empty_elements=False))
+    pieces = (tostring(each, encoding="unicode", short_empty_elements=False) for each in _pieces(element))
+    return Markup("<wbr>".join(pieces))

@@ -158,3 +158,10 @@ def test_points_are_taken_from_coarse_to_fine():
 
 def test_text_in_a_formula_never_becomes_markup():
     assert "<b>" not in formula(Displayed("label", "<b>& = 1"))
+
+
+def test_a_long_formula_can_break_across_lines_and_keeps_its_order():
+    terms = [f"alpha{k}" for k in "abcdefgh"]
+    text = formula(Displayed("", r"I = \exp\left(" + " + ".join(terms) + r"\right)"))
+    assert text.count("<math") >= 4
+    assert text.striptags() == "I=exp(" + "+".join(terms) + ")"
