@@ -52,6 +52,7 @@ def _pairs(columns: Sequence[Binned], width: float) -> Figure:
     """A corner plot without its diagonal."""
     side = len(columns) - 1
     figure, panels = new_figure(min(0.95 * width, 2.2 + 1.1 * side), side, side, width)
+    figure.set_layout_engine("compressed")  # square panels, without gaps between them
     for row, column in combinations(range(side), 2):
         panels[row * side + column].remove()
     for (column, x), (row, y) in combinations(enumerate(columns), 2):
@@ -64,8 +65,7 @@ def _pairs(columns: Sequence[Binned], width: float) -> Figure:
         for axis, bins in ((axes.xaxis, x), (axes.yaxis, y)):
             _label(axis, bins, 3 if width / side < 1.6 else 5)
         axes.label_outer()
-        if side == 1:
-            axes.set_box_aspect(1)
+        axes.set_box_aspect(1)
     return figure
 
 

@@ -1,6 +1,7 @@
 """What takes many runs: error against the number of samples, and the spread over seeds."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -26,24 +27,28 @@ def _smaller_sizes(samples: int) -> list[int]:
     return [FEWEST_SAMPLES << k for k in range(0, doublings, stride)]
 
 
-def error_curves(comparison: Comparison) -> dict[str, list[Row]]:
-    """For each row of the comparison, runs of ever more samples that lead up to it."""
-    subject = comparison.subject
-    curves: dict[str, dict[int, Row]] = {row.method: {} for row in comparison.rows if not row.skipped}
+def shorter_rows(subject: Subject, method: str, samples: int) -> list[Row]:
+    """Runs of ever more samples that lead up to `samples`."""
+    return [method_row(subject, method, size, timing=0) for size in _smaller_sizes(samples)]
 
-    def add(row: Row) -> None:
-        if row.samples and row.error and not row.is_bound and not has_warning(row, "all-zero"):
-            curves[row.method][row.samples] = row
 
-    for row in comparison.rows:
-        add(row)
-    for samples in _smaller_sizes(comparison.samples):
-        for method in curves:
-            if method in RULES:
-                add(grid_row(subject, RULES[method], samples, comparison.reference, timing=0))
-            else:
-                add(checked(method_row(subject, method, samples, timing=0), comparison.reference))
-    return {method: [rows[size] for size in sorted(rows)] for method, rows in curves.items() if rows}
+def error_curves(comparison: Comparison, shorter: Mapping[str, list[Row]]) -> dict[str, list[Row]]:
+    """For each row of the comparison, those that lead up to it. `shorter` has them for the methods."""
+    subject, reference, sizes = comparison.subject, comparison.reference, _smaller_sizes(comparison.samples)
+    curves = {}
+    for last in (row for row in comparison.rows if not row.skipped):
+        if last.is_grid:
+            rows = [grid_row(subject, RULES[last.method], size, reference, timing=0) for size in sizes]
+        else:
+            rows = [checked(row, reference) for row in shorter[last.method]]
+        shown = {
+            row.samples: row
+            for row in (last, *rows)
+            if row.samples and row.error and not row.is_bound and not has_warning(row, "all-zero")
+        }
+        if shown:
+            curves[last.method] = [shown[size] for size in sorted(shown)]
+    return curves
 
 
 class Spread(NamedTuple):

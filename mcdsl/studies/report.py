@@ -13,7 +13,7 @@ from .comparison import BASELINE, Comparison, Row, method_row, refused_row, skip
 from .landscape import has_landscape
 from .mass import Mass, mass_of
 from .reference import find_reference
-from .repeats import CURVE_POINTS, Spread, error_curves, spread_of
+from .repeats import CURVE_POINTS, Spread, error_curves, shorter_rows, spread_of
 from .results import Results, Sweep
 from .status import show_status
 from .subject import Subject
@@ -67,14 +67,18 @@ def _left_out(subject: Subject, samples: int) -> dict[str, Row]:
     return rows
 
 
-def _comparison(subject: Subject) -> Comparison:
+def _comparison(subject: Subject) -> tuple[Comparison, dict[str, list[Row]]]:
+    """With the curves of error against samples."""
     samples = subject.runner(subject.problem.method).affordable(EACH_METHOD_WORK, MOST_COMPARED)
-    comparison, left_out = Comparison(subject, samples), _left_out(subject, samples)
+    comparison, left_out, shorter = Comparison(subject, samples), _left_out(subject, samples), {}
     for method in METHODS:
         show_status(f"running {method}")
-        comparison.rows.append(left_out.get(method) or method_row(subject, method, samples, timing=0))
+        row = left_out.get(method) or method_row(subject, method, samples, timing=0)
+        comparison.rows.append(row)
+        # At once, since the runtime keeps the checks and envelopes of only a few recent problems.
+        shorter[method] = [] if row.skipped else shorter_rows(subject, method, samples)
     comparison.add_grids(find_reference(subject, samples, comparison.quiet_runs(), REFERENCE_WORK), timing=0)
-    return comparison
+    return comparison, error_curves(comparison, shorter)
 
 
 def _with_a_result(subject: Subject) -> Subject:
@@ -105,9 +109,8 @@ def make_report(subject: Subject, samples: int | None) -> Report:
     sweep = results.sweep(SWEEP_WORK) if subject.sweeps else None
     show_status("deriving")
     derivation = derive(replace(subject.problem, samples=used, seed=subject.seed))
-    comparison = _comparison(subject)
+    comparison, curves = _comparison(subject)
     show_status("repeating runs")
-    curves = error_curves(comparison)
     spread = spread_of(subject, used, comparison.reference, SPREAD_WORK)
     show_status("drawing points from the integrand")
     mass = None if has_landscape(subject.problem) else mass_of(subject, MASS_WORK)

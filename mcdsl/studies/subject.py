@@ -27,6 +27,7 @@ POINT_WORK = 20  # of averaging one value
 AXIS_WORK = 30  # of drawing one coordinate and mapping it
 RUN_WORK = 1e7  # of starting and finishing a run
 CHAIN_RUN_WORK = 2e8  # the same with Markov chains, which must be tempered and warmed up
+EXTERN_RUN_WORK = 5e7  # of the checks, which every run repeats since a Python function may have changed
 CHAIN_POINT_WORK = 2000  # of a Markov move, in arrays that are only as wide as the chains are many
 CALLS_A_RUN = 20  # of the kernel, in a short run with its pilot
 CHAIN_CALLS_A_RUN = 1000  # likewise; each move of the chains is one
@@ -68,6 +69,7 @@ class Runner:
         """Roughly, for one run. It is counted and not clocked, so that a seed fixes a report."""
         has_moves = self._has_moves(method)
         start, calls = (CHAIN_RUN_WORK, CHAIN_CALLS_A_RUN) if has_moves else (RUN_WORK, CALLS_A_RUN)
+        start += EXTERN_RUN_WORK if self.program.plan.externs else 0
         return start + calls * self.program.plan.box.effort.at(0) + samples * self.sample_work(method)
 
     @property

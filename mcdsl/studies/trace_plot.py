@@ -21,7 +21,7 @@ def trace_plot(chains: Record) -> Plot:
     panels = [("log density", chains.log_density_traces, "")]
     for name, traces in chains.traces.items():
         if np.isfinite(traces).all() and len(panels) <= MOST_TRACED:
-            label = "f / w" if name == "integral" else f"{name}: f / w"
+            label = "(f/w)" if name == "integral" else f"(f/w of {name})"
             panels.append((label, traces, _mixing_text(chains.outputs[name])))
     figure, rows = new_figure(0.7 + TRACE_HEIGHT * len(panels), len(panels))
     for axes, (name, traces, mixing) in zip(rows, panels, strict=True):
@@ -35,15 +35,16 @@ def trace_plot(chains: Record) -> Plot:
         axes.locator_params(axis="y", nbins=4)
         axes.label_outer()
     shown, length = np.shape(chains.log_density_traces)
+    part = f"the first {length:,} of " * (length < chains.sweeps)
     caption = (
-        f"{shown} of the {chains.count} chains, over {length:,} of their {chains.sweeps:,} sweeps. "
+        f"{shown} of the {chains.count} chains, over {part}their {chains.sweeps:,} sweeps. "
         "Chains that have mixed overlap and show no trend."
     )
-    caption += " Each f / w is an output's integrand over the weight." * (len(panels) > 1)
+    caption += " Each f/w is an output's integrand over the weight." * (len(panels) > 1)
     if np.isfinite(chains.r_hat):
         caption += (
             " R-hat compares the halves of all the chains, and should be below "
             f"{MIXED_R_HAT}. The effective sample size is the number of independent points that they are worth. "
-            f"The worst of all that was watched: {_mixing_text(chains)}."
+            f"The worst figures of the run are {_mixing_text(chains)}."
         )
     return Plot("traces", caption, figure)

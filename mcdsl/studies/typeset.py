@@ -10,7 +10,7 @@ from markupsafe import Markup, escape
 
 from ..compiler.written_problem import Displayed
 
-PIECE_LENGTH = 12  # characters: a browser breaks no line within one `math` element, so a formula is several
+PIECE_LENGTH = 8  # characters: a browser breaks no line within one `math` element, so a formula is several
 UNBROKEN_LENGTH = 24  # what brackets enclose is kept whole up to here, which fits a phone
 BREAKS_BEFORE = ("=", "+", "−", "×", "·", "≤", "<", ">", "≥")
 
