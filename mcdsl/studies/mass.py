@@ -20,8 +20,8 @@ from .subject import Subject
 MOST_SHOWN = 8  # variables: two rows on a desk, and four on a phone
 POINTS = 2**14  # each bin of a marginal then holds hundreds
 LEAST_EVALUATIONS = 2**15  # tempering seldom reaches the mass with fewer
-MOST_EVALUATIONS = 2**19  # more would not change the picture
-CHAINS_A_CALL = 64  # about so many share the fixed cost of a call of the kernel
+MOST_EVALUATIONS = 2**18  # more would hardly change the picture
+CHAINS_A_CALL = 32  # about so many share the fixed cost of a call of the kernel
 
 
 class Column(NamedTuple):

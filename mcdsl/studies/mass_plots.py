@@ -42,7 +42,7 @@ def _marginals(columns: Sequence[Binned], width: float, most_across: int) -> Fig
             axes.stairs(shares, bins.edges, color=BLUE)
             axes.set_yticks([])
             axes.spines.left.set_visible(False)
-        _label(axes.xaxis, bins, 5 if width / across < 3 else 8)
+        _label(axes.xaxis, bins, 4 if width / across < 3 else 8)
     for axes in panels[len(columns) :]:
         axes.remove()
     return figure
@@ -63,14 +63,14 @@ def _pairs(columns: Sequence[Binned], width: float) -> Figure:
             counts, "Blues", vmin=0, origin="lower", extent=extent, aspect="auto", interpolation="none"
         )
         for axis, bins in ((axes.xaxis, x), (axes.yaxis, y)):
-            _label(axis, bins, 3 if width / side < 1.6 else 5)
+            _label(axis, bins, 3 if side > 1 else 5)
         axes.label_outer()
         axes.set_box_aspect(1)
     return figure
 
 
 def most_dependent(columns: Sequence[Column]) -> list[Column]:
-    """Those of the strongest pairs, by the correlation of their values or of their distances from the middle."""
+    """Those of the strongest pairs, by the correlation of ranks or of distances from the median."""
     ranks = np.array([np.searchsorted(np.sort(each.values), each.values) for each in columns], float)
     distances = abs(ranks - ranks.mean(axis=1, keepdims=True))
     with np.errstate(all="ignore"):
@@ -100,6 +100,6 @@ def mass_plots(mass: Mass) -> Iterator[Plot]:
         ]
         caption = "The same points for each pair of variables"
         if len(paired) < len(columns):
-            caption = f"The same points for each pair of the {len(paired)} variables above that depend most on another"
+            caption = f"The same points for the {len(paired)} variables above that depend most on another"
         caption += ". Darker cells hold more of the mass."
         yield Plot("pairs", caption, _pairs(paired, WIDTH), _pairs(paired, NARROW_WIDTH))

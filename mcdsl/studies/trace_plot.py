@@ -44,7 +44,7 @@ def trace_plot(chains: Record) -> Plot:
     if np.isfinite(chains.r_hat):
         caption += (
             " R-hat compares the halves of all the chains, and should be below "
-            f"{MIXED_R_HAT}. The effective sample size is the number of independent points that they are worth. "
+            f"{MIXED_R_HAT}. The effective sample size is how many independent points they are worth. "
             f"The worst figures of the run are {_mixing_text(chains)}."
         )
     return Plot("traces", caption, figure)

@@ -30,7 +30,7 @@ MOST_THINNING = 32  # sweeps from one point of a chain to its next
 class ChainDraws:
     """`note` says how correlated the points are, and `warnings` whether the chains failed to mix.
 
-    To take about `evaluations` at most, it trains less, runs fewer chains, and may give fewer than `n` points.
+    To keep to about `evaluations`, it trains less, runs fewer chains, and may give fewer than `n` points.
     """
 
     def __init__(
