@@ -53,7 +53,7 @@ def nested_sampling(name, seed, live):
     """The estimate, and the relative error that it claims."""
     log_likelihood, low, high = EVIDENCES[name]
     rng = np.random.default_rng(seed)
-    # Random walks are its default from ten dimensions. Its default for the eggbox stalls with few live points.
+    # Random walks are its default from ten dimensions. On the eggbox its default stalls.
     sampler = dynesty.NestedSampler(
         log_likelihood, lambda u: low + (high - low) * u, len(low), nlive=live, sample="rwalk", rstate=rng
     )
