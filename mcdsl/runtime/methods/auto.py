@@ -29,7 +29,7 @@ from .replicated import ReplicatedMethod, ReplicatedStrategy, replicates_for
 from .safeguards import SKEWING_TAIL
 from .smc_fallback import WithTempering
 from .substitutions import Substitution, can_afford_surveys, sampled_survey, usable_charts
-from .trials import LEAST_REPLICATES, least_replicates
+from .trials import LEAST_REPLICATES, is_swamped, least_replicates
 
 # The pilot takes a quarter of a short run, an eighth of a long one, and never more than it can use.
 SHORT_PILOT_ONE_IN = 4
@@ -140,12 +140,22 @@ def _untried_choice(setting: Setting, strategies: list[ReplicatedStrategy], scal
 def _frugal_choice(
     pilot: Pilot, ranked: list[ReplicatedStrategy], share: int, is_long: bool
 ) -> ReplicatedStrategy:
-    """For a costly formula. Tails are surveyed only after the last round, from the winner down."""
+    """For a costly formula. Tails and floors are surveyed only after the last round, from the winner down."""
     finalists = ranked[:SHORT_SHORTLIST]
     if is_long:
         finalists += _with_grids(pilot, ranked, share)
     leaders = pilot.ranked(finalists, share, FINAL_REPLICATES if is_long else TRIAL_REPLICATES).strategies
-    return shortlist(pilot.setting, leaders + ranked, 1, pilot.scale)[0]
+    waiting = leaders + ranked
+    best = choice = shortlist(pilot.setting, waiting, 1, pilot.scale)[0]
+    for _ in range(SHORT_SHORTLIST):
+        trial = pilot.last_trial(choice)
+        if trial is None or not is_swamped(pilot.setting, trial, pilot.scale):
+            return choice
+        waiting = [each for each in waiting if each.substitution != choice.substitution]
+        if not waiting:
+            break
+        choice = shortlist(pilot.setting, waiting, 1, pilot.scale)[0]
+    return best
 
 
 @in_stage("pilot")

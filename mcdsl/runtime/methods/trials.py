@@ -16,6 +16,7 @@ from ..errors.estimates import Estimates, point_errors, root_sum_square
 from ..evaluation.setting import Setting
 from ..numerics.arrays import Floats
 from .candidates import working_dimension
+from .dropping import faults_dropping
 from .point_measurement import PointMeasurement, lost_to_rounding
 from .replicated import ReplicatedStrategy
 from .substitutions import can_afford_surveys, sampled_survey
@@ -26,6 +27,7 @@ THIN_HITS = FEW_HITS / 3  # a trial that so few points carried says little of th
 THIN_GAIN = 4  # at most, that such a trial is believed to have over independent points
 SPREAD_IN_SIZE = 0.01  # the share of its standard deviation that gives an output near zero a size
 BEST_RELATIVE_ERROR = 1e-15  # no forecast beats round-off
+NEGLIGIBLE_FLOOR = 1e-6  # relative; not worth the survey of another strategy
 
 THIN_RATE = 0.6  # hardly better than independent points
 ROUGH_RATE = 0.9  # of Sobol points, and of any points across a jump
@@ -170,6 +172,18 @@ def with_surveyed_floor(setting: Setting, trial: Trial, scale: int) -> Trial:
     trial = trial._replace(forecast=np.maximum(trial.forecast, lost_to_rounding(setting, chart)))
     if isinstance(chart, SeparableChart) or not can_afford_surveys(setting, chart, scale):
         return trial
-    sampled = sampled_survey(setting, trial.strategy.substitution)
-    floor = sampled.unresolved_errors(scale // LEAST_REPLICATES, scale) + sampled.round_off
-    return trial._replace(forecast=np.maximum(trial.forecast, floor))
+    return trial._replace(forecast=np.maximum(trial.forecast, _surveyed_floor(setting, trial, scale)))
+
+
+def _surveyed_floor(setting: Setting, trial: Trial, scale: int) -> Floats | float:
+    with faults_dropping(trial.strategy.substitution.chart):
+        sampled = sampled_survey(setting, trial.strategy.substitution)
+    return sampled.unresolved_errors(scale // LEAST_REPLICATES, scale) + sampled.round_off
+
+
+def is_swamped(setting: Setting, trial: Trial, scale: int) -> bool:
+    """Whether what its points cannot reach would leave the full run less sure than this short trial."""
+    if isinstance(trial.strategy.chart_in(setting), SeparableChart):
+        return False
+    bearable = trial.safe_errors + NEGLIGIBLE_FLOOR * trial.sizes
+    return bool((_surveyed_floor(setting, trial, scale) > bearable).any())
