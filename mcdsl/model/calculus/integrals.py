@@ -16,6 +16,7 @@ from .holding import confined_flow, held_flow
 from .rules import NotDifferentiable, where_changed
 from .shifting import shifted_flow
 from .signs import Holds
+from .sliding import MOST_BARRIERS, slid_rate
 from .steering import MOST_EDGES, steered_flow
 
 SAME_DEFAULT = 1e-13  # relative; a parameter this near its default has not been set
@@ -64,15 +65,19 @@ class Differentiator:
         self._continuous = {each.name for each in variables if not is_discrete(each)}
         self.provisos: dict[Expr, str] = {}
 
-    def __call__(self, integrand: Expr, is_derivative: bool) -> Expr:
-        """Terms with different jumps are taken apart, since fewer are easier to pin."""
+    def __call__(self, integrand: Expr, is_derivative: bool, is_last: bool) -> Expr:
+        """Terms with different jumps are taken apart, since fewer are easier to pin.
+
+        `is_last` says that the result need not have a derivative itself, which allows a less noisy one.
+        """
         groups: dict[frozenset[Edge], list[Expr]] = defaultdict(list)
         for term in _terms(integrand):
             groups[frozenset(edges_of(term, is_derivative=is_derivative))].append(term)
         parts = list(map(total, groups.values())) if len(groups) > 1 else [integrand]
-        return total(self._derivative(part, is_derivative) for part in parts) + self._unless_certain()
+        rates = (self._derivative(part, is_derivative, is_last) for part in parts)
+        return total(rates) + self._unless_certain()
 
-    def _derivative(self, integrand: Expr, is_derivative: bool) -> Expr:
+    def _derivative(self, integrand: Expr, is_derivative: bool, is_last: bool) -> Expr:
         limits = [arg for each in self._variables for arg in each.args]
         found = edges_of(integrand, self._cut, *limits, is_derivative=is_derivative)
         edges = [edge for edge in found if edge.gap.variables & self._continuous]
@@ -89,16 +94,33 @@ class Differentiator:
             held_flow(self._variables, resting, edges, integrand, by_vector=False)
             or shifted_flow(self._variables, pathwise, edges, self._holds)
             or steered_flow(self._variables, pathwise, edges)
-            or held_flow(self._variables, resting, edges, integrand, by_vector=True)
-            or confined_flow(self._variables, resting, edges)
         )
+        if flow:
+            return flow.rate_of(integrand)
+
+        def slid(most_barriers: int) -> Expr | None:
+            domain = [self._cut, *limits]
+            return slid_rate(self._variables, pathwise, integrand, domain, self._holds, most_barriers)
+
+        if is_last and (rate := slid(1)):
+            return rate
+        try:
+            return self._on_vectors(resting, edges, integrand).rate_of(integrand)
+        except NotDifferentiable:
+            if is_last and (rate := slid(MOST_BARRIERS)):  # last, since it is noisy where two barriers meet
+                return rate
+            raise
+
+    def _on_vectors(self, resting: Flow, edges: Sequence[Edge], integrand: Expr) -> Flow:
+        flow = held_flow(self._variables, resting, edges, integrand, by_vector=True)
+        flow = flow or confined_flow(self._variables, resting, edges)
         if flow is None:
             raise NotDifferentiable(
                 "it moves a jump that no change of variables here can follow",
                 f"a jump can be followed if it is one of up to {MOST_EDGES} in variables with a limit or a "
                 "distribution, or if all are on one path of normal steps; write it as a limit, or smooth it",
             )
-        return flow.rate_of(integrand)
+        return flow
 
     def _note(self, gap: Expr, reason: str) -> None:
         change = Tangents(self._seeds)(gap)

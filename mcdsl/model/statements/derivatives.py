@@ -14,7 +14,7 @@ _ONE_SIDED = "the slopes on the two sides can differ there; move the parameter a
 
 
 def _integrand(
-    problem: Problem, integrand: Expr, request: Request, expander: Expander
+    problem: Problem, integrand: Expr, request: Request, expander: Expander, is_last: bool
 ) -> tuple[Expr, list[Assumption]]:
     from ..calculus.rules import NotDifferentiable
 
@@ -37,7 +37,7 @@ def _integrand(
         return True
 
     differentiate = Differentiator(problem.variables, problem.cut, seeds, holds)
-    found = differentiate(integrand, is_derivative=request.order > 1)
+    found = differentiate(integrand, is_derivative=request.order > 1, is_last=is_last)
     expander.budget.spend(request.span, sum(1 for _ in walk(found)))
     for gap, reason in differentiate.provisos.items():
         if not is_true(gap):
@@ -54,11 +54,17 @@ def with_derivatives(problem: Problem, expander: Expander, findings: Findings) -
     from ..calculus.rules import NotDifferentiable
 
     integrands, assumptions = dict(problem.outputs), list(problem.assumptions)
+    sources = dict(problem.outputs)  # the forms that can be differentiated again
     for name, request in requests.items():
+        forms = [(integrands, True)]
+        if any(each.output == name for each in requests.values()):
+            forms.insert(0, (sources, False))
         with findings.collecting():
             try:
-                if request.output in integrands:
-                    integrands[name], own = _integrand(problem, integrands[request.output], request, expander)
+                for found, is_last in forms if request.output in sources else ():
+                    found[name], own = _integrand(
+                        problem, sources[request.output], request, expander, is_last
+                    )
                     assumptions += own
             except NotDifferentiable as fault:
                 raise refusal(

@@ -214,6 +214,7 @@ let y[0] = [a, 0]
 let y[k] = (y[k-1] + z[k] > 0) + y[k-1] for k in 1..3
 integrate F = sum(y[3])
 """
+DAYS_IN_RANGE = heston(8, *NOISES[0]).replace("0.1 *", "a *").replace("all(", "sum(")
 
 
 def test_loops_stay_loops():
@@ -234,7 +235,7 @@ def test_loops_stay_loops():
         ("extern f(x)\nintegrate F = f(a * x)\nover x in [0, 1]", "no-derivative", "`extern`"),
         ("let F = a * x\nintegrate F2 = F\nover x in [0, 1]", "bad-call", "takes an output"),
         (JUMP_IN_A_VECTOR_LOOP, "no-derivative", "moves a jump"),
-        (SPOT_GREEKS + heston(8, *NOISES[0]).replace("0.1 *", "a *"), "no-derivative", "no spread"),
+        (SPOT_GREEKS + DAYS_IN_RANGE, "no-derivative", "no spread"),
     ],
 )
 def test_refusals(text, code, words):
