@@ -5,7 +5,7 @@ import pytest
 import mcdsl
 from mcdsl.runtime.methods import auto, trials
 
-PEAK = "integrate exp(-sum(x^2) - 0.01 * x[1]^2 * x[2]^4 - x[3] * x[4] / 2)\nover x[1..4] in (-inf, inf)"
+PEAK = "integrate exp(-sum(x^2) - 0.01 * x[1]^2 * x[2]^4 - x[2] * x[3] / 2)\nover x[1..3] in (-inf, inf)"
 
 
 def test_a_winner_whose_survey_would_swamp_the_result_gives_way(monkeypatch: pytest.MonkeyPatch):
