@@ -52,6 +52,10 @@ def _array_numbers(values: Any, label: str | None) -> Floats:
         floats[np.ma.getmaskarray(values)] = np.nan
     for row, *column in np.argwhere(~np.isfinite(floats))[:1] + 1:
         place = f"row {row}, column {label or (column[0] if column else 1)}"
+        entry = entries[np.isfinite(floats).argmin()] if array.dtype.kind in "OUS" else None
+        if isinstance(entry, str):
+            hint = 'make the column numeric; for decimal commas, give `pandas.read_csv` decimal=","'
+            raise table_fault(f"the entry in {place}, is the text {quoted_cell(entry)}, not a number", hint)
         raise table_fault(f"the entry in {place}, is missing, or is not a finite number")
     return floats
 

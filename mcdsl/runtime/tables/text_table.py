@@ -11,11 +11,11 @@ from ..numerics.arrays import Floats
 from .cells import MISSING_VALUE, BadCell, cell_numbers, is_number_cell, proven_marks
 from .encodings import decoded_text, with_plain_line_ends
 from .rows_of_text import SAMPLED_ROWS, TextRow, likely_separator, text_rows, usual_width
+from .summary_rows import refuse_computed_summary, refuse_labelled_summary
 from .table import check_table_size, column_position, missing_column, quoted_cell, table_fault
 
 UNIT_CELL = re.compile(r"|\(.*\)|\[.*\]")
 RULE_CELL = re.compile(r"|[-=:+]{3,}")
-SUMMARY_CELL = re.compile(r"(?i)(?:grand )?(?:totals?|sum|summe|gesamt|mean|average):?")
 HASHED_LABEL = re.compile(r'\s*"?#(?:[0-9]+|[0-9A-Fa-f]{6})\b')  # a serial number, or a colour
 COMMA_PAIR = re.compile(r"[-+]?[0-9]+(?:,[0-9]+(?:[eE][-+]?[0-9]+)?)?")
 
@@ -134,21 +134,19 @@ class TextTable:
                 hint = "fill every row, quote a cell that holds the separator, and start notes with #"
                 cells = "1 cell" if count == 1 else f"{count} cells"
                 raise table_fault(f"row {row.line} has {cells}, but {model} has {width}", hint)
-        for k, cell in enumerate(rows[-1].cells):
-            is_alone = SUMMARY_CELL.fullmatch(cell) and not any(row.cells[k] == cell for row in rows[:-1])
-            if is_alone:
-                message = f"row {rows[-1].line} is marked {quoted_cell(cell)}, so it may sum up the others"
-                raise table_fault(message, "remove the row, or give it another label if it is data")
+        refuse_labelled_summary(rows)
 
     def _numbers(self, rows: Sequence[TextRow], position: int, label: str) -> Floats:
         cells = [row.cells[position] for row in rows]
         try:
-            return cell_numbers(cells, self._usual_marks)
+            numbers = cell_numbers(cells, self._usual_marks)
         except BadCell as bad:
             cell = cells[bad.position]
             subject = quoted_cell(cell) if cell else "the cell"
             message = f"{subject} in row {rows[bad.position].line}, column {label}, {bad.fault}"
             raise table_fault(message, bad.hint) from None
+        refuse_computed_summary(rows, numbers, label)
+        return numbers
 
     def names(self) -> list[str]:
         return self._headers[0].cells if self._headers else []

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import mcdsl
 from mcdsl.runtime.core.failure import Failure
 from mcdsl.runtime.tables.supplied import SuppliedData
 from mcdsl.runtime.tables.table import MOST_TABLE_ROWS
@@ -69,6 +70,9 @@ def test_whole_table_is_a_vector_or_a_matrix(content, expected):
         (b"a;b\n1,000;2\n3;4\n", "a", "ambiguous"),
         (b"1,5\n2,5\n", None, "ambiguous"),
         (b"n,a\nx,1\ny,2\nTotal,3\n", "a", "row 4 is marked `Total`"),
+        (b"n,a\nx,1\ny,2\nMean,1.5\nSD,0.7\n", "a", "row 4 is marked `Mean`"),
+        (b"t;a\n1;1,5\n2;2,5\n;4,0\n", "a", "row 4 is unlike those above, and has their sum"),
+        (b"t;a\n1;1\n2;2\n3;2\n;\nKeskiarvo;1,67\n", "a", "row 6 is unlike those above, and has their mean"),
         (b"a,a\n1,2\n", "a", "both called"),
         (b"a,b\n1,2\n", "c", "no column `c`"),
         (b"PK\3\4", None, "workbook"),
@@ -94,3 +98,8 @@ def test_every_float_comes_back(rows, marks):
     separator, point = marks
     lines = [["a", "b"], *([f"{x:.17e}".replace(".", point) for x in row] for row in rows)]
     assert numbers("\n".join(map(separator.join, lines)).encode(), "b") == [b for _, b in rows]
+
+
+def test_text_in_a_data_frame_is_quoted():
+    with pytest.raises(mcdsl.Error, match="row 2, column `a`, is the text `2,5`"):
+        mcdsl.compile("data d\nover x in [0, 1]\nintegrate sum(d.a)", data={"d": {"a": [1, "2,5"]}})
