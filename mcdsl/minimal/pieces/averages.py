@@ -17,7 +17,7 @@ class Estimate(NamedTuple):
     typical: Floats  # the mean size of the sampled values
     largest: Floats
     histograms: tuple[Histogram, ...] = ()
-    more: tuple[tuple[str, object], ...] = ()  # further fields of the result
+    more: tuple[tuple[str, dict[str, float]], ...] = ()  # further fields of the result
     warnings: tuple[tuple[str, str], ...] = ()
 
 

@@ -68,7 +68,8 @@ def main(
         warnings = [*warnings, ("few-hits", "few points or none carry the estimate; its error is unreliable")]
 
     width = 1.959964 + 2.372 / found.degrees_of_freedom + 3.06 / found.degrees_of_freedom**2  # Student, 95%
-    outputs, lines = {}, [f"{name}: {fields}" for name, fields in found.more]
+    outputs = {}
+    lines = [f"{name}: {key} = {value}" for name, fields in found.more for key, value in fields.items()]
     for name, value, error in zip(names, found.values, errors, strict=True):
         interval = [value - width * error, value + width * error]
         outputs[name] = {"value": value, "error": error, "interval": interval}
