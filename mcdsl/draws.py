@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from .program import Program
 from .runtime.core.failure import Failure
 from .runtime.core.registry import CHAIN_METHOD, DEFAULT_WEIGHTED_METHOD
+from .runtime.core.stages import in_stage
 from .runtime.numerics.arrays import Floats
 from .runtime.points.congruential import period_warnings
 from .runtime.result import WarningFields
@@ -103,6 +104,7 @@ def integrand_draws(
     return by(CHAIN_METHOD)
 
 
+@in_stage("preparing")
 def draws_from(program: Program, source: str, n: int, seed: int, params: Mapping[str, float] | None) -> Draws:
     if source not in SOURCES:
         raise Failure("bad-option", f"the source must be 'weight' or 'integrand', not {source!r}")

@@ -1,6 +1,7 @@
 import argparse
 import sys
 from collections.abc import Iterable
+from contextlib import nullcontext
 from typing import BinaryIO
 
 import numpy as np
@@ -9,7 +10,9 @@ from ..draws import SOURCES, draws_from
 from ..program import Program
 from ..runtime.core.failure import Failure
 from ..runtime.core.options import fresh_seed, whole_option
+from ..runtime.core.stages import in_stage
 from ..runtime.interface.command import EXIT_OK, add_set_option, number_argument
+from ..runtime.interface.stage_line import stages_shown
 from ..runtime.numerics.arrays import Floats
 from ..runtime.runs.results import CUT_SHORT_WARNING
 from .shared import add_problem_options, chosen_problems, given_source, writing
@@ -37,6 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
 
 
+@stages_shown()
 def execute(given: argparse.Namespace) -> int:
     as_npy = given.output.lower().endswith(".npy")
     if not (as_npy or given.output == "-" or given.output.lower().endswith(".csv")):
@@ -52,10 +56,11 @@ def execute(given: argparse.Namespace) -> int:
     with writing(given.output, source) as stream, program.placing_failures():
         draws = draws_from(program, given.source, count, seed, params)
         columns, blocks = program.columns(params), draws.blocks
-        if as_npy:
-            _write_npy(stream, (count, len(columns)), blocks)
-        else:
-            _write_csv(stream, columns, blocks)
+        with nullcontext() if given.output == "-" else in_stage("drawing points"):
+            if as_npy:
+                _write_npy(stream, (count, len(columns)), blocks)
+            else:
+                _write_csv(stream, columns, blocks)
     for warning in [*draws.warnings, *[CUT_SHORT_WARNING] * program.plan.was_cut_short]:
         print(f"warning[{warning['code']}]: {warning['message']}", file=sys.stderr)
     if draws.note:

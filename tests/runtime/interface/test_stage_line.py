@@ -40,6 +40,7 @@ def test_nothing_watches_unless_standard_error_is_a_terminal(capsys):
         ("check", "checking"),
         ("explain", "locating modes"),
         ("compile", "compiling"),
+        ("sample --from integrand", "preparing"),
     ],
 )
 def test_each_command_names_its_stages_in_a_terminal(monkeypatch, tmp_path, capsys, command, stage):
@@ -57,7 +58,7 @@ def test_each_command_names_its_stages_in_a_terminal(monkeypatch, tmp_path, caps
     screen, terminal = os.openpty()
     with monkeypatch.context() as patch, open(terminal, "w") as stderr:
         patch.setattr(sys, "stderr", stderr)
-        assert main([command, str(file)]) == 0
+        assert main([*command.split(), str(file)]) == 0
         print("end", file=stderr, flush=True)
         shown = b""
         while b"end" not in shown:
