@@ -33,6 +33,13 @@ def _least_size(denominator: CubeFunction, u: Floats, v: Floats) -> Floats:
     return np.broadcast_to(np.atleast_2d(abs(denominator(u, v))).min(axis=0), u.shape[1:])
 
 
+@once_per_setting
+def _may_have_zeros(setting: Setting, chart: Chart, index: int) -> bool:
+    """Of one denominator, anywhere that the chart takes points, and so behind any maps."""
+    denominator = with_params(chart.denominators[index], setting.p)
+    return may_vanish(denominator, chart.dimension, isinstance(chart, UnboundedChart))
+
+
 def _search_for_poles(
     setting: Setting, chart: Chart, image: Callable[[Floats, Floats], PointBlock] | None
 ) -> PoleSearch:
@@ -51,7 +58,7 @@ def _search_for_poles(
     with suppress(SearchCutShort):
         for k in sorted(range(len(efforts)), key=lambda k: efforts[k].cost):
             denominator = with_params(chart.denominators[k], setting.p)
-            if image or may_vanish(denominator, chart.dimension):
+            if _may_have_zeros(setting, chart, k):
                 found[k] = pole_rays(partial(counted, denominator, efforts[k]), chart.dimension)
     return PoleSearch([ray for k in sorted(found) for ray in found[k]], allowance.has_refused)
 
@@ -68,7 +75,7 @@ def chart_poles(setting: Setting, chart: Chart) -> list[Ray]:
 
 
 def mapped_poles(setting: Setting, chart: Chart, image: Callable[[Floats, Floats], PointBlock]) -> list[Ray]:
-    """The same, as seen through some maps. Those take no intervals, so every denominator is searched."""
+    """The same, as seen through some maps."""
     return _search_for_poles(setting, chart, image).rays
 
 

@@ -21,6 +21,7 @@ POLE_BRACKET = 1 / 200  # on each side of a minimum on the grid; a little more t
 POLE_BRACKET_SHARE = 0.3  # of the distance to a face; likewise, where the grid is geometric
 POLE_ZOOM_GRID = np.linspace(-1, 1, 65)  # across a bracket
 POLE_ZOOM_FACTOR = 16  # leaves two of its cells on each side of the minimum
+FLAT_BRACKET = 1 + 1e-13  # the largest size in it over the least; a further zoom would see only rounding
 POLES_A_DENOMINATOR = 6  # on one line; a periodic denominator has any number, all alike
 POLE_DIMENSIONS = 16  # only so many axes are searched, which bounds the cost
 POLE_SWEEPS = 3  # through the axes; one finds a surface, but a lone point may take more
@@ -40,9 +41,10 @@ LARGEST_DENOMINATOR = np.finfo(float).max  # also stands for inf and NaN
 DenominatorSize = Callable[[Floats], Floats]  # at points of the cube
 
 
-def may_vanish(denominator: CubeFunction, dimension: int) -> bool:
-    """False only if interval arithmetic shows that it has no zero inside the cube, or it is a constant."""
-    inside = Interval(np.full((dimension, 1), INTERIOR_MARGIN), np.ones((dimension, 1)))
+def may_vanish(denominator: CubeFunction, dimension: int, is_unbounded: bool = False) -> bool:
+    """False only if it is a constant, or intervals show no zero inside the cube, or else in all of space."""
+    low, high = (-np.inf, np.inf) if is_unbounded else (INTERIOR_MARGIN, 1.0)
+    inside = Interval(np.full((dimension, 1), low), np.full((dimension, 1), high))
     bound = denominator(inside, inside)
     return isinstance(bound, Interval) and bool(np.any((bound.low <= 0) & (bound.high >= 0)))
 
@@ -71,8 +73,10 @@ def _refined_minima(size: DenominatorSize, points: Floats, axis: int) -> Floats:
     brackets = np.minimum(POLE_BRACKET, POLE_BRACKET_SHARE * np.minimum(at, 1 - at))
     while (is_wide := brackets > 2.0**-52 * at).any():
         places = at[is_wide, None] + brackets[is_wide, None] * POLE_ZOOM_GRID
-        at[is_wide] = _middles_of_lowest(places, _sizes_along_axis(size, moved[is_wide], axis, places))
-        brackets /= POLE_ZOOM_FACTOR
+        sizes = _sizes_along_axis(size, moved[is_wide], axis, places)
+        at[is_wide] = _middles_of_lowest(places, sizes)
+        is_flat = sizes.max(axis=1) <= FLAT_BRACKET * sizes.min(axis=1)
+        brackets[is_wide] *= np.where(is_flat, 0.0, 1 / POLE_ZOOM_FACTOR)
     return moved
 
 

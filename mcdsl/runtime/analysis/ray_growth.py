@@ -87,7 +87,7 @@ def ray_growth(readings: RayReadings, tips: RayTips, codimensions: Indices) -> R
     dies_out = (greatest_slope < 0) | (last_slope < DYING_SLOPE)
 
     is_steady = (slope_range < STEADY_SLOPE_RANGE) | runs_away | dies_out
-    steepest = np.select([is_deep & levels_off, is_deep], [0.0, greatest_slope], np.inf)
+    steepest = np.where(is_deep, np.where(levels_off, 0.0, greatest_slope), np.inf)
     unsteady_power = np.minimum(_envelope_growth(readings, tips), steepest)
     power = np.where(is_steady & tips.is_full, last_slope, unsteady_power)
 

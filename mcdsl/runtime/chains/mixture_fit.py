@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.tally import nonzero
 from ..numerics.arrays import Floats
+from ..numerics.sorting import row_medians
 from .student_mixture import StudentMixture, log_total, usual_degrees
 
 MOST_MIXTURE_COMPONENTS = 48  # each costs about as much as a small formula, at every point
@@ -79,7 +80,7 @@ def _halving_direction(z: Floats, weights: Floats) -> Floats:
     excess = weights * (squares - squares @ weights)
     skew: Floats = z @ excess
     kurtoses, axes = np.linalg.eigh((z * excess) @ z.T)
-    flatness = np.median(kurtoses) - kurtoses[0]
+    flatness = row_medians(kurtoses) - kurtoses[0]
     length = float(np.linalg.norm(skew))
     return skew / length if length > flatness else axes[:, 0]
 

@@ -82,6 +82,10 @@ class Integrand:
     def __call__(self, u: Numbers, v: Numbers) -> Sequence[Numbers]:
         return self.kernel(u, v, self.no_buffers)
 
+    def _wide_batch(self, u: Floats, v: Floats) -> Wide:
+        at = Wide.of(u)
+        return wide_rows(self(at, Wide.of(v) if self.chart.uses_complement else at), u.shape[1])
+
     def wide(self, u: Floats, v: Floats) -> Wide:
         width = max(self.chart.widest, len(u))
         worthwhile = min(self.chart.effort.worthwhile_points, MOST_WIDE_NUMBERS // width)
@@ -89,7 +93,7 @@ class Integrand:
         batches = [(u[:, k : k + step], v[:, k : k + step]) for k in range(0, u.shape[1], step)]
         if has_many_rows(self.plan, self.chart):
             batches = [(u[:, each], v[:, each]) for each in row_batches(self.plan, self.chart, u.shape[1])]
-        parts = (wide_rows(self(Wide.of(u), Wide.of(v)), u.shape[1]).parts() for u, v in batches)
+        parts = (self._wide_batch(u, v).parts() for u, v in batches)
         return Wide.from_parts([np.hstack(part) for part in zip(*parts, strict=True)])
 
     def at_true_size(self, u: Numbers, v: Numbers) -> Sequence[Numbers]:

@@ -75,6 +75,8 @@ def rehearsed(
     surveyed = {0: floored_score(0)}
     best, bar = 0, surveyed[0] / UPSET_MARGIN
     for k in scores.argsort(kind="stable").tolist():
+        if surveyed[best] < ROUND_OFF:
+            break
         if k == 0 or scores[k] >= bar or has_missed[k] or tail_class(field[k]) > tail_class(winner):
             continue
         surveyed[k] = floored_score(k)

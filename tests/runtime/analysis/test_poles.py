@@ -26,6 +26,17 @@ def test_intervals_rule_out_a_zero_inside(denominator, expected):
     assert may_vanish(denominator, 2) is expected
 
 
+def test_in_all_of_space_a_zero_may_lie_outside_the_cube():
+    assert may_vanish(lambda y, _: y[0] + 5, 1, is_unbounded=True)
+    assert not may_vanish(lambda y, _: 1 + np.exp(y[0]), 1, is_unbounded=True)
+
+
+@pytest.mark.parametrize("width", [1e-3, 1e-6])
+def test_a_narrow_zero_at_the_bottom_of_a_broad_valley_is_found(width):
+    rays = pole_rays(lambda u, v: (1 + (u[0] - 0.37) ** 2) * np.tanh(abs(u[0] - 0.37) / width), 1)
+    assert places(rays) == pytest.approx([0.37])
+
+
 @settings(derandomize=True, deadline=None, max_examples=25, database=None)
 @given(st.floats(1e-6, 1 - 1e-5), st.sampled_from([1, 2]), st.sampled_from([1e-30, 1.0, 1e30]))
 def test_a_zero_is_found_to_rounding_and_approached_from_both_sides(zero, order, scale):
