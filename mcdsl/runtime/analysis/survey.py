@@ -68,9 +68,8 @@ def _read_cloud(values: Wide) -> CloudReading:
     )
 
 
-def _fullness_by_maximum(values: Wide, typical: Floats) -> float:
+def _fullness_by_maximum(largest: Floats, typical: Floats) -> float:
     """In many dimensions, a maximum in a corner is far above anything that scattered points meet."""
-    largest = np.nan_to_num(abs(values.sure_floats()), posinf=0.0).max(axis=1)
     return float((USUAL_MAXIMUM_RATIO * typical / nonzero(largest)).min())
 
 
@@ -134,9 +133,11 @@ class Survey:
         self.truncation_depth = round_off.truncation_depth
         self.rounding: Floats = cloud.noise + round_off.lost_mass  # all that floats cost each row
 
+        sizes = abs(values.sure_floats())
+        self.heights: Floats = sizes.max(axis=1, initial=0.0, where=np.isfinite(sizes))
         self.fullness = self.scattered_fullness = cloud.fullness
         if not self.is_unbounded:
-            self.fullness = min(cloud.fullness, _fullness_by_maximum(values, cloud.typical))
+            self.fullness = min(cloud.fullness, _fullness_by_maximum(self.heights, cloud.typical))
 
         is_face = np.array([len(ray.axes) == 1 for ray in self.rays])
         self._face_masses = np.where(readings.is_trusted, readings.masses.floats(), np.nan)[:, is_face]

@@ -60,8 +60,12 @@ class MappedIntegrand(NamedTuple):
     def floats(self, u: Floats, v: Floats) -> Floats:
         """Like `wide`, and far quicker, but NaN and inf are left as they come."""
         block, weight = self.moved(PointBlock(u.copy(), v.copy()))
-        rows = in_row_batches(self.integrand.plan, self.chart, self._rows, block.u, block.v)
+        rows = self.unmapped(block)
         return rows if weight is None else rows * weight
+
+    def unmapped(self, block: PointBlock) -> Floats:
+        """The rows at points that have been moved already, without their weight."""
+        return in_row_batches(self.integrand.plan, self.chart, self._rows, block.u, block.v)
 
     def _rows(self, u: Floats, v: Floats) -> Floats:
         rows: Floats = join_rows(*self.integrand(u, v), u[0])[: self.chart.rows]

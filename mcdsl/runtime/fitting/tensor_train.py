@@ -90,6 +90,7 @@ class CrossAxis:
         self.suffixes = suffixes  # (axes after, rank after)
         self.values = values  # (rank before, nodes, rank after)
         self.pivots: tuple[list[int], list[int]] = ([], [])  # the prefix and the node of each next prefix
+        self._solved: tuple[Floats, Floats] | None = None  # some values, and their interpolator
 
     @property
     def nodes(self) -> Floats:
@@ -99,9 +100,11 @@ class CrossAxis:
         """It gives any column on this grid from that column's values at the pivots."""
         if not len(self.suffixes):
             return self.values
-        columns = self.values.reshape(-1, self.values.shape[2])
-        solved = np.linalg.solve(self.values[self.pivots].T, columns.T)
-        return np.asarray(solved, float).T.reshape(self.values.shape)
+        if self._solved is None or self._solved[0] is not self.values:  # a new pivot brings new values
+            columns = self.values.reshape(-1, self.values.shape[2])
+            solved = np.linalg.solve(self.values[self.pivots].T, columns.T)
+            self._solved = self.values, np.asarray(solved, float).T.reshape(self.values.shape)
+        return self._solved[1]
 
     def core(self) -> Floats:
         return self.interpolator().transpose(0, 2, 1) @ leja_matrix(len(self.nodes))

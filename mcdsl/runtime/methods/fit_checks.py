@@ -1,6 +1,6 @@
 """Tests a fitted polynomial at points that the fit never saw. The tests are our own, and prove nothing."""
 
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -16,8 +16,9 @@ from ..errors.estimates import root_sum_square
 from ..errors.sampling_warnings import LEAST_INNER_JACOBIAN, SPIKE_DIMENSIONS, SPIKE_HEIGHT, spike_in
 from ..evaluation.mapped import MappedIntegrand
 from ..evaluation.setting import Setting, once_per_setting
+from ..fitting.residual_density import ResidualDensity
 from ..numerics.arrays import Floats
-from ..points.sobol import Sobol
+from ..points.sobol import Sobol, SobolDirections
 from ..points.sources import TRAINING, stream
 from .control_variate import (
     LEAST_RESIDUAL_POINTS,
@@ -43,6 +44,22 @@ def _residuals_at(mapped: MappedIntegrand, control: ControlVariate, even: Floats
     return np.where(np.isfinite(rows), rows, 0.0)
 
 
+@lru_cache(1)
+def _scanning_sequence(directions: SobolDirections, dimension: int) -> Sobol:
+    return Sobol(directions, dimension, 1, stream(0, TRAINING))
+
+
+@lru_cache(LEAST_SCAN // RESIDUAL_BLOCK)
+def _scanned_block(
+    directions: SobolDirections, dimension: int, knots: bytes, start: int
+) -> tuple[Floats, Floats]:
+    """Points, and the roots of their weights. Those of a tensor train serve for any parameter values."""
+    u = np.empty((dimension, RESIDUAL_BLOCK))
+    _scanning_sequence(directions, dimension).fill(u, 0, 1, start)
+    density = ResidualDensity(np.frombuffer(knots).reshape(dimension, -1))
+    return u, np.sqrt(density.weights_at(u))
+
+
 def _scan(
     setting: Setting, mapped: MappedIntegrand, control: ControlVariate, budget: int
 ) -> tuple[Floats, Floats]:
@@ -53,12 +70,10 @@ def _scan(
     chart = mapped.chart
     cost = chart.cost + sum(each.cost for each in control.polynomials)
     points = max(LEAST_SCAN, power_of_two_below(min(SCANNED_A_FITTED * budget, SCAN_WORK / cost)))
-    sobol = Sobol(setting.plan.sobol, chart.dimension, 1, stream(0, TRAINING))
-    u = np.empty((chart.dimension, RESIDUAL_BLOCK))
+    knots = control.density.knots.tobytes()
     blocks, largest = [], np.zeros(chart.rows)
     for start in range(0, points, RESIDUAL_BLOCK):
-        sobol.fill(u, 0, 1, start)
-        roots = np.sqrt(control.density.weights_at(u))
+        u, roots = _scanned_block(setting.plan.sobol, chart.dimension, knots, start)
         blocks.append(control.residuals(chart, u, roots, WatchedIntegrand(mapped)(u)))
         again = np.array([roots[axes].prod(axis=0) for axes in axes_of_rows(chart)])
         largest = np.maximum(largest, abs(blocks[-1] * again).max(axis=1))
@@ -84,8 +99,7 @@ def _hides_a_spike(setting: Setting, fit: Fit) -> bool:
         return False
     survey = chart_survey(setting, chart)
     if not survey.is_unbounded:
-        surveyed = mapped.integrand.wide(survey.u, survey.v)[: chart.rows].sure_floats()
-        heights = np.maximum(fit.heights, np.nan_to_num(abs(surveyed)).max(axis=1))
+        heights = np.maximum(fit.heights, survey.heights)
     elif inner := inner_cube(setting, chart):
         largest = abs(WatchedIntegrand(mapped)(probe_cloud(chart.dimension))).max(axis=1)
         heights = np.maximum(inner.heights[: chart.rows], largest / LEAST_INNER_JACOBIAN)

@@ -14,14 +14,11 @@ from ..core.charts import Chart, UnboundedChart, draws_of
 from ..core.counting import power_of_two_below
 from ..core.failure import Failure
 from ..core.goal import Goal
-from ..core.stages import in_stage
-from ..core.tally import nonzero
 from ..errors.consistency import DISAGREEMENT
 from ..errors.estimates import Estimates
 from ..evaluation.many_rows import has_many_rows
 from ..evaluation.setting import Setting, once_per_setting
 from ..evaluation.workspace import block_size
-from ..numerics.arrays import Floats
 from .candidates import candidates, working_dimension
 from .control_variate import LEAST_RESIDUAL_POINTS, RESIDUAL_BLOCK, FittedStrategy, restored_fit
 from .dropping import DroppedChart, faults_dropping
@@ -31,43 +28,27 @@ from .lasting_choice import PILOT_SEED
 from .method import Method, StoredStrategy, Strategy, Training
 from .polynomial_fits import Fit, polynomial_fit
 from .replicated import ReplicatedStrategy, replicates_for
+from .rival import RIVAL_RUN, Rival, rival_of
 from .substitutions import Substitution, map_chain, usable_charts
-from .trials import AXIS_COST, POINT_COST, least_replicates
+from .trials import AXIS_COST, POINT_COST, ROUGH_RATE, least_replicates, point_cost
 
 LEAST_FITTED_RUN = 2**12  # samples
-RIVAL_RUN = 2**13  # samples
-# Its error is taken to fall as a power of the samples that flatters most rivals.
-RIVAL_RATE = 1.2
-PERIODIC_RIVAL_RATE = 2.4
-RATE_ALLOWANCE = 0.5  # above the power that two of its runs show, which may still be rising
 FIT_SHARE = 3 / 4  # of a run's samples, at most
 LARGEST_FITTED_RUN = 2**16  # a longer run gets the same fit, whose every point would otherwise cost too much
 LARGEST_PANELLED_RUN = 2**18  # panels cost the same however many they are, but checkpoints hold them
 FIT_LADDER = (2**13, LARGEST_FITTED_RUN)  # the runs to fit for, in turn, where the goal may be met early
 HEAT_BUDGET = 2048  # evaluations, for the small fits that choose among charts and maps
 HOPELESS_HEAT = 30  # times the rival's error; no full fit makes up for so much
+PLAINLY_SMOOTH_HEAT = 1e-4  # likewise; the faces are then smooth, and periodising would only raise the degree
+FINISHED_SPREAD = 4  # of a fit's residuals, in times the round-off of its integral
 MOST_FITTED_DIMENSIONS = 16
 MOST_FITTED_ROWS = 16
 MOST_FITTED_COST = 3000  # operations a point; for a costlier formula, a fit that loses wastes too much
 FITTED_CHARTS = 2
+FITTING_WORK = 1e8  # counted operations that take as long as the heats, a fit and its checks, at the least
 MOST_CHARGE = 32  # times a point's own samples, so that a long run still looks at many points
 WINNING_MARGIN = 2  # the rival's error is from few replicates, and its points may run as machine code
 AT_ROUND_OFF = 1e-12  # a relative error that nothing could beat by much
-
-
-class Rival(NamedTuple):
-    training: Training
-    found: Estimates
-    is_sound: bool  # it raised no warning, which a polynomial might only have silenced
-    samples: int
-    rate: float
-
-    def shortfall(self, errors: Floats, samples: int) -> float:
-        """Of these errors from a run of this size, against its own. Each is judged by its worst output."""
-        rate = self.rate if samples > self.samples else RIVAL_RATE
-        own = self.found.errors * (self.samples / samples) ** rate
-        sizes = nonzero(np.maximum(abs(self.found.values), self.found.errors))
-        return float((errors / sizes).max() / nonzero((own / sizes).max()))
 
 
 def _may_be_smooth(setting: Setting, chart: Chart) -> bool:
@@ -78,21 +59,6 @@ def _may_be_smooth(setting: Setting, chart: Chart) -> bool:
     is_small = working_dimension(chart) <= MOST_FITTED_DIMENSIONS and chart.rows <= MOST_FITTED_ROWS
     is_cheap = chart.cost <= MOST_FITTED_COST and block_size(chart, True) >= RESIDUAL_BLOCK
     return is_small and is_cheap and not has_many_rows(setting.plan, chart)
-
-
-@in_stage("pilot")
-@once_per_setting
-def _rival(setting: Setting, method: Method, samples: int) -> Rival:
-    training = method.train(setting, PILOT_SEED, Goal(samples))
-    assert isinstance(training.strategy, ReplicatedStrategy)  # the run is too short for tempering
-    measurement = training.strategy.measurement(setting, PILOT_SEED)
-    points = power_of_two_below((samples - training.report.spent) // measurement.layout.evaluations)
-    findings = measurement.finish(measurement.sampler.tally(0, points))
-    rate = PERIODIC_RIVAL_RATE if training.strategy.substitution.periodising else RIVAL_RATE
-    if samples > RIVAL_RUN:
-        growth = _rival(setting, method, RIVAL_RUN).shortfall(findings.estimates.errors, RIVAL_RUN)
-        rate = float(np.fmin(rate, RATE_ALLOWANCE + np.log(growth) / np.log(RIVAL_RUN / samples)))
-    return Rival(training, findings.estimates, not findings.warnings, samples, max(rate, RATE_ALLOWANCE))
 
 
 def _substitutions(setting: Setting, rival: ReplicatedStrategy) -> Iterator[Substitution]:
@@ -133,16 +99,21 @@ def _is_at_round_off(found: Estimates) -> bool:
     return bool((found.errors < AT_ROUND_OFF * abs(found.values)).all())
 
 
+def _heat_budget(setting: Setting, substitution: Substitution) -> int:
+    """A fit of one axis is quick, and gains most from its last points."""
+    has_panels = working_dimension(setting.plan.chart_at(substitution.chart)) == 1
+    return int(FIT_SHARE * RIVAL_RUN) if has_panels else HEAT_BUDGET
+
+
 @once_per_setting
 def _best_to_fit(setting: Setting, method: Method) -> Substitution | None:
-    rival = _rival(setting, method, RIVAL_RUN)
+    rival = rival_of(setting, method, RIVAL_RUN)
     assert isinstance(rival.training.strategy, ReplicatedStrategy)
     shortfalls: dict[Substitution, float] = {}
     for each in _substitutions(setting.without(dict(rival.training.report.dropped)), rival.training.strategy):
-        chart = setting.plan.chart_at(each.chart)
-        # A fit of one axis is quick, and gains most from its last points.
-        budget = int(FIT_SHARE * RIVAL_RUN) if working_dimension(chart) == 1 else HEAT_BUDGET
-        if fit := polynomial_fit(setting, each, budget):
+        if shortfalls.get(each._replace(periodising=0), 1.0) < PLAINLY_SMOOTH_HEAT:
+            continue
+        if fit := polynomial_fit(setting, each, _heat_budget(setting, each)):
             found = _forecast(setting, fit, RIVAL_RUN)
             shortfalls[each] = rival.shortfall(found.errors, RIVAL_RUN)
             if _is_at_round_off(found):
@@ -160,12 +131,54 @@ def _meets(setting: Setting, goal: Goal, found: Estimates) -> bool:
     return goal.stops_at_round_off and _is_at_round_off(found)
 
 
+def _fall_needed(setting: Setting, goal: Goal, found: Estimates) -> np.float64:
+    """Of the error that is furthest from the tolerance."""
+    return np.float64((found.errors / goal.allowed_errors(abs(found.values), setting.exponents)).max())
+
+
+def _first_heat_is_promising(setting: Setting, goal: Goal, rival: Rival) -> bool:
+    """One small fit costs less than the pilot of a longer run. At a singularity it seldom succeeds."""
+    strategy, report = rival.training
+    assert isinstance(strategy, ReplicatedStrategy)
+    if chart_survey(setting, setting.plan.box).is_unbounded:
+        return False
+    first = next(_substitutions(setting.without(dict(report.dropped)), strategy), None)
+    fit = polynomial_fit(setting, first, _heat_budget(setting, first)) if first else None
+    if fit is None:
+        return False
+    found = _forecast(setting, fit, RIVAL_RUN)
+    return bool(_fall_needed(setting, goal, found) <= HOPELESS_HEAT)
+
+
+def _is_sooner_than_a_fit(setting: Setting, goal: Goal, rival: Rival) -> bool:
+    """Whether the rival would meet a tolerance in less time than a fit takes, even at a modest rate."""
+    if not goal.is_sequential:
+        return False
+    strategy, found = rival.training.strategy, rival.found
+    assert isinstance(strategy, ReplicatedStrategy)
+    if _meets(setting, goal, found):
+        return True
+    needed = rival.samples * _fall_needed(setting, goal, found) ** (1 / ROUGH_RATE)
+    affordable = min(goal.samples, FITTING_WORK / point_cost(strategy, strategy.chart_in(setting)))
+    return bool(needed <= affordable) and not _first_heat_is_promising(setting, goal, rival)
+
+
 def _samples_to_plan_for(setting: Setting, goal: Goal, found: Estimates, size: int) -> int:
     """With a tolerance, as many as bring down these errors, which are from a run of this size."""
     if not goal.is_sequential:
         return goal.samples
-    falls = found.errors / goal.allowed_errors(abs(found.values), setting.exponents)
-    return int(np.fmin(size * falls.max() ** 2, goal.samples))
+    return int(np.fmin(size * _fall_needed(setting, goal, found) ** 2, goal.samples))
+
+
+def _fit_budget(setting: Setting, substitution: Substitution, size: int) -> int:
+    """For a run of this size. A heat that has left only round-off needs no larger fit."""
+    budget = int(FIT_SHARE * size)
+    heat_budget = _heat_budget(setting, substitution)
+    heat = polynomial_fit(setting, substitution, heat_budget)
+    assert heat  # it has won
+    floors = heat.strategy.floors
+    is_finished = (floors.spread <= FINISHED_SPREAD * floors.round_off).all()
+    return heat_budget if is_finished and heat_budget < budget else budget
 
 
 def _sized_fit(setting: Setting, substitution: Substitution, goal: Goal) -> tuple[Fit, int, int] | None:
@@ -176,7 +189,7 @@ def _sized_fit(setting: Setting, substitution: Substitution, goal: Goal) -> tupl
     may_end_early = goal.is_sequential or goal.stops_at_round_off
     for size in [*(each for each in FIT_LADDER if may_end_early and each < largest), largest]:
         with faults_dropping(substitution.chart):
-            fit = checked_fit(setting, substitution, int(FIT_SHARE * size))
+            fit = checked_fit(setting, substitution, _fit_budget(setting, substitution, size))
         if fit is None:
             return None
         found = _forecast(setting, fit, size)
@@ -187,7 +200,7 @@ def _sized_fit(setting: Setting, substitution: Substitution, goal: Goal) -> tupl
 
 
 def _fitted(setting: Setting, method: Method, goal: Goal) -> Training | None:
-    rival = _rival(setting, method, RIVAL_RUN)
+    rival = rival_of(setting, method, RIVAL_RUN)
     substitution = _best_to_fit(setting, method)
     if substitution is None:
         return None
@@ -198,7 +211,7 @@ def _fitted(setting: Setting, method: Method, goal: Goal) -> Training | None:
     found = _forecast(setting, fit, samples)
     is_in_doubt = samples > 2 * size or WINNING_MARGIN * rival.shortfall(found.errors, samples) >= 1
     if size > RIVAL_RUN and is_in_doubt and not _is_at_round_off(found):
-        rival = _rival(setting, method, size)  # which is less of a guess
+        rival = rival_of(setting, method, size)  # which is less of a guess
     shortfall = rival.shortfall(found.errors, samples)
     is_better = WINNING_MARGIN * shortfall < 1 or _is_at_round_off(found)
     gaps = abs(found.values - rival.found.values)
@@ -221,11 +234,12 @@ def _settled(setting: Setting, method: Method, goal: Goal) -> Training | None:
     try:
         if not any(_may_be_smooth(setting, setting.plan.chart_at(k)) for k in usable_charts(setting)):
             return None
-        rival = _rival(setting, method, RIVAL_RUN)
+        rival = rival_of(setting, method, RIVAL_RUN)
         strategy, report = rival.training
         assert isinstance(strategy, ReplicatedStrategy)
-        is_enough = goal.is_sequential and _meets(setting, goal, rival.found)
-        if is_enough or strategy.substitution.is_explored or not rival.is_sound:
+        if strategy.substitution.is_explored or not rival.is_sound:
+            return None
+        if _is_sooner_than_a_fit(setting, goal, rival):
             return None
         if not _is_at_round_off(rival.found):
             return _fitted(setting, method, goal)

@@ -48,7 +48,7 @@ class WatchedIntegrand:
 
     def __call__(self, u: Floats) -> Floats:
         block, weight = self.mapped.moved(PointBlock(u.copy(), 1 - u))
-        plain = MappedIntegrand(self.mapped.integrand).floats(block.u, block.v)
+        plain = self.mapped.unmapped(block)
         rows = plain if weight is None else plain * weight
         is_finite = np.isfinite(rows)
         self.heights = np.maximum(self.heights, abs(plain).max(axis=1, initial=0.0, where=is_finite))
