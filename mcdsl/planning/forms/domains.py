@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Iterable
+from functools import lru_cache
 
 from ...model.graph.expr import ZERO, Expr, const, walk
 from ...model.graph.operations import Op
@@ -12,6 +13,7 @@ from .facts import Facts, is_whole_number
 
 MOST_KNOWN = 16  # inequalities of one condition; each is compared with every function's domain
 DEEPEST_BRANCH = 4  # of nested `if`s whose conditions are taken into account; it bounds the recursion
+REMEMBERED_ORDERS = 512  # the branches of a derivative ask the same few questions many times
 
 Order = tuple[Expr, Expr]  # the first is at most the second
 
@@ -68,12 +70,14 @@ def orders_in(condition: Expr, holds: bool = True) -> frozenset[Order]:
     return frozenset([(condition.args[1], condition.args[0])] if condition.op in ("lt", "le") else [])
 
 
+@lru_cache(maxsize=REMEMBERED_ORDERS)
+def _is_among(order: Order, known: frozenset[Order]) -> bool:
+    a, b = order
+    return any((proportion(b - a, large - small) or 0) > 0 for small, large in known)
+
+
 def _follow(orders: Iterable[Order], facts: Facts, known: frozenset[Order]) -> bool:
-    for a, b in orders:
-        is_known = any((proportion(b - a, large - small) or 0) > 0 for small, large in known)
-        if not (is_known or facts.is_at_most(a, b)):
-            return False
-    return True
+    return all(_is_among(order, known) or facts.is_at_most(*order) for order in orders)
 
 
 def _is_finite(node: Expr, facts: Facts) -> bool:
