@@ -27,7 +27,7 @@ from .routes import (
     uses,
     wanted_below,
 )
-from .rules import NotDifferentiable, summed, where_changed
+from .rules import NotDifferentiable, divided, summed
 from .signs import is_first_only, keeps_sign, may_rest_at_zero
 
 MOST_CANDIDATES = 60  # nodes that are tried, from the edges down, to keep compiling quick
@@ -104,7 +104,7 @@ def _spread_back(pivot: Expr, velocity: Expr) -> Expr:
 def _log_jacobian_rate(link: Link, tangent: Tangents) -> Expr:
     if slope := slope_of(link):
         change = tangent(slope)
-        return ZERO if change is ZERO else summed(where_changed(change, change / slope), link.node.size)
+        return ZERO if change is ZERO else summed(divided(change, slope), link.node.size)
     matrix, n = link.node.args[0], link.node.size
     if tangent(matrix) is ZERO:
         return ZERO

@@ -12,7 +12,7 @@ import numpy as np
 from ..graph.expr import ONE, ZERO, Expr, matmul, spread, walk, whole
 from ..graph.recurrences import recurrence_in
 from .forward import Tangents
-from .rules import delayed, multiplied, through, times, where_changed
+from .rules import delayed, divided, multiplied, through, times
 from .tapes import all_steps_at_once
 
 _MONOTONE = ("add", "sub", "mul", "div", "neg", "exp", "expm1", "log", "log1p", "sqrt", "sinh", "asinh")
@@ -127,7 +127,7 @@ def wanted_below(link: Link, wanted: Expr, tangent: Tangents) -> Expr:
         slope = through(node, node.args.index(below), ONE)
         if wanted is ZERO:
             return ZERO
-        return where_changed(wanted, wanted / slope) if slope.size and slope.variables else wanted / slope
+        return divided(wanted, slope) if slope.size and slope.variables else wanted / slope
     if wanted is ZERO:
         return ZERO
     if node.op == "matmul":

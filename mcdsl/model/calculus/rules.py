@@ -2,7 +2,7 @@
 
 from ..graph.expr import ONE, ZERO, Expr, as_number, call, const, entries_of, spread, stack, take, walk, whole
 from ..graph.matrices import matrix, transpose
-from .signs import keeps_sign
+from .signs import is_first_only, keeps_sign
 from .slopes import SLOPES
 
 STEPS = ("number", "sign", "floor", "ceil", "cell")  # flat between their jumps
@@ -37,6 +37,13 @@ def times(change: Expr, factor: Expr) -> Expr:
 def where_changed(change: Expr, effect: Expr) -> Expr:
     """No change has no effect, even where the slope is infinite or has no value."""
     return call("if", call("eq", change, ZERO), ZERO, effect)
+
+
+def divided(change: Expr, slope: Expr) -> Expr:
+    """No change stays none. If the form shows where there is none, no test is added that seems to jump."""
+    if change.size > 1 and is_first_only(change):
+        return call("if", const(float(k == 0) for k in range(change.size)), change / slope, ZERO)
+    return where_changed(change, change / slope)
 
 
 def summed(change: Expr, size: int) -> Expr:

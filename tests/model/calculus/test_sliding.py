@@ -41,9 +41,9 @@ def as_on_a_long_path(monkeypatch):
     monkeypatch.setattr("mcdsl.model.calculus.steering.MOST_EDGES", 1)
 
 
-def heston_price(xi):
+def heston_price(xi, S0=100):
     sd, (x, weights) = math.sqrt(0.02), legendre(math.log(40), math.log(110))
-    z = (x - math.log(100)) / sd + sd / 2
+    z = (x - math.log(S0)) / sd + sd / 2
     root = (-0.04 / (xi * sd) + 0.6 * z)[:, None] / 0.8
     w, shares = legendre(root, 8.0)
     value = (last_step(x[:, None], xi * sd * 0.4 * (w - root), 110) * bell(w, 1) * shares).sum(axis=1)
@@ -65,6 +65,13 @@ def heston_price(xi):
 def test_the_volatility_of_a_variance_that_reaches_zero(text):
     exact = (heston_price(0.401) - heston_price(0.399)) / 0.002
     assert_agrees(estimates(VARIANCE + text)["d(F)/d(xi)"], exact, precision=0.1)
+
+
+def test_the_change_in_delta_with_the_volatility_of_the_variance():
+    text = f"{VARIANCE}{OWN_NOISE}{LOOP.replace('100', 'S0')}{CALL} * (max(S) < B)"
+    found = estimates(f"param S0 = 100\n{text}\nderive vanna = derivative(derivative(F, S0), xi)")
+    corners = (i * j * heston_price(0.4 + 0.001 * i, 100 + 0.1 * j) for i in (-1, 1) for j in (-1, 1))
+    assert_agrees(found["d(d(F)/d(S0))/d(xi)"], sum(corners) / 0.0004, precision=0.25)
 
 
 def euler_survival(vol):
