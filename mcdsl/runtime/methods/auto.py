@@ -86,9 +86,12 @@ def _tail_shape(setting: Setting, strategy: ReplicatedStrategy, scale: int) -> f
 
 
 def shortlist(
-    setting: Setting, strategies: Sequence[ReplicatedStrategy], most: int, scale: int
+    setting: Setting, strategies: Sequence[ReplicatedStrategy], most: int, scale: int, is_early: bool = False
 ) -> list[ReplicatedStrategy]:
-    """The leaders among those with the lightest tails. Of three or more, the last is on another chart."""
+    """The leaders among those with the lightest tails. Of three or more, the last is on another chart.
+
+    That one seldom gets further. So if another shortlist will follow this one, its survey is left till then.
+    """
     for heaviest in (SKEWING_TAIL, BORDERLINE_TAIL):
         kept: list[ReplicatedStrategy] = []
         for strategy in strategies:
@@ -96,7 +99,9 @@ def shortlist(
                 break
             is_last_place = len(kept) == most - 1 and most > FINALISTS
             is_alike = all(each.substitution.chart == strategy.substitution.chart for each in kept)
-            if not (is_last_place and is_alike) and _tail_shape(setting, strategy, scale) < heaviest:
+            if is_last_place and is_alike:
+                continue
+            if (is_last_place and is_early) or _tail_shape(setting, strategy, scale) < heaviest:
                 kept.append(strategy)
         if kept:
             return kept
@@ -173,7 +178,7 @@ def tournament(pilot: Pilot) -> ReplicatedStrategy:
         return _frugal_choice(pilot, ranked, share, is_long)
     if not is_long and can_rehearse(pilot, leader := shortlist(setting, ranked, 1, scale)[0]):
         return leader  # the rehearsal is a better second round, and needs fewer surveys
-    finalists = shortlist(setting, ranked, LONG_SHORTLIST if is_long else SHORT_SHORTLIST, scale)
+    finalists = shortlist(setting, ranked, LONG_SHORTLIST if is_long else SHORT_SHORTLIST, scale, is_long)
     if lead == math.inf and finalists[0] is ranked[0]:
         return finalists[0]
     if is_long:

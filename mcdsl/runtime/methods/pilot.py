@@ -70,13 +70,28 @@ class Pilot:
         with faults_dropping(strategy.substitution.chart):
             trial = run_trial(self.setting, strategy, self.rng, evaluations, replicates, self.scale, before)
         self.spent += trial.evaluations
-        # A survey costs more than a first trial, so only those that get further have one.
-        return with_surveyed_floor(self.setting, trial, self.scale) if self.rounds else trial
+        return trial
+
+    def _with_floors(self, trials: Sequence[Trial]) -> list[Trial]:
+        """A survey can only raise a score, so it goes to those that could still be first or second."""
+        so_far = [*self.trials, *trials]
+        scores = scores_of(trials, so_far).scores
+        floored = list(trials)
+        leading = [math.inf, math.inf]
+        for k in scores.argsort(kind="stable").tolist():
+            if scores[k] >= leading[-1]:
+                break
+            with faults_dropping(trials[k].strategy.substitution.chart):
+                floored[k] = with_surveyed_floor(self.setting, trials[k], self.scale)
+            leading = sorted([*leading, float(scores_of([floored[k]], so_far).scores[0])])[:-1]
+        return floored
 
     def ranked(self, strategies: Sequence[ReplicatedStrategy], budget: int, replicates: int) -> Ranking:
         """One round. A trial that missed what others found is dropped, unless all did."""
         each = budget // len(strategies)
         trials = [self._tried(strategy, each, replicates) for strategy in strategies]
+        if self.rounds:  # a survey costs more than a first trial
+            trials = self._with_floors(trials)
         self.trials += trials
         scores, has_missed, scale = scores_of(trials, self.trials)
         order: list[int] = np.argsort(scores, kind="stable").tolist()
