@@ -197,6 +197,9 @@ class EstimatorWriter:
 
     def function(self) -> Function:
         sample = ["def sample(u):", *(f"    {step}" for step in self.draft.steps)]
-        lines = [*self.draft.set_up, "", *sample, "", *self.averaging, *self.closing, "return found"]
+        *statements, last = [*self.averaging, *self.closing]
+        is_result = last.startswith("found = ")
+        ending = [last.replace("found =", "return", 1)] if is_result else [last, "return found"]
+        lines = [*self.draft.set_up, "", *sample, "", *statements, *ending]
         doc = "Takes batches of uniform points u through the sampler, and averages the values there."
         return Function("estimate", "p, samples, rng", doc, lines)
