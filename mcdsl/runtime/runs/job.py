@@ -132,7 +132,7 @@ class Job:
     @in_stage("estimating the error")
     def findings(self) -> Findings:
         findings = self.measurement.finish(self.tally)
-        if isinstance(self.measurement, Diagnosing):
+        if self.carried and isinstance(self.measurement, Diagnosing):  # a protocol is slow to test
             findings = self.measurement.diagnosed(findings, self.tally, self.carried)
         found = findings.estimates
         # A pilot that found less than the run only missed something itself.
