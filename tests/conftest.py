@@ -1,6 +1,10 @@
+import os
 import signal
 
 import pytest
+
+# Each worker has one core, and idle BLAS threads would spin on the other's.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_configure():

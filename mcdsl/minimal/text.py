@@ -112,7 +112,7 @@ def _with_generator(estimate: Function, generator: GeneratorChoice) -> Function:
         code = f"np.random.Generator(np.random.{BIT_GENERATORS[generator]}(seed))"
     else:
         code = f"Congruential(a={generator.a}, c={generator.c}, m={generator.m}, seed=seed)"
-        lines.append("found = found._replace(warnings=rng.warnings)")
+        last += "._replace(warnings=rng.warnings)"
     opening = ["seed = rng.bit_generator.seed_seq.entropy", f"rng = {code}"]
     return Function(estimate.name, estimate.signature, estimate.doc, [*opening, *lines, last])
 
